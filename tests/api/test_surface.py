@@ -1,4 +1,4 @@
-"""The promises to users: the public API stays, and stored results open."""
+"""The public surface: its names, its docstrings, and results as values."""
 
 import dataclasses
 import inspect
@@ -7,7 +7,6 @@ import pickle
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,36 +15,12 @@ import pytest
 import aucvar
 from tests.data import normal
 
-RECORDS = Path(__file__).parent / "records"
-
 
 def public():
     for prefix, module in (("", aucvar), ("dask.", aucvar.dask), ("kernels.", aucvar.kernels)):
         for name in module.__all__:
             if not inspect.ismodule(value := getattr(module, name)):
                 yield prefix + name, value
-
-
-def signature(function):
-    parameters = inspect.signature(function).parameters.values()
-    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
-
-
-def describe_api():
-    for name, value in public():
-        if not inspect.isclass(value):
-            yield name + signature(value)
-            continue
-        yield (
-            f"class {name}({value.__base__.__name__})"
-            if issubclass(value, Warning)
-            else f"class {name}"
-        )
-        fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-        members = {field.name for field in fields} | (set(dir(value)) - set(dir(Warning)))
-        for member in sorted(m for m in members if not m.startswith("_")):
-            found = getattr(value, member, None)
-            yield f"{name}.{member}" + (signature(found) if inspect.isfunction(found) else "")
 
 
 def one_of_each_result():
@@ -72,23 +47,8 @@ def one_of_each_result():
     ]
 
 
-def test_the_public_api_is_the_recorded_one():
-    assert list(describe_api()) == (RECORDS / "api.txt").read_text().splitlines()
-
-
 def test_nothing_else_looks_public():
     assert {name for name in vars(aucvar) if name[0] != "_"} == {*aucvar.__all__, "dask"}
-
-
-def test_results_pickled_by_the_first_release_open_whole():
-    results = pickle.loads((RECORDS / "results-1.0.0.pickle").read_bytes())
-    stored = json.loads((RECORDS / "results-1.0.0.json").read_text())
-    for result, fields in zip(results, stored, strict=True):
-        now = result.to_dict()
-        assert json.dumps({name: now[name] for name in fields}) == json.dumps(fields)
-        assert repr(result)
-    curve = next(result for result in results if isinstance(result, aucvar.RocCurve))
-    assert curve.sensitivity_at(0.8).estimate == pytest.approx(stored[10]["estimate"])
 
 
 @pytest.mark.parametrize("result", one_of_each_result(), ids=lambda result: type(result).__name__)

@@ -1,0 +1,141 @@
+"""What was released stays: its names, its numbers, and whatever users stored with it."""
+
+import dataclasses
+import inspect
+import json
+import pickle
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from sklearn.naive_bayes import GaussianNB
+
+import aucvar
+from tests.api import calls
+from tests.data import close
+
+RECORDS = Path(__file__).parents[1] / "records"
+NAMES = (RECORDS / "api.txt").read_text().splitlines()
+NUMBERS = dict(map(json.loads, (RECORDS / "calls-1.0.0.jsonl").read_text().splitlines()))
+
+
+def stored(name):
+    return pickle.loads((RECORDS / f"{name}-1.0.0.pickle").read_bytes())
+
+
+def find(path, root=aucvar):
+    return reduce(getattr, path.split("."), root)
+
+
+def assert_still_there(line, root=aucvar):
+    """A program written against this line of the record still runs, and means the same."""
+    path, bracket, rest = line.removeprefix("class ").partition("(")
+    owner, _, member = path.rpartition(".")
+    if line.startswith("class "):
+        bases = [base.__name__ for base in find(path, root).__mro__]
+        assert (rest[:-1] or "object") in bases
+    elif not bracket:
+        kind = find(owner, root)
+        assert hasattr(kind, member) or member in {f.name for f in dataclasses.fields(kind)}
+    else:
+        scope = {}
+        exec(f"def recorded({rest}: pass", scope)
+        then, now = (inspect.signature(f).parameters for f in (scope["recorded"], find(path, root)))
+        for position, (name, old) in enumerate(then.items()):
+            assert (now[name].kind, now[name].default) == (old.kind, old.default)
+            assert old.kind is not old.POSITIONAL_OR_KEYWORD or list(now)[position] == name
+        assert all(new.default is not new.empty for name, new in now.items() if name not in then)
+
+
+@pytest.mark.parametrize("line", NAMES, ids=lambda line: line.partition("(")[0])
+def test_a_recorded_name_keeps_its_arguments_and_defaults(line):
+    assert_still_there(line)
+
+
+def test_the_record_allows_a_new_keyword_and_nothing_else():
+    def check(function):
+        assert_still_there("f(a, b, *, c=1)", type("Module", (), {"f": staticmethod(function)}))
+
+    check(lambda a, b, *, new=None, c=1: 0)
+    for broken in (
+        lambda a, b: 0,
+        lambda b, a, *, c=1: 0,
+        lambda a, b, *, c=2: 0,
+        lambda a, b, *, c: 0,
+        lambda a, *, b, c=1: 0,
+        lambda a, b, *, c=1, required: 0,
+    ):
+        with pytest.raises((AssertionError, KeyError)):
+            check(broken)
+    for lost in ("lost(a)", "class Lost", "Estimate.lost", "class AUCWarning(UserWarning)"):
+        with pytest.raises((AssertionError, AttributeError)):
+            assert_still_there(lost)
+
+
+def assert_same(now, then, where=""):
+    """Compare plain values to 1e-12. A result may have gained fields."""
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert_same(now[name], value, f"{where}.{name}")
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_same(*pair, where)
+    else:
+        assert type(now) is type(then), where
+        assert now == (close(then) if isinstance(then, float) else then), where
+
+
+@pytest.mark.parametrize("name", NUMBERS)
+def test_a_call_gives_what_the_first_release_gave(name):
+    assert_same(calls.outcome(calls.CALLS[name]), NUMBERS[name])
+
+
+def test_pickled_results_open_whole():
+    results = stored("results")
+    fields = json.loads((RECORDS / "results-1.0.0.json").read_text())
+    for result, then in zip(results, fields, strict=True):
+        now = result.to_dict()
+        assert json.dumps({name: _only(now[name], then[name]) for name in then}) == json.dumps(then)
+        assert repr(result)
+        assert pickle.loads(pickle.dumps(result)) == result
+        if hasattr(result, "plot"):
+            assert result.plot(Figure().subplots()).lines
+    classes = {line[6:] for line in NAMES if line.startswith("class ")}
+    assert {type(result).__name__ for result in results} == classes - {
+        "AUCWarning(RuntimeWarning)",
+        "OneSERule",
+    }
+
+
+def _only(now, then):
+    if isinstance(then, dict):
+        return {name: _only(now[name], value) for name, value in then.items()}
+    return list(map(_only, now, then)) if isinstance(then, list) else now
+
+
+@pytest.mark.parametrize("design", calls.DESIGNS)
+def test_a_pickled_curve_answers_as_it_did(design):
+    curve = stored("objects")["curves"][design]
+    found = [curve.youden(), curve.at(0.5), curve.sensitivity_at(0.8, **calls.RANDOM)]
+    then = NUMBERS[f"roc_curve 0: {design}"]["value"]
+    assert_same([curve.auc, *(result.to_dict() for result in found)], then)
+    assert curve.plot(Figure().subplots(), band=True, **calls.RANDOM).collections
+
+
+def test_pickled_rules_warnings_functions_and_scorers_work():
+    objects = stored("objects")
+    results = {
+        "params": [{"depth": 2}, {"depth": 1}],
+        **{f"split{k}_test_auc": [0.9, 0.89] for k in range(2)},
+        **{f"split{k}_test_variance": [0.001, 0.001] for k in range(2)},
+    }
+    assert objects["rule"](results) == 1
+    assert (type(objects["warning"]), str(objects["warning"])) == (aucvar.AUCWarning, "zero width")
+    assert all(function is find(name) for name, function in objects["functions"].items())
+    assert objects["ordinal curve"].at("d").tp == np.sum(calls.C[calls.Y == 1] >= 1)
+    assert objects["cross-validated"].scores.shape == calls.Y.shape
+    model = GaussianNB().fit(calls.MODELS, calls.Y)
+    expected = aucvar.auc(calls.Y, model.predict_proba(calls.MODELS)[:, 1])
+    assert stored("scorer")(model, calls.MODELS, calls.Y) == expected
