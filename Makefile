@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
-KERNELS := $(wildcard aucvar/*.pyx aucvar/*.pxd aucvar/_kernels/*)
+NATIVE := aucvar/_core.pyx $(wildcard $(addprefix aucvar/_native/*.,pyx pxd pxi h))
 # Most installed modules are never imported, so bytecode is written on first use instead.
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --no-compile
 unexport PYTHONDONTWRITEBYTECODE
@@ -20,7 +20,8 @@ test: .venv/.compiled
 lint: .venv/.compiled
 	$(IN_ENV) ruff check .
 	$(IN_ENV) ruff format --check .
-	$(IN_ENV) cython-lint $(filter-out %.h,$(KERNELS))
+	$(IN_ENV) cython-lint $(filter-out %.h,$(NATIVE))
+	$(IN_ENV) lint-imports
 	$(IN_ENV) mypy --num-workers auto
 
 # For example: make bench ARGS="speed --full"
@@ -40,7 +41,7 @@ sanitize: .venv/.installed
 	$(IN_ENV) bash tools/sanitize.sh
 
 clean:
-	rm -rf build dist site aucvar/*.so .venv/.compiled
+	rm -rf build dist site aucvar/*.so aucvar/_native/*.so .venv/.compiled
 
 # The editable install compiles the kernels while the dependencies download.
 .venv/.installed: pyproject.toml requirements-dev.txt
@@ -49,7 +50,7 @@ clean:
 		$(INSTALL) --no-deps --editable .; status=$$?; wait $$! && exit $$status
 	@touch $@ .venv/.compiled
 
-.venv/.compiled: setup.py $(KERNELS) | .venv/.installed
+.venv/.compiled: setup.py $(NATIVE) | .venv/.installed
 	@if [ ! -e $@ ] || [ -n "$$(find $^ -newer $@)" ]; then \
 		echo "Compiling the kernels"; $(IN_ENV) python setup.py --quiet build_ext --inplace; fi
 	@touch $@

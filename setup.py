@@ -1,4 +1,4 @@
-"""Compile the kernels. Everything else about the package is in pyproject.toml."""
+"""Compile the native code. Everything else about the package is in pyproject.toml."""
 
 import os
 import sys
@@ -26,15 +26,15 @@ if sys.platform != "win32" and not CHECKED:
 
 extensions = [
     Extension(
-        f"aucvar.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=["aucvar/_kernels"],
-        depends=["aucvar/_kernels/vector.h"],
+        include_dirs=["aucvar/_native"],
+        depends=["aucvar/_native/vector.h"],
         define_macros=macros,
         extra_compile_args=flags,
         py_limited_api=ABI3,
     )
-    for source in sorted(Path("aucvar").glob("*.pyx"))
+    for source in sorted(Path("aucvar").rglob("*.pyx"))
 ]
 
 setup(

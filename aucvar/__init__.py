@@ -3,11 +3,12 @@
 import typing as _t
 from importlib import import_module as _import_module
 
-from aucvar import kernels
+from aucvar import kernels, metrics
 from aucvar._api.auc import auc
 from aucvar._api.compare import auc_covariance, compare_auc, compare_many
 from aucvar._api.curve import partial_auc, roc_curve
 from aucvar._api.cv import compare_cv_auc, cv_auc
+from aucvar._api.evaluate import evaluate
 from aucvar._api.fitting import cross_validate_auc, refit_variance
 from aucvar._api.inference import auc_ci, auc_test
 from aucvar._api.multiclass import multiclass_auc
@@ -15,21 +16,20 @@ from aucvar._api.power import auc_power, auc_sample_size
 from aucvar._api.select import OneSERule, select_one_se
 from aucvar._api.u_statistic import u_statistic
 from aucvar._api.variance import auc_bootstrap, auc_variance
-from aucvar._curve import RocCurve, RocPoint
 from aucvar._errors import AUCWarning
-from aucvar._results import (
-    Comparison,
+from aucvar._results.comparisons import Comparison, HypothesisTest, PairComparison
+from aucvar._results.curve import RocCurve, RocPoint
+from aucvar._results.estimates import (
     CVEstimate,
     Estimate,
-    HypothesisTest,
     MulticlassEstimate,
-    PairComparison,
     PartialEstimate,
-    SampleSize,
     Sensitivity,
     UStatistic,
 )
-from aucvar._selection import Selection
+from aucvar._results.evaluation import Evaluation
+from aucvar._results.planning import SampleSize
+from aucvar._results.selection import Selection
 
 __version__ = "1.0.0"
 
@@ -38,6 +38,7 @@ __all__ = [
     "CVEstimate",
     "Comparison",
     "Estimate",
+    "Evaluation",
     "HypothesisTest",
     "MulticlassEstimate",
     "OneSERule",
@@ -62,7 +63,9 @@ __all__ = [
     "compare_many",
     "cross_validate_auc",
     "cv_auc",
+    "evaluate",
     "kernels",
+    "metrics",
     "multiclass_auc",
     "partial_auc",
     "refit_variance",

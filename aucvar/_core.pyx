@@ -1,8 +1,8 @@
-"""The rank and resampling kernels. Each included file holds one job.
+"""The compiled rank and resampling routines. Each included file holds one job.
 
-Kernels trust their arguments: the input layer has checked them. A *placement* is kept as a
-doubled count, so that half credit stays an integer: twice the weight of the other class below a
-row, plus its share of the ties. `strict` gives a tied pair no credit in place of a half.
+They trust their arguments: the input layer has checked them. A row's *standing* is twice the
+weight of the other class below it, plus its share of the ties, so half credit stays an integer.
+`strict` gives a tied pair no credit in place of a half.
 """
 
 cimport cython
@@ -26,7 +26,7 @@ from libc.stdint cimport (
 )
 from libc.string cimport memset
 
-from aucvar._random cimport (
+from aucvar._native.random cimport (
     Random,
     below,
     binomial,
@@ -36,8 +36,8 @@ from aucvar._random cimport (
     shuffle_front,
     take_digit,
 )
-from aucvar._summation cimport sum_about
-from aucvar._vector cimport (
+from aucvar._native.summation cimport sum_about
+from aucvar._native.vector cimport (
     SPARE_KEYS,
     Packer,
     count_avx2,
@@ -49,18 +49,18 @@ from aucvar._vector cimport (
     summarise_avx2,
     summarise_portable,
 )
-from aucvar._wide cimport Wide, add, add_product, add_triple, to_int
+from aucvar._native.wide cimport Wide, add, add_product, add_triple, to_int
 
 import numpy as np
 
-include "_kernels/scores.pxi"
-include "_kernels/sums.pxi"
-include "_kernels/counting.pxi"
-include "_kernels/ranking.pxi"
-include "_kernels/placements.pxi"
-include "_kernels/groups.pxi"
-include "_kernels/pairs.pxi"
-include "_kernels/statistics.pxi"
-include "_kernels/bootstrap.pxi"
-include "_kernels/partitions.pxi"
-include "_kernels/generator.pxi"
+include "_native/scores.pxi"
+include "_native/sums.pxi"
+include "_native/counting.pxi"
+include "_native/ranking.pxi"
+include "_native/standings.pxi"
+include "_native/groups.pxi"
+include "_native/pairs.pxi"
+include "_native/statistics.pxi"
+include "_native/bootstrap.pxi"
+include "_native/partitions.pxi"
+include "_native/generator.pxi"

@@ -1,7 +1,7 @@
 """Run tasks on threads, with progress and a prompt answer to Ctrl-C."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -65,8 +65,11 @@ def run_tasks(
     return results
 
 
-def run_each(calls: Sequence[Callable[[], T]], workers: int = 1) -> list[T]:
-    return run_tasks(lambda index: calls[index](), len(calls), workers)
+def run_in_waves(task: Callable[[int], T], count: int, workers: int = 1) -> Iterator[T]:
+    """Yield the results of `run_tasks`, holding only one for each worker at a time."""
+    for first in range(0, count, workers):
+        wave = min(workers, count - first)
+        yield from run_tasks(lambda k, first=first: task(first + k), wave, workers)  # type: ignore[misc]
 
 
 def run_batches(

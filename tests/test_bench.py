@@ -38,7 +38,9 @@ def test_a_study_writes_its_tables_and_its_record(study, tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "| ---" in printed
     assert not any(word in printed for word in ("crashed", "disagrees", "False"))
-    assert all(len(path.read_text().splitlines()) > 1 for path in (tmp_path / study).glob("*.csv"))
+    tables = [path.read_text().splitlines() for path in (tmp_path / study).glob("*.csv")]
+    assert len(tables) >= printed.count("\n| -") >= 1
+    assert all(len(lines) > 1 for lines in tables)
     assert (
         json.loads(next((tmp_path / study).glob("*.json")).read_text())["numpy"] == np.__version__
     )

@@ -7,7 +7,7 @@ copy=build/sanitize
 rm -rf "$copy" && mkdir -p "$copy"
 cp -r aucvar tests bench examples tools conftest.py pyproject.toml setup.py README.md "$copy"
 cd "$copy"
-rm -f aucvar/*.so
+rm -f aucvar/*.so aucvar/_native/*.so
 
 # Python builds extensions with -fwrapv, which would hide signed overflow.
 sanitizers="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"

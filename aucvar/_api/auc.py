@@ -3,12 +3,14 @@
 from collections.abc import Hashable
 from typing import Literal
 
-import numpy as np
-
-from aucvar import _estimators, _smoothing
-from aucvar._docstrings import documented
-from aucvar._input.options import check_choice, check_integer, check_resampling, refuse_unused
-from aucvar._input.sample import check_sample
+from aucvar._inference.elementwise import per_model
+from aucvar._input.arguments import check_sample
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_choice, check_integer, refuse_unused
+from aucvar._input.resampling import check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics import auc_estimators, auc_smoothing
+from aucvar._metrics.auc import THE_AUC
 from aucvar._typing import Data, NanPolicy, Number, Seed, Ties, WeightType
 
 # The options that each method uses.
@@ -69,20 +71,21 @@ def auc(
     """
     check_choice(method, _METHODS, "method")
     options = check_resampling(rng=rng, workers=workers, progress=progress)
-    sample = check_sample(y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type)
+    sample = check_sample(y_true, y_score, rows)
     if n_draws is not None or rng is not None or sample.strict:
         refuse_unused("method", method, _METHODS[method], ties=ties, n_draws=n_draws, rng=rng)
-    columns = range(len(sample.scores))
     if method == "rank":
-        aucs = [_estimators.rank_auc(sample, column, options.workers) for column in columns]
-    elif method == "pairwise":
-        aucs = [_estimators.pairwise_auc(sample, column, options) for column in columns]
+        return per_model(THE_AUC._estimates(sample, options.workers))
+    columns = range(len(sample.scores))
+    if method == "pairwise":
+        aucs = [auc_estimators.pairwise_auc(sample, column, options) for column in columns]
     elif method == "trapezoid":
-        aucs = [_estimators.trapezoid_auc(sample, column) for column in columns]
+        aucs = [auc_estimators.trapezoid_auc(sample, column) for column in columns]
     elif method == "stochastic":
         draws = None if n_draws is None else check_integer(n_draws, "n_draws", 1)
-        aucs = _estimators.stochastic_aucs(sample, draws, options)
+        aucs = auc_estimators.stochastic_aucs(sample, draws, options)
     else:
-        smooth = _smoothing.binormal_auc if method == "binormal" else _smoothing.kernel_auc
-        aucs = [smooth(*_smoothing.split_classes(sample, column, method)) for column in columns]
-    return aucs[0] if len(aucs) == 1 else np.array(aucs)
+        smooth = auc_smoothing.binormal_auc if method == "binormal" else auc_smoothing.density_auc
+        aucs = [smooth(*auc_smoothing.split_classes(sample, column, method)) for column in columns]
+    return per_model(aucs)

@@ -1,33 +1,39 @@
 """Compare the AUCs of two or more models."""
 
 import itertools
-import math
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from aucvar._covariance import COVARIANCES, Paired, paired
-from aucvar._design import count_units
-from aucvar._docstrings import documented
-from aucvar._estimators import rank_auc
-from aucvar._input.options import (
-    N_RESAMPLES,
-    Resampling,
-    check_between,
-    check_choice,
-    check_level,
-    check_resampling,
-    check_workers,
+from aucvar._analysis.comparison import differences, unpaired_difference
+from aucvar._analysis.measure import measure
+from aucvar._analysis.variances import (
+    VARIANCES,
+    Method,
 )
-from aucvar._input.sample import Sample, check_models, check_sample
-from aucvar._multiple import holm, joint_test
-from aucvar._pivots import Wald, difference_pivot
-from aucvar._precision import VARIANCES, VarianceChoice, auc_replicates, measure, standard_error
-from aucvar._replicates import spread
-from aucvar._reports import make_test
-from aucvar._results import Comparison, HypothesisTest, PairComparison, model_names
-from aucvar._typing import Alternative, Data, Floats, NanPolicy, Resample, Seed, Ties, WeightType
+from aucvar._inference.multiplicity import adjusted, joint_test
+from aucvar._input.arguments import check_models, check_sample
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_between, check_choice, check_level
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._results.comparisons import Comparison, HypothesisTest, PairComparison
+from aucvar._results.text import model_names
+from aucvar._typing import (
+    Alternative,
+    Data,
+    Floats,
+    NanPolicy,
+    Resample,
+    Seed,
+    Ties,
+    WeightType,
+)
+
+_COVARIANCES = ("delong", "unbiased")
 
 
 @documented
@@ -52,8 +58,7 @@ def auc_covariance(
     {y_score}
     method : {"delong", "unbiased"}
         DeLong et al. (1988), or Guo's (2019) estimator, which need not be positive semi-definite.
-    {sample}
-    {groups}
+    {design}
     {workers}
 
     Returns
@@ -68,11 +73,13 @@ def auc_covariance(
     >>> aucvar.auc_covariance([1, 1, 1, 1, 0, 0, 0, 0], scores).round(4).tolist()
     [[0.0286, 0.0208], [0.0208, 0.0625]]
     """
-    check_choice(method, COVARIANCES, "method")
-    sample = check_sample(
-        y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
-    return paired(sample, method, check_workers(workers)).covariance
+    check_choice(method, _COVARIANCES, "method")
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows)
+    chosen = Method(method, options=check_resampling(workers=workers))
+    pairing = measure(THE_AUC, sample, chosen, paired=True).pairing
+    assert pairing is not None
+    return pairing.covariance
 
 
 @documented
@@ -118,16 +125,12 @@ def compare_auc(
     null : float
         The difference under the null hypothesis. To show that a is not inferior to b by a margin
         of 0.05, pass ``null=-0.05, alternative="greater"``.
-    {confidence_level}
-    {alternative}
-    {sample}
-    {groups}
+    {level}
+    {design}
     sample_weight_b, groups_b : array_like, optional
         The weights and groups that go with `y_true_b`.
     {resample}
-    {random}
-    {workers}
-    {progress}
+    {resampling}
 
     Returns
     -------
@@ -141,53 +144,28 @@ def compare_auc(
     >>> result.estimate, round(result.pvalue, 4)
     (0.3125, 0.1601)
     """
-    check_choice(method, (*COVARIANCES, "bootstrap"), "method")
+    check_choice(method, (*_COVARIANCES, "bootstrap"), "method")
     null = check_between(null, "null", -1)
     level = check_level(confidence_level, alternative)
     options = check_resampling(resample, 1, n_resamples, rng, workers, progress)
     options.refuse_unused("method", method, VARIANCES[method])
-    rules = pos_label, ties, nan_policy
+    chosen = Method(method, method, options)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     if y_true_b is not None:
-        first = check_models(
-            y_true, {"score_a": score_a}, *rules, sample_weight, weight_type, groups
-        )
-        second = check_models(
-            y_true_b, {"score_b": score_b}, *rules, sample_weight_b, weight_type, groups_b, "_b"
-        )
-        pivot = _unpaired(first, second, method, options)
-    elif sample_weight_b is not None or groups_b is not None:
+        rows_b = replace(rows, sample_weight=sample_weight_b, groups=groups_b, suffix="_b")
+        samples = [
+            check_models(y_true, {"score_a": score_a}, rows),
+            check_models(y_true_b, {"score_b": score_b}, rows_b),
+        ]
+        return HypothesisTest._from(unpaired_difference(THE_AUC, samples, chosen, level, null))
+    if sample_weight_b is not None or groups_b is not None:
         raise ValueError(
             "sample_weight_b and groups_b go with y_true_b. Paired scores share their rows, so "
             "pass sample_weight or groups alone."
         )
-    else:
-        scores = {"score_a": score_a, "score_b": score_b}
-        sample = check_models(y_true, scores, *rules, sample_weight, weight_type, groups)
-        if method == "bootstrap":
-            a, b = auc_replicates(sample, options).T
-            pivot = difference_pivot(
-                rank_auc(sample, 0) - rank_auc(sample, 1), float(spread(a - b))
-            )
-        else:
-            pivot = _difference(paired(sample, method, options.workers), 0, 1)
-    return make_test([pivot], [pivot.standard_error], null, level, method, method, difference=True)
-
-
-def _difference(found: Paired, i: int, j: int) -> Wald:
-    error = standard_error(float(found.differences[i, j]), 'Use method="delong"')
-    return Wald(float(found.aucs[i] - found.aucs[j]), error)
-
-
-def _unpaired(first: Sample, second: Sample, method: str, options: Resampling) -> Wald:
-    choice = VarianceChoice(method, options=options.seeded())
-    (a,), (b,) = measure(first, choice), measure(second, choice)
-    variance = a.variance + b.variance
-    df = None
-    if method != "bootstrap":
-        shares = (a.variance / variance, b.variance / variance) if variance else (0.5, 0.5)
-        sizes = count_units(first).total, count_units(second).total
-        df = 1 / sum(share**2 / (size - 1) for share, size in zip(shares, sizes, strict=True))
-    return Wald(a.estimate - b.estimate, math.sqrt(variance), df)
+    sample = check_models(y_true, {"score_a": score_a, "score_b": score_b}, rows)
+    found = measure(THE_AUC, sample, chosen, paired=True)
+    return HypothesisTest._from(differences(found, chosen, level, null)[0])
 
 
 @documented
@@ -217,8 +195,7 @@ def compare_many(
     method : {"delong", "unbiased"}
         The covariance, as in `auc_covariance`.
     {confidence_level}
-    {sample}
-    {groups}
+    {design}
     {workers}
 
     Returns
@@ -233,32 +210,22 @@ def compare_many(
     >>> result.df, round(result.pvalue, 4)
     (1, 0.1601)
     """
-    check_choice(method, COVARIANCES, "method")
+    check_choice(method, _COVARIANCES, "method")
     level = check_level(confidence_level)
-    sample = check_sample(
-        y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows)
     if len(sample.scores) < 2:
         raise ValueError("y_score has one column. Pass one for each of at least two models.")
-    found = paired(sample, method, check_workers(workers))
-    names = tuple(model_names(sample.names, len(found.aucs)))
-    pairs = list(itertools.combinations(range(len(names)), 2))
-    pivots = [_difference(found, i, j) for i, j in pairs]
-    tests = [
-        make_test([p], [p.standard_error], 0.0, level, method, method, difference=True)
-        for p in pivots
-    ]
-    adjusted = holm(np.array([test.pvalue for test in tests])).tolist()
-    statistic, df, pvalue = joint_test(found.aucs, found.differences)
-    return Comparison(
-        aucs=found.aucs,
+    chosen = Method(method, method, check_resampling(workers=workers))
+    found = measure(THE_AUC, sample, chosen, paired=True)
+    names = tuple(model_names(sample.names, len(sample.scores)))
+    tests = list(map(HypothesisTest._from, differences(found, chosen, level, 0.0)))
+    holm = adjusted(np.array([test.pvalue for test in tests]), "holm").tolist()
+    pairs = zip(itertools.combinations(names, 2), tests, holm, strict=True)
+    return Comparison._from(
+        joint_test(found),
+        aucs=found.estimate,
         names=names,
-        statistic=statistic,
-        df=df,
-        pvalue=pvalue,
-        pairs=tuple(
-            PairComparison(names=(names[i], names[j]), test=test, adjusted_pvalue=p)
-            for (i, j), test, p in zip(pairs, tests, adjusted, strict=True)
-        ),
+        pairs=tuple(PairComparison(names=n, test=t, adjusted_pvalue=p) for n, t, p in pairs),
         method=method,
     )

@@ -2,23 +2,15 @@
 
 from collections.abc import Hashable
 
-import numpy as np
-
-from aucvar import _core, _curve_inference
-from aucvar._curve import RocCurve
-from aucvar._design import checked_units
-from aucvar._docstrings import documented
-from aucvar._estimators import tally_auc
-from aucvar._input.options import (
-    N_RESAMPLES,
-    check_flag,
-    check_level,
-    check_rates,
-    check_resampling,
-)
-from aucvar._input.sample import check_models, check_sample
-from aucvar._ranks import tally
-from aucvar._results import PartialEstimate, by_column
+from aucvar._analysis.curve import height
+from aucvar._input.arguments import check_models, check_sample
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_level
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.partial_auc import PartialAUC
+from aucvar._results.curve import RocCurve
+from aucvar._results.estimates import PartialEstimate
 from aucvar._typing import Alternative, Data, NanPolicy, Seed, Ties, WeightType
 
 
@@ -41,8 +33,7 @@ def roc_curve(
     {y_true}
     y_score : array_like
         One score a row, higher for positives.
-    {sample}
-    {groups}
+    {design}
 
     Returns
     -------
@@ -58,39 +49,8 @@ def roc_curve(
     >>> curve.at(0.3).specificity, curve.youden().threshold
     (0.5, 0.8)
     """
-    sample = check_models(
-        y_true,
-        {"y_score": y_score},
-        pos_label,
-        ties,
-        nan_policy,
-        sample_weight,
-        weight_type,
-        groups,
-    )
-    (scores,) = sample.scores
-    first_rows, counts = tally(sample, 0)
-    fp, tp = _core.count_from_top(counts)
-    return RocCurve(
-        thresholds=_curve_inference.thresholds_of(scores, first_rows),
-        tp=tp,
-        fp=fp,
-        auc=tally_auc(sample, counts),
-        n_pos=sample.n_pos,
-        n_neg=sample.n_neg,
-        # Copies, since the sample may share memory that the caller goes on to change.
-        _rows={
-            "values": scores.values.copy(),
-            "levels": scores.levels,
-            "ordinal": scores.ordinal,
-            "positive": sample.positive.copy(),
-            "strict": sample.strict,
-            "weights": None if sample.weights is None else sample.weights.copy(),
-            "frequency": sample.frequency,
-            "groups": sample.groups,
-            "group_labels": None if sample.groups is None else np.arange(sample.n_groups),
-        },
-    )
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    return RocCurve._of(check_models(y_true, {"y_score": y_score}, rows))
 
 
 @documented
@@ -129,13 +89,9 @@ def partial_auc(
     standardize : bool
         Rescale as McClish (1989) does, so that chance is 0.5 and a perfect curve is 1. A curve far
         below chance can fall below 0.
-    {confidence_level}
-    {alternative}
-    {sample}
-    {groups}
-    {random}
-    {workers}
-    {progress}
+    {level}
+    {design}
+    {resampling}
 
     Returns
     -------
@@ -147,39 +103,15 @@ def partial_auc(
     >>> aucvar.partial_auc([0, 0, 1, 1], [0.1, 0.4, 0.35, 0.8], fpr=(0, 0.5), rng=0).estimate
     0.25
     """
-    axis, (low, high) = check_rates(fpr, tpr)
-    check_flag(standardize, "standardize")
+    metric = PartialAUC(fpr, tpr, standardize)
     level = check_level(confidence_level, alternative)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
-    sample = check_sample(
-        y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
-    checked_units(sample)
-    start, stop = (low, high) if axis == "fpr" else (1 - high, 1 - low)
-    facing = sample if axis == "fpr" else _curve_inference.mirrored(sample)
-    height = _core.MeanHeight(start, stop)
-    heights, variances, *ends = _curve_inference.shares_with_intervals(
-        facing, height, level, options
-    )[:, 0].T
-    # Both scales are linear in the curve's mean height, which is (start + stop) / 2 by chance.
-    slope = 1 / (2 - start - stop) if standardize else stop - start
-    areas = [1 - slope * (1 - h) if standardize else slope * h for h in (heights, *ends)]
-    by_model = np.transpose([*areas, slope**2 * variances]).tolist()
-    estimate, lower, upper, variance = by_column(by_model)
-    return PartialEstimate(
-        estimate=estimate,
-        variance=variance,
-        standard_error=variance**0.5,
-        low=lower,
-        high=upper,
-        confidence_level=level.confidence,
-        alternative=level.alternative,
-        method="wilson",
-        variance_method="bootstrap",
-        n_pos=sample.n_pos,
-        n_neg=sample.n_neg,
-        names=sample.names,
-        axis=axis,
-        range=(low, high),
-        standardized=bool(standardize),
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows)
+    return PartialEstimate._from(
+        height(metric, sample, level, options),
+        sample,
+        axis="tpr" if fpr is None else "fpr",
+        range=metric.fpr or metric.tpr,
+        standardized=metric.standardize,
     )

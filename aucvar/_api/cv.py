@@ -3,14 +3,22 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar._cv.variance import CV_VARIANCES, cross_validated, pick_variance, unit_values
-from aucvar._design import effective_sizes
-from aucvar._docstrings import documented
-from aucvar._input.folds import check_folded_sample
-from aucvar._input.options import check_between, check_choice, check_level, check_workers
-from aucvar._pivots import difference_pivot
-from aucvar._reports import make_cv_estimate, make_test
-from aucvar._results import CVEstimate, HypothesisTest
+from aucvar._analysis.comparison import differences
+from aucvar._analysis.intervals import conclude
+from aucvar._analysis.measure import measure
+from aucvar._analysis.variances import (
+    CV_VARIANCES,
+    Method,
+)
+from aucvar._input.arguments import check_models, check_sample
+from aucvar._input.docstrings import documented
+from aucvar._input.folds import require_folds
+from aucvar._input.options import check_between, check_choice, check_level
+from aucvar._input.resampling import check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._results.comparisons import HypothesisTest
+from aucvar._results.estimates import CVEstimate
 from aucvar._typing import Alternative, Data, NanPolicy, Ties, WeightType
 
 
@@ -50,8 +58,7 @@ def cv_auc(
     variance : {"influence", "folds"}
         The paper's, or the sum of the folds' own DeLong variances over the squared number of
         folds. The second is the safer with small or uneven folds, where the first warns.
-    {confidence_level}
-    {alternative}
+    {level}
     {sample}
     {workers}
 
@@ -70,29 +77,12 @@ def cv_auc(
     check_choice(method, ("wald", "logit"), "method")
     check_choice(variance, CV_VARIANCES, "variance")
     level = check_level(confidence_level, alternative)
-    folded = check_folded_sample(
-        y_true,
-        {"y_score": y_score},
-        folds,
-        pos_label,
-        ties,
-        nan_policy,
-        sample_weight,
-        weight_type,
-        groups,
-    )
-    found, sample = cross_validated(folded, check_workers(workers)), folded.sample
-    return make_cv_estimate(
-        found,
-        [pick_variance(each, variance) for each in found],
-        effective_sizes(sample),
-        method,
-        level,
-        variance_method=variance,
-        n_pos=sample.n_pos,
-        n_neg=sample.n_neg,
-        names=sample.names,
-    )
+    chosen = Method(variance, method, check_resampling(workers=workers))
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows, require_folds(folds))
+    found = measure(THE_AUC, sample, chosen)
+    inferred = conclude(THE_AUC, found, chosen, level)
+    return CVEstimate._from(inferred, sample, fold_aucs=found.fold_table())
 
 
 @documented
@@ -129,8 +119,7 @@ def compare_cv_auc(
         As in `cv_auc`, applied to the differences of the models' influence values.
     null : float
         The difference under the null hypothesis.
-    {confidence_level}
-    {alternative}
+    {level}
     {sample}
     {workers}
 
@@ -148,13 +137,9 @@ def compare_cv_auc(
     """
     check_choice(variance, CV_VARIANCES, "variance")
     null = check_between(null, "null", -1)
-    level, workers = check_level(confidence_level, alternative), check_workers(workers)
+    level = check_level(confidence_level, alternative)
+    chosen = Method(variance, "wald", check_resampling(workers=workers))
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     scores = {"score_a": score_a, "score_b": score_b}
-    folded = check_folded_sample(
-        y_true, scores, folds, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
-    found = unit_values(folded, 0, workers).minus(unit_values(folded, 1, workers)).squared()
-    pivot = difference_pivot(found.estimate, pick_variance(found, variance))
-    return make_test(
-        [pivot], [pivot.standard_error], null, level, "wald", variance, difference=True
-    )
+    found = measure(THE_AUC, check_models(y_true, scores, rows, require_folds(folds)), chosen, True)
+    return HypothesisTest._from(differences(found, chosen, level, null)[0])

@@ -5,24 +5,20 @@ from typing import Any, Literal
 
 import numpy as np
 
-from aucvar._cv import fitting, resampled_fits
-from aucvar._cv.models import Model
-from aucvar._cv.variance import CV_VARIANCES, cross_validated, pick_variance
-from aucvar._design import effective_sizes
-from aucvar._docstrings import documented
-from aucvar._errors import warn
-from aucvar._input.numeric import Scores
-from aucvar._input.options import (
-    N_RESAMPLES,
-    check_choice,
-    check_level,
-    check_resampling,
-    refuse_unused,
-)
+from aucvar._analysis import refits, resampled_fits
+from aucvar._analysis.intervals import conclude
+from aucvar._analysis.models import Model
+from aucvar._analysis.splits import make_splits, plan_folds
+from aucvar._analysis.variances import CV_VARIANCES, Method
+from aucvar._input.arguments import two_classes
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_choice, check_level, refuse_unused
 from aucvar._input.requirements import require_two_each
-from aucvar._input.training import check_training_rows, count_rows, read_predictors
-from aucvar._reports import make_cv_estimate
-from aucvar._results import CVEstimate
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._input.training import count_rows, read_predictors, read_training_rows
+from aucvar._metrics.auc import THE_AUC
+from aucvar._results.estimates import CVEstimate
 from aucvar._typing import Alternative, Array, Data, NanPolicy, Seed, Ties
 
 
@@ -66,8 +62,7 @@ def cross_validate_auc(
         "refit" also fits a model without each pair of folds, 15 fits in all at 5 folds and 55 at
         10, to measure how the folds' errors covary. The others are those of `cv_auc`: they need
         one fit a fold, and are too narrow below a few thousand rows.
-    {confidence_level}
-    {alternative}
+    {level}
     {labels}
     nan_policy : {"raise", "omit"}
         For `y` and `groups`. Missing values in `X` are left to the estimator.
@@ -94,35 +89,22 @@ def cross_validate_auc(
     check_choice(method, ("wald", "logit"), "method")
     refit = check_choice(variance, ("refit", *CV_VARIANCES), "variance") == "refit"
     level = check_level(confidence_level, alternative)
-    options = check_resampling(workers=workers, progress=progress)
-    rows, sample = check_training_rows(X, y, pos_label, ties, nan_policy, groups)
+    chosen = Method(variance, method, check_resampling(workers=workers, progress=progress))
+    rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy, groups=groups))
+    sample = two_classes(rows)
     model = Model(estimator, X, rows, sample.positive)
-    plan = fitting.plan_folds(
-        fitting.make_splits(cv, model, sample, count_rows(X), rng), sample, refit
-    )
-    scores, refitted = fitting.fit_folds(model, plan, refit, options)
-    tested = plan.folded.sample
-    tested.scores = [Scores(column[plan.tested]) for column in scores.T]
-    (found,) = cross_validated(plan.folded)
+    plan = plan_folds(THE_AUC, make_splits(cv, model, sample, count_rows(X), rng), sample, refit)
+    found, scores = refits.cross_validate(model, plan, chosen)
 
     def in_users_rows(values: Array, filler: float) -> Array:
         full = np.full((count_rows(X), values.shape[1]), filler, values.dtype)
         full[model.rows] = values
         return full[:, 0] if values.shape[1] == 1 else full
 
-    return make_cv_estimate(
-        [found],
-        [
-            fitting.variance_with_refits(plan.folded, found, refitted)
-            if refit
-            else pick_variance(found, variance)
-        ],
-        effective_sizes(tested),
-        method,
-        level,
-        variance_method=variance,
-        n_pos=tested.n_pos,
-        n_neg=tested.n_neg,
+    return CVEstimate._from(
+        conclude(THE_AUC, found, chosen, level),
+        plan.sample,
+        fold_aucs=found.fold_table(),
         scores=in_users_rows(scores, np.nan),
         folds=in_users_rows(plan.codes, -1),
     )
@@ -169,9 +151,7 @@ def refit_variance(
         How many rows each jackknife replicate leaves out.
     resample : {"rows", "stratified"}
         What the bootstrap draws. The thesis draws rows.
-    {random}
-    {workers}
-    {progress}
+    {resampling}
 
     Returns
     -------
@@ -195,8 +175,9 @@ def refit_variance(
     compiled = isinstance(model, str)
     if compiled:
         check_choice(model, ("logit", "probit"), "model")
-    rows, sample = check_training_rows(X, y, pos_label, ties, nan_policy, numeric=compiled)
-    require_two_each(sample.n_pos, sample.n_neg)
+    rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy), numeric=compiled)
+    sample = two_classes(rows)
+    require_two_each((sample.n_neg, sample.n_pos))
     resamples = resampled_fits.Resamples(sample, method, options)
     if compiled:
         predictors, probit = read_predictors(rows), model == "probit"
@@ -204,9 +185,4 @@ def refit_variance(
     else:
         fitted = Model(model, X, rows, sample.positive)
         aucs = resampled_fits.estimator_aucs(fitted, resamples, sample.strict, options)
-    if min(aucs) == max(aucs):
-        warn(
-            f"The training AUC is {aucs[0]:g} in every resample, so its variance of 0 says "
-            "nothing. Use cross_validate_auc."
-        )
     return resamples.variance(aucs)

@@ -3,28 +3,18 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar import _formulas
-from aucvar._bootstrap_intervals import bootstrap_intervals
-from aucvar._docstrings import documented
-from aucvar._input.options import (
-    N_RESAMPLES,
-    check_between,
-    check_choice,
-    check_level,
-    check_resampling,
-)
+from aucvar._analysis.bootstrap_intervals import bootstrap_interval
+from aucvar._analysis.intervals import estimate
+from aucvar._analysis.variances import BOOTSTRAP_INTERVALS, VarianceName, choose_for_interval
+from aucvar._input.arguments import check_sample
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_between, check_choice, check_level
 from aucvar._input.requirements import require_midranks, require_simple
-from aucvar._input.sample import check_sample
-from aucvar._pivots import Score, Wald, score_pivot
-from aucvar._precision import (
-    BOOTSTRAP_INTERVALS,
-    VarianceName,
-    choose_for_interval,
-    measure,
-    standard_error,
-)
-from aucvar._reports import estimate_fields, make_test
-from aucvar._results import Estimate, HypothesisTest
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._results.comparisons import HypothesisTest
+from aucvar._results.estimates import Estimate
 from aucvar._typing import Alternative, Data, NanPolicy, Resample, Seed, Ties, WeightType
 
 _INTERVALS = ("score", "wald", "logit", "delong", "newcombe", *BOOTSTRAP_INTERVALS)
@@ -67,15 +57,11 @@ def auc_ci(
         From the bootstrap: "percentile", "basic", "bca" and "studentized".
     variance : str, optional
         For "score", "wald" and "logit": any method of `auc_variance`, with the same default.
-    {confidence_level}
-    {alternative}
-    {sample}
-    {groups}
+    {level}
+    {design}
     {variance_options}
     {resample}
-    {random}
-    {workers}
-    {progress}
+    {resampling}
 
     Returns
     -------
@@ -90,21 +76,14 @@ def auc_ci(
     check_choice(method, _INTERVALS, "method")
     level = check_level(confidence_level, alternative)
     options = check_resampling(resample, d, n_resamples, rng, workers, progress)
-    sample = check_sample(
-        y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
-    choice = choose_for_interval(method, variance, floor, options, sample.is_simple)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows)
+    chosen = choose_for_interval(method, variance, floor, options, sample.is_simple)
     if method in BOOTSTRAP_INTERVALS:
-        precisions, found = bootstrap_intervals(sample, method, level, options)
+        found = bootstrap_interval(sample, chosen, level)
     else:
-        precisions, found = measure(sample, choice), None
-    return Estimate(
-        **estimate_fields(precisions, method, level, found),
-        variance_method=choice.method,
-        n_pos=sample.n_pos,
-        n_neg=sample.n_neg,
-        names=sample.names,
-    )
+        found = estimate(THE_AUC, sample, chosen, level)
+    return Estimate._from(found, sample)
 
 
 @documented
@@ -146,15 +125,11 @@ def auc_test(
         error is the null one, and its interval is Newcombe's with the same correction.
     variance : str, optional
         For "score": any method of `auc_variance`, with the same default.
-    {confidence_level}
-    {alternative}
-    {sample}
-    {groups}
+    {level}
+    {design}
     {variance_options}
     {resample}
-    {random}
-    {workers}
-    {progress}
+    {resampling}
 
     Returns
     -------
@@ -171,9 +146,8 @@ def auc_test(
     null = check_between(null, "null")
     level = check_level(confidence_level, alternative)
     options = check_resampling(resample, d, n_resamples, rng, workers, progress)
-    sample = check_sample(
-        y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows)
     if method == "mann_whitney":
         require_simple(sample, 'method="mann_whitney"', 'the default method="score"')
         require_midranks(sample.strict, "The Mann-Whitney test")
@@ -181,15 +155,5 @@ def auc_test(
             raise ValueError(
                 f'method="mann_whitney" tests only null=0.5, not {null}. Use method="score".'
             )
-    choice = choose_for_interval(method, variance, floor, options, sample.is_simple)
-    precisions = measure(sample, choice)
-    errors = [standard_error(precision.variance) for precision in precisions]
-    pivots: list[Wald | Score]
-    if method == "score":
-        pivots = [score_pivot(precision) for precision in precisions]
-    elif method == "delong":
-        pivots = [Wald(p.estimate, error) for p, error in zip(precisions, errors, strict=True)]
-    else:
-        # At 0.5 Newcombe's curve is the null variance without ties, so the scale is the tie factor.
-        pivots = [Score(a, v / _formulas.newcombe(0.5, m, n), m, n) for a, v, m, n in precisions]
-    return make_test(pivots, errors, null, level, method, choice.method, sample.names)
+    chosen = choose_for_interval(method, variance, floor, options, sample.is_simple)
+    return HypothesisTest._from(estimate(THE_AUC, sample, chosen, level, null), sample)

@@ -2,14 +2,17 @@
 
 from typing import Literal
 
-import numpy as np
-
-from aucvar._docstrings import documented
-from aucvar._input.classes import check_classes
-from aucvar._input.options import check_choice, check_level, check_workers
-from aucvar._multiclass import Classes, multiclass
-from aucvar._reports import estimate_fields
-from aucvar._results import Estimate, MulticlassEstimate
+from aucvar._analysis.classes import mean_and_each
+from aucvar._analysis.intervals import conclude
+from aucvar._analysis.variances import Method
+from aucvar._input.arguments import check_models
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_level
+from aucvar._input.resampling import check_workers
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._metrics.multiclass import MulticlassAUC
+from aucvar._results.estimates import Estimate, MulticlassEstimate
 from aucvar._typing import Alternative, Data, NanPolicy, Ties, WeightType
 
 
@@ -42,8 +45,7 @@ def multiclass_auc(
         against all the rest.
     labels : array_like, optional
         The class of each column. By default the sorted labels, as `predict_proba` orders them.
-    {confidence_level}
-    {alternative}
+    {level}
     ties : {"half", "zero"}
         The credit for a tied pair.
     {rows}
@@ -62,31 +64,18 @@ def multiclass_auc(
     >>> round(result.estimate, 4), result.per_class.names
     (0.8333, ('a', 'b', 'c'))
     """
-    check_choice(scheme, ("ovo", "ovr"), "scheme")
-    level = check_level(confidence_level, alternative)
-    classes = Classes(
-        *check_classes(
-            y_true, y_score, labels, ties, nan_policy, sample_weight, weight_type, groups
-        )
-    )
-    mean, each = multiclass(classes, scheme == "ovo", check_workers(workers))
-    sample = classes.sample
-    sizes = np.bincount(classes.codes, sample.weights if sample.frequency else None).astype(
-        np.int64
-    )
-    total = int(sizes.sum())
-    return MulticlassEstimate(
-        **estimate_fields([mean], "score", level),
-        variance_method="delong",
-        n_pos=total,
-        n_neg=total,
+    metric, level = MulticlassAUC(scheme, labels), check_level(confidence_level, alternative)
+    rows = RowOptions(None, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_models(y_true, {"y_score": y_score}, rows, outcome=metric._outcome)
+    assert sample.classes is not None
+    mean, each, sizes = mean_and_each(metric, sample, check_workers(workers))
+    chosen, names, total = Method("delong", "score"), tuple(sample.classes.labels), sample.n_neg
+    return MulticlassEstimate._from(
+        conclude(metric, mean, chosen, level),
+        sample,
         scheme=scheme,
-        labels=tuple(classes.labels),
-        per_class=Estimate(
-            **estimate_fields(each, "score", level),
-            variance_method="delong",
-            n_pos=sizes,
-            n_neg=total - sizes,
-            names=tuple(classes.labels),
+        labels=names,
+        per_class=Estimate._from(
+            conclude(THE_AUC, each, chosen, level), n_pos=sizes, n_neg=total - sizes, names=names
         ),
     )

@@ -4,36 +4,28 @@ from collections.abc import Hashable
 from contextlib import nullcontext
 from typing import Any, Literal
 
-import numpy as np
-
-from aucvar import _formulas
-from aucvar._cv.variance import CV_VARIANCES, from_fold_sums, pick_variance
-from aucvar._distributed.graph import Summed, sum_ranks
-from aucvar._docstrings import documented
-from aucvar._errors import import_extra
-from aucvar._input.folds import check_fold_count, fold_name, require_both_classes
-from aucvar._input.options import (
-    Resampling,
-    check_choice,
-    check_flag,
-    check_level,
-    check_workers,
-    is_default,
-)
-from aucvar._input.requirements import require_midranks
-from aucvar._input.sample import check_ties
-from aucvar._precision import (
+from aucvar._analysis.exact import from_fold_sums, from_sums
+from aucvar._analysis.intervals import conclude
+from aucvar._analysis.variances import (
+    CV_VARIANCES,
     RESAMPLED,
     VARIANCES,
-    Precision,
-    VarianceChoice,
+    Method,
     choose_for_interval,
     choose_variance,
-    from_sums,
 )
-from aucvar._reports import estimate_fields, make_cv_estimate
-from aucvar._results import CVEstimate, Estimate
-from aucvar._typing import Alternative, Data, NanPolicy, Number, Ties
+from aucvar._distributed.graph import Summed, sum_ranks
+from aucvar._errors import import_extra
+from aucvar._inference.elementwise import per_model
+from aucvar._inference.estimates import Estimates
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_choice, check_flag, check_level, check_ties, is_default
+from aucvar._input.requirements import require_midranks
+from aucvar._input.resampling import Resampling, check_workers
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._results.estimates import CVEstimate, Estimate
+from aucvar._typing import Alternative, Data, Names, NanPolicy, Number, Ties
 
 _CLOSED_FORMS = [name for name in VARIANCES if name not in RESAMPLED]
 _IN_MEMORY_ONLY = (
@@ -50,9 +42,7 @@ _IN_MEMORY_ONLY = (
 
 def _sum(
     arguments: dict[str, Data],
-    pos_label: Hashable,
-    ties: str,
-    nan_policy: str,
+    rows: RowOptions,
     progress: bool,
     options: dict[str, Any],
     with_ties: bool = False,
@@ -65,34 +55,26 @@ def _sum(
             raise ValueError(
                 f"{name} is not available on Dask. Compute the data and use aucvar itself."
             )
-    check_choice(nan_policy, ("raise", "omit"), "nan_policy")
+    check_choice(rows.nan_policy, ("raise", "omit"), "nan_policy")
     shown = check_flag(progress, "progress")
     with import_extra("tqdm.dask", "progress=True").TqdmCallback() if shown else nullcontext():
-        return sum_ranks(arguments, pos_label, check_ties(ties), nan_policy, with_ties)
+        return sum_ranks(arguments, rows, with_ties)
 
 
 def _measure(
-    y_true: Data, y_score: Data, choice: VarianceChoice, pos_label: Hashable, ties: str, *rest: Any
-) -> tuple[list[Precision], Summed]:
-    strict, null = check_ties(ties), choice.method == "null"
-    if choice.method in RESAMPLED:
+    y_true: Data, y_score: Data, rows: RowOptions, chosen: Method, progress: bool, options: Any
+) -> tuple[Estimates, Names]:
+    strict, null = check_ties(rows.ties), chosen.variance == "null"
+    if chosen.variance in RESAMPLED:
         raise ValueError(
-            f"The {choice.method!r} variance is not available on Dask. Use one of {_CLOSED_FORMS}."
+            f"The {chosen.variance!r} variance is not available on Dask. Use one of "
+            f"{_CLOSED_FORMS}."
         )
     if null:
         require_midranks(strict, "The null variance")
-    nan_policy, progress, options = rest
-    summed = _sum(
-        {"y_true": y_true, "y_score": y_score}, pos_label, ties, nan_policy, progress, options, null
-    )
-    found = []
-    for (sums,), cubed_ties in summed.columns:
-        m, n = sums.m, sums.n
-        if null:
-            found.append(Precision(sums.auc, _formulas.null(m, n, (m + n) ** 3 - cubed_ties), m, n))
-        else:
-            found.append(from_sums(sums, strict, choice.method, choice.floor))
-    return found, summed
+    summed = _sum({"y_true": y_true, "y_score": y_score}, rows, progress, options, null)
+    sums = [column.by_fold[0] for column in summed.columns]
+    return from_sums(sums, strict, chosen, summed.untied_triples()), summed.names
 
 
 @documented
@@ -128,11 +110,9 @@ def auc(
     0.625
     """
     check_choice(method, ("rank",), "On Dask, method")
-    summed = _sum(
-        {"y_true": y_true, "y_score": y_score}, pos_label, ties, nan_policy, progress, options
-    )
-    aucs = [column.by_fold[0].auc for column in summed.columns]
-    return aucs[0] if len(aucs) == 1 else np.array(aucs)
+    rows = RowOptions(pos_label, ties, nan_policy)
+    summed = _sum({"y_true": y_true, "y_score": y_score}, rows, progress, options)
+    return per_model([column.by_fold[0].auc for column in summed.columns])
 
 
 @documented
@@ -171,9 +151,9 @@ def auc_variance(
     >>> aucvar.dask.auc_variance(da.arange(8, chunks=3) % 2, da.arange(8, chunks=5), method="null")
     0.046875
     """
-    choice = choose_variance(method, "method", floor, Resampling())
-    found, _ = _measure(y_true, y_score, choice, pos_label, ties, nan_policy, progress, options)
-    return found[0].variance if len(found) == 1 else np.array([each.variance for each in found])
+    chosen = choose_variance(method, "method", floor, Resampling())
+    rows = RowOptions(pos_label, ties, nan_policy)
+    return _measure(y_true, y_score, rows, chosen, progress, options)[0].variance
 
 
 @documented
@@ -200,8 +180,7 @@ def auc_ci(
     {y_score}
     method, variance : str
         As in `aucvar.auc_ci`, without the methods that resample.
-    {confidence_level}
-    {alternative}
+    {level}
     {labels}
     floor : bool
         Guo's (2019) positive fix-up.
@@ -219,17 +198,11 @@ def auc_ci(
     """
     check_choice(method, ("score", "wald", "logit", "delong", "newcombe"), "On Dask, method")
     level = check_level(confidence_level, alternative)
-    choice = choose_for_interval(method, variance, floor, Resampling())
-    found, summed = _measure(
-        y_true, y_score, choice, pos_label, ties, nan_policy, progress, options
-    )
-    return Estimate(
-        **estimate_fields(found, method, level),
-        variance_method=choice.method,
-        n_pos=found[0].m,
-        n_neg=found[0].n,
-        names=summed.names,
-    )
+    chosen = choose_for_interval(method, variance, floor, Resampling())
+    rows = RowOptions(pos_label, ties, nan_policy)
+    found, names = _measure(y_true, y_score, rows, chosen, progress, options)
+    n, m = found.sizes
+    return Estimate._from(conclude(THE_AUC, found, chosen, level), n_pos=m, n_neg=n, names=names)
 
 
 @documented
@@ -258,8 +231,7 @@ def cv_auc(
         A fold label for each row, for one repeat.
     method, variance : str
         As in `aucvar.cv_auc`.
-    {confidence_level}
-    {alternative}
+    {level}
     {labels}
     {dask}
 
@@ -278,27 +250,13 @@ def cv_auc(
     check_choice(variance, CV_VARIANCES, "variance")
     level = check_level(confidence_level, alternative)
     arguments = {"y_true": y_true, "y_score": y_score, "folds": folds}
-    summed = _sum(arguments, pos_label, ties, nan_policy, progress, options)
-    # A fold whose rows were all omitted is no fold.
-    kept = {k: sums for k, sums in enumerate(summed.columns[0].by_fold) if sums.m + sums.n}
-    m, n = sum(sums.m for sums in kept.values()), sum(sums.n for sums in kept.values())
-    check_fold_count(len(kept), m + n)
-    names = [fold_name(summed.folds[k]) for k in kept]
-    for sums, name in zip(kept.values(), names, strict=True):
-        require_both_classes(sums.m, sums.n, name)
-    found = [
-        from_fold_sums([c.by_fold[k] for k in kept], names, check_ties(ties))
-        for c in summed.columns
-    ]
-    variances = [pick_variance(each, variance) for each in found]
-    return make_cv_estimate(
-        found,
-        variances,
-        (m, n),
-        method,
-        level,
-        variance_method=variance,
-        n_pos=m,
-        n_neg=n,
+    summed = _sum(arguments, RowOptions(pos_label, ties, nan_policy), progress, options)
+    chosen, (by_fold, names) = Method(variance, method), summed.by_fold()
+    found = from_fold_sums(by_fold, names, check_ties(ties), chosen)
+    return CVEstimate._from(
+        conclude(THE_AUC, found, chosen, level),
+        fold_aucs=found.fold_table(),
+        n_pos=sum(sums[0].m for sums in by_fold),
+        n_neg=sum(sums[0].n for sums in by_fold),
         names=summed.names,
     )

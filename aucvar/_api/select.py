@@ -1,28 +1,25 @@
 """Choose a model by the one-standard-error rule."""
 
-import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from aucvar._cv.variance import CV_VARIANCES, cross_validated, pick_variance
-from aucvar._docstrings import documented
+from aucvar._analysis.folds import estimates_by_fold, mean_of_folds
+from aucvar._analysis.measure import measure
+from aucvar._analysis.selection import best_model, choose_by_folds, simplest_above
+from aucvar._analysis.variances import CV_VARIANCES, Method, choose_variance
 from aucvar._errors import warn
-from aucvar._estimators import rank_auc
-from aucvar._input.folds import check_folded_sample
+from aucvar._inference.infer import standard_error
+from aucvar._input.arguments import check_sample
+from aucvar._input.docstrings import documented
 from aucvar._input.numeric import read_per_model
-from aucvar._input.options import (
-    N_RESAMPLES,
-    check_between,
-    check_choice,
-    check_resampling,
-    refuse_unused,
-)
-from aucvar._input.sample import check_sample
-from aucvar._precision import choose_variance, measure, standard_error
-from aucvar._selection import Selection, best_model, simplest_above
+from aucvar._input.options import check_between, check_choice, refuse_unused
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._results.selection import Selection
 from aucvar._typing import Data, Floats, Names, NanPolicy, Resample, Seed, Ties, WeightType
 
 
@@ -63,13 +60,10 @@ def select_one_se(
     variance : str, float or array_like, optional
         A method of `auc_variance`, or with `folds` one of `cv_auc`. Or your own figure, such as
         one from `refit_variance`: the best model's, or one for each model.
-    {sample}
-    {groups}
+    {design}
     {variance_options}
     {resample}
-    {random}
-    {workers}
-    {progress}
+    {resampling}
 
     Returns
     -------
@@ -86,32 +80,28 @@ def select_one_se(
     """
     options = check_resampling(resample, d, n_resamples, rng, workers, progress)
     supplied = variance is not None and not isinstance(variance, str)
-    rules = pos_label, ties, nan_policy, sample_weight, weight_type, groups
     if supplied or folds is not None:
         source = ("variance", "supplied") if supplied else ("folds", "given")
         options.refuse_unused(*source, ())
         refuse_unused(*source, (), floor=floor)
-    if folds is None:
-        sample = check_sample(y_true, y_score, *rules)
-        aucs = np.array([rank_auc(sample, k, options.workers) for k in range(len(sample.scores))])
-    else:
-        folded = check_folded_sample(y_true, {"y_score": y_score}, folds, *rules)
-        if len(folded.repeats) > 1:
-            raise ValueError("folds must be a single repeat here, as the columns are models.")
-        sample, found = folded.sample, cross_validated(folded, options.workers)
-        aucs = np.array([each.estimate for each in found])
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows, folds)
+    if len(sample.folds) > 1:
+        raise ValueError("folds must be a single repeat here, as the columns are models.")
+    aucs = np.atleast_1d(mean_of_folds(estimates_by_fold(THE_AUC, sample, options.workers)))
     sizes = _complexities(complexity, len(aucs), sample.names)
     best = best_model(aucs, sizes)
     if supplied:
         if np.iterable(variance):
             variance = read_per_model(variance, len(aucs), "variance", sample.names)[best]
         own = check_between(variance, "variance", closed=True)
-    elif folds is None:
-        choice = choose_variance(variance, "variance", floor, options, sample.is_simple)
-        own = measure(sample.columns([best]), choice)[0].variance
     else:
-        name = check_choice("influence" if variance is None else variance, CV_VARIANCES, "variance")
-        own = pick_variance(found[best], name)
+        if folds is None:
+            chosen = choose_variance(variance, "variance", floor, options, sample.is_simple)
+        else:
+            name = "influence" if variance is None else variance
+            chosen = Method(check_choice(name, CV_VARIANCES, "variance"), options=options)
+        own = measure(THE_AUC, sample.models([best]), chosen).variance
     error = standard_error(own)
     if error == 0:
         warn(
@@ -177,16 +167,10 @@ class OneSERule:
     def __call__(self, cv_results: Mapping[str, Any]) -> int:
         """Return the position of the chosen candidate. Those that failed to fit are passed over."""
         by_fold = _split_scores(cv_results, self.metric)
-        aucs = np.nan_to_num(by_fold.mean(axis=0), nan=-np.inf)
-        sizes = _complexities(self._measure(cv_results["params"]), len(aucs))
-        best, count = best_model(aucs, sizes), len(by_fold)
-        if self.variance_metric is None:
-            variance = by_fold[:, best].var(ddof=1) / count
-        else:
-            variance = _split_scores(cv_results, self.variance_metric)[:, best].sum() / count**2
-        if math.isnan(variance):
-            raise ValueError('The best candidate has NaN scores. Search with error_score="raise".')
-        return simplest_above(aucs, sizes, aucs[best] - standard_error(variance))
+        name = self.variance_metric
+        variances = None if name is None else _split_scores(cv_results, name)
+        sizes = _complexities(self._measure(cv_results["params"]), by_fold.shape[1])
+        return choose_by_folds(by_fold, variances, sizes)
 
     def _measure(self, candidates: list[dict[str, Any]]) -> Data:
         if callable(self.complexity):

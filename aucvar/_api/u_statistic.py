@@ -1,21 +1,13 @@
 """Any K-sample U-statistic, with its unbiased variance."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
-from aucvar._docstrings import documented
-from aucvar._errors import warn
+from aucvar._input.docstrings import documented
 from aucvar._input.observations import check_observations
-from aucvar._input.options import (
-    N_RESAMPLES,
-    check_choice,
-    check_flag,
-    check_level,
-    check_resampling,
-)
-from aucvar._pivots import Wald, finish
-from aucvar._results import UStatistic
+from aucvar._input.options import check_choice, check_flag, check_level
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._results.estimates import UStatistic
 from aucvar._typing import Alternative, Data, NanPolicy, Seed
 from aucvar._ustat import methods
 from aucvar._ustat.kernel import Kernel
@@ -61,13 +53,10 @@ def u_statistic(
         Average the kernel over the orderings of each sample's observations.
     floor : bool
         Raise the variance to Guo's positive fix-up where it is lower.
-    {confidence_level}
-    {alternative}
+    {level}
     nan_policy : {"raise", "omit"}
         "omit" drops each observation that has a missing value.
-    {random}
-    {workers}
-    {progress}
+    {resampling}
 
     Returns
     -------
@@ -97,26 +86,8 @@ def u_statistic(
     else:
         found = methods.partition(checked, options)
 
-    variance = max(found.variance, found.floor) if floor else found.variance
-    error = low = high = math.nan
-    if variance < 0:
-        warn(
-            f"The variance estimate is negative ({variance:.3g}), as an unbiased one can be, so "
-            "there is no standard error or interval. Pass floor=True for a positive one."
-        )
-    else:
-        error = math.sqrt(variance)
-        bounds = getattr(kernel, "_bounds", (-math.inf, math.inf))
-        limits = Wald(found.estimate, error).limits(level.tail)
-        low, high = finish(limits, level, "The kernel barely varies on these data.", *bounds)
-    return UStatistic(
-        estimate=found.estimate,
-        variance=variance,
-        standard_error=error,
-        low=low,
-        high=high,
-        confidence_level=level.confidence,
-        alternative=level.alternative,
+    return UStatistic._from(
+        found.inference(floor, level, getattr(kernel, "_bounds", None)),
         method=method,
         complete=method == "exact",
         monte_carlo_error=found.variance_error,

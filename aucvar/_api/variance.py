@@ -2,13 +2,19 @@
 
 from collections.abc import Hashable
 
-import numpy as np
-
-from aucvar._docstrings import documented
+from aucvar._analysis.measure import measure
+from aucvar._analysis.variances import (
+    VarianceName,
+    choose_variance,
+)
 from aucvar._errors import warn
-from aucvar._input.options import N_RESAMPLES, check_resampling
-from aucvar._input.sample import check_sample
-from aucvar._precision import VarianceName, auc_replicates, choose_variance, measure
+from aucvar._inference.elementwise import anywhere
+from aucvar._input.arguments import check_sample
+from aucvar._input.docstrings import documented
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._resampling.bootstrap import replicates_of
 from aucvar._typing import Data, Floats, NanPolicy, Number, Resample, Seed, Ties, WeightType
 
 
@@ -43,13 +49,10 @@ def auc_variance(
         "influence". From a model of the scores: "hanley_mcneil", "newcombe" and "asymptotic". If
         the labels were shuffled: "null". By resampling: "partition", "bootstrap" and "jackknife".
         With groups or sampling weights the default is "delong", as Obuchowski (1997) extends it.
-    {sample}
-    {groups}
+    {design}
     {variance_options}
     {resample}
-    {random}
-    {workers}
-    {progress}
+    {resampling}
 
     Returns
     -------
@@ -66,17 +69,16 @@ def auc_variance(
     """
     least = 1 if method == "partition" else 2
     options = check_resampling(resample, d, n_resamples, rng, workers, progress, least=least)
-    sample = check_sample(
-        y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
-    choice = choose_variance(method, "method", floor, options, sample.is_simple)
-    variances = [precision.variance for precision in measure(sample, choice)]
-    if min(variances) < 0:
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows)
+    chosen = choose_variance(method, "method", floor, options, sample.is_simple)
+    variance = measure(THE_AUC, sample, chosen).variance
+    if anywhere(variance < 0):
         warn(
             "The variance estimate is negative, as an unbiased one can be. Draw more partitions, "
             'pass floor=True, or use method="unbiased", their exact limit.'
         )
-    return variances[0] if len(variances) == 1 else np.array(variances)
+    return variance
 
 
 @documented
@@ -106,11 +108,8 @@ def auc_bootstrap(
     {y_true}
     {y_score}
     {resample}
-    {sample}
-    {groups}
-    {random}
-    {workers}
-    {progress}
+    {design}
+    {resampling}
 
     Returns
     -------
@@ -126,8 +125,7 @@ def auc_bootstrap(
     ((2000,), 0.2)
     """
     options = check_resampling(resample, 1, n_resamples, rng, workers, progress, least=1)
-    sample = check_sample(
-        y_true, y_score, pos_label, ties, nan_policy, sample_weight, weight_type, groups
-    )
-    replicates = auc_replicates(sample, options)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    sample = check_sample(y_true, y_score, rows)
+    replicates = replicates_of(THE_AUC, THE_AUC._design(sample).checked().sample, options)
     return replicates[:, 0] if len(sample.scores) == 1 else replicates

@@ -16,7 +16,9 @@ from aucvar._input.containers import Column, read_table
 from aucvar._input.folds import check_fold_count
 from aucvar._input.labels import choose_positive, encode, plain
 from aucvar._input.numeric import MAX_TOTAL_FREQUENCY, read_scores
-from aucvar._input.sample import AFTER_DROPPING, missing_rows, nothing_left_error
+from aucvar._input.options import check_ties
+from aucvar._input.rows import AFTER_DROPPING, RowOptions, missing_rows, nothing_left_error
+from aucvar._metrics.ranks import RankSums
 from aucvar._typing import Array, Data, Names
 
 # A range holds about as many rows as a chunk, within these bounds.
@@ -29,6 +31,17 @@ class Summed(NamedTuple):
     columns: list[pieces.RangeSums]
     folds: list[Any]
     names: Names
+
+    def untied_triples(self) -> list[float]:
+        return [(sums.m + sums.n) ** 3 - cubed_ties for (sums,), cubed_ties in self.columns]
+
+    def by_fold(self) -> tuple[list[list[RankSums]], list[str]]:
+        """Return the sums by fold and column, and the folds' names. An emptied fold is no fold."""
+        rows = {k: sums.m + sums.n for k, sums in enumerate(self.columns[0].by_fold)}
+        kept = [k for k, count in rows.items() if count]
+        check_fold_count(len(kept), sum(rows.values()))
+        sums = [[column.by_fold[k] for column in self.columns] for k in kept]
+        return sums, [f"Fold {self.folds[k]!r}" for k in kept]
 
 
 @dataclass(frozen=True)
@@ -113,14 +126,13 @@ def _shuffle(delayed: Any, bands: list[Any], ranges: int, finish: Any) -> list[A
 
 def sum_ranks(
     arguments: dict[str, Data],
-    pos_label: Hashable,
-    strict: bool,
-    nan_policy: str,
+    options: RowOptions,
     with_ties: bool = False,
 ) -> Summed:
     """Return the exact sums of each column, by fold."""
     dask = import_extra("dask", "aucvar.dask")
-    sources = survey(arguments, pos_label, nan_policy)
+    pos_label, strict = options.pos_label, check_ties(options.ties)
+    sources = survey(arguments, pos_label, options.nan_policy)
     rows = int(sources["y_true"].edges[-1])
     if rows > MAX_TOTAL_FREQUENCY:
         raise ValueError(f"y_true is above the limit of {MAX_TOTAL_FREQUENCY:.3g} rows.")

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aucvar import _core
 from aucvar._input.numeric import Scores
 from aucvar._input.sample import Sample
-from aucvar._ranks import RankSums, rows_by_code, tally, tally_sums, unweighted_sums
+from aucvar._metrics.ranks import RankSums, tally, tally_sums, unweighted_sums
 from aucvar._typing import Array, Codes, Mask
 
 NO_ROWS = RankSums(0, 0, 0, 0, 0, 0)
@@ -45,8 +46,9 @@ def cut_chunk(
     if folds is None:
         strata = [scores.compress(~positive), scores.compress(positive)]
     else:
-        rows, edges = rows_by_code(np.add(2 * folds, positive, dtype=np.int32), 2 * n_folds)
-        strata = np.split(scores.take(rows), edges[1:-1])
+        codes = np.add(2 * folds, positive, dtype=np.int32)
+        edges = _core.code_edges(codes, 2 * n_folds)
+        strata = np.split(_core.in_code_order(codes, edges, scores), edges[1:-1])
     for stratum in strata:
         stratum.sort()
     stops = np.array([np.append(stratum.searchsorted(cuts), len(stratum)) for stratum in strata])

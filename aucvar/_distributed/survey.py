@@ -7,6 +7,7 @@ import numpy as np
 
 from aucvar._distributed.sources import chunks_of
 from aucvar._errors import import_extra
+from aucvar._input.arguments import warn_if_complementary
 from aucvar._input.containers import Column, misaligned_error, read_column, read_table
 from aucvar._input.labels import (
     SHOWN_LABELS,
@@ -17,12 +18,11 @@ from aucvar._input.labels import (
     sorted_if_possible,
 )
 from aucvar._input.numeric import Scores, read_scores
-from aucvar._input.sample import (
+from aucvar._input.rows import (
     check_same_length,
     missing_error,
     missing_rows,
     require_rows,
-    warn_if_complementary,
 )
 from aucvar._typing import Array, Data, Names
 

@@ -1,35 +1,43 @@
 """Check labels of many classes against their columns of scores."""
 
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from aucvar._input.arguments import sample_of
 from aucvar._input.containers import read_column
 from aucvar._input.labels import encode, plain, show
-from aucvar._input.numeric import read_scores
-from aucvar._input.sample import Sample, add_design, check_ties, read_rows
-from aucvar._typing import Codes, Data
+from aucvar._input.options import refuse_unused
+from aucvar._input.rows import Rows
+from aucvar._input.sample import Parts, Sample
+from aucvar._typing import Data, Floats
 
 
-def check_classes(
-    y_true: Data,
-    y_score: Data,
-    labels: Data,
-    ties: str,
-    nan_policy: str,
-    sample_weight: Data,
-    weight_type: str,
-    groups: Data,
-) -> tuple[Sample, Codes, list[Any]]:
-    """Return a sample with no positives yet, each row's column, and the columns' labels."""
-    rows = read_rows(y_true, {"y_score": y_score}, nan_policy, sample_weight, weight_type, groups)
-    codes, distinct = encode(rows.columns["y_true"][0], "y_true")
-    found, columns = plain(distinct), rows.columns["y_score"]
-    if len(found) < 2:
-        raise ValueError(f"y_true has only one class, {found[0]!r}. An AUC needs at least two.")
-    named = found if labels is None else plain(read_column(labels, "labels").decoded())
+def check_labels(labels: Data) -> tuple[Hashable, ...] | None:
+    if labels is None:
+        return None
+    named = plain(read_column(labels, "labels").decoded())
     if len(set(named)) < len(named):
         raise ValueError(f"labels names a class twice: {named}. Name each column once.")
+    return tuple(named)
+
+
+def require_every_class(sizes: Floats, sample: Sample) -> None:
+    if sample.classes is not None and not sizes.all():
+        raise ValueError(
+            f"{sample.classes.name(int(sizes.argmin()))} has no row in {sample.part}, which so has "
+            "no mean AUC. Use stratified folds, or fewer of them."
+        )
+
+
+def many_classes(rows: Rows, labels: Sequence[Hashable] | None) -> Sample:
+    """Return a sample whose classes are in the order of the columns, which `labels` may name."""
+    refuse_unused("metric", "MulticlassAUC", (), pos_label=rows.options.pos_label)
+    codes, distinct = encode(rows.outcome[0][0], "y_true")
+    found = plain(distinct)
+    if len(found) < 2:
+        raise ValueError(f"y_true has only one class, {found[0]!r}. An AUC needs at least two.")
+    named = found if labels is None else list(labels)
     if without_column := [label for label in found if label not in named]:
         raise ValueError(
             f"Class {show(without_column)} of y_true has no column: it is not in labels. "
@@ -40,22 +48,22 @@ def check_classes(
             f"Class {show(without_rows)} of labels has no rows in y_true, so it has no AUC. "
             "Drop its column."
         )
-    if len(columns) != len(named):
-        raise ValueError(
-            f"y_score has {len(columns)} column(s) for the {len(named)} classes {show(named)}. "
-            "Pass one column a class, as predict_proba gives, and name their order with labels=."
-        )
-    if (
-        labels is None
-        and rows.names
-        and set(rows.names) == set(named)
-        and list(rows.names) != named
-    ):
-        raise ValueError(
-            f"The columns of y_score are named {list(rows.names)}, but would be read in the sorted "
-            f"order {named}. Say which is meant with labels=."
-        )
-    scores = [read_scores(column, "y_score") for column in columns]
-    sample = Sample(np.zeros(len(codes), bool), scores, 0, len(codes), check_ties(ties))
-    add_design(sample, rows)
-    return sample, np.array([named.index(label) for label in found], np.int32)[codes], named
+    repeats = len(rows.columns["folds"]) if "folds" in rows.columns else 1
+    for name, names in rows.names.items():
+        if name == "folds":
+            continue
+        if len(rows.columns[name]) != len(named) * repeats:
+            raise ValueError(
+                f"{name} has {len(rows.columns[name])} column(s) for the {len(named)} classes "
+                f"{show(named)}. Pass one column a class, as predict_proba gives, and name their "
+                "order with labels=. Repeats of a cross-validation go side by side."
+            )
+        if labels is None and names and set(names) == set(named) and list(names) != named:
+            raise ValueError(
+                f"The columns of {name} are named {list(names)}, but would be read in the sorted "
+                f"order {named}. Say which is meant with labels=."
+            )
+    sample = sample_of(rows, np.zeros(len(codes), bool))
+    columns = np.array([named.index(label) for label in found], np.int32)
+    sample.classes = Parts(columns[codes], named, "Class {!r}")
+    return sample

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aucvar import _screen
+from aucvar._native import screen
 from aucvar._typing import Array, Data, Mask, Names
 
 _EXACT_FLOATS = 2.0**53
@@ -143,7 +143,7 @@ def _from_numpy(array: Array) -> Column:
     if kind in "ibu":
         return Column(array)
     if kind == "f":
-        array = kernel_ready(array)
+        array = native_ready(array)
         return Column(array, np.isnan(array) if _has_nan(array) else None)
     if kind in "mM":
         return _with_missing(Column(array), np.isnat(array))
@@ -153,7 +153,7 @@ def _from_numpy(array: Array) -> Column:
     return Column(array)
 
 
-def kernel_ready(array: Array) -> Array:
+def native_ready(array: Array) -> Array:
     """Return the array contiguous, aligned and in native byte order, copying only if needed."""
     flags = array.flags
     if flags.c_contiguous and flags.aligned and array.dtype.isnative:
@@ -162,7 +162,7 @@ def kernel_ready(array: Array) -> Array:
 
 
 def _has_nan(array: Array) -> bool:
-    return _screen.has_nan(array) if array.dtype.char in "df" else bool(np.isnan(array).any())
+    return screen.has_nan(array) if array.dtype.char in "df" else bool(np.isnan(array).any())
 
 
 def _missing_objects(array: Array) -> Mask:

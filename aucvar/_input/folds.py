@@ -1,6 +1,6 @@
 """Read cross-validation folds in any of their forms, and check them against the sample."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.containers import Column, read_table
 from aucvar._input.labels import encode, plain
-from aucvar._input.sample import Rows, Sample, make_sample, read_rows, warn_if_complementary
+from aucvar._input.sample import Parts, Sample
 from aucvar._typing import Array, Codes, Data, Mask
 
 
@@ -17,43 +17,14 @@ class Split(NamedTuple):
     test: Array
 
 
-class Folds(NamedTuple):
-    """One repeat: each row's fold, as a position among `labels`."""
-
-    codes: Codes
-    labels: list[Any]
-    repeat: int | None = None
-
-    def name(self, fold: int) -> str:
-        return fold_name(self.labels[fold], self.repeat)
+def require_folds(folds: Data) -> Data:
+    if folds is None:
+        raise TypeError("folds must give each row's fold, not None. For one test set, use auc_ci.")
+    return folds
 
 
-def fold_name(label: object, repeat: int | None = None) -> str:
-    return f"Fold {label!r}" + ("" if repeat is None else f" of repeat {repeat}")
-
-
-class FoldedSample(NamedTuple):
-    """With several repeats, the columns run through the repeats of one model, then of the next."""
-
-    sample: Sample
-    repeats: list[Folds]
-
-    @property
-    def models(self) -> int:
-        return len(self.sample.scores) // len(self.repeats)
-
-
-def check_folded_sample(
-    y_true: Data,
-    scores: Mapping[str, Data],
-    folds: Data,
-    pos_label: Hashable,
-    ties: str,
-    nan_policy: str,
-    sample_weight: Data,
-    weight_type: str,
-    groups: Data,
-) -> FoldedSample:
+def read_folds(folds: Data, y_true: Data) -> tuple[Data, Mask | None]:
+    """Return each row's fold labels, and which rows are tested unless all are."""
     tested = None
     if isinstance(folds, Iterator):
         folds = list(folds)
@@ -67,15 +38,7 @@ def check_folded_sample(
         if _lists_rows(folds, rows):
             folds = assign_folds(read_splits(folds, rows, "folds"), rows, "folds")
             tested = None if folds.min() >= 0 else folds[:, 0] >= 0
-    tables = {**scores, "folds": folds}
-    read = read_rows(y_true, tables, nan_policy, sample_weight, weight_type, groups, wanted=tested)
-    _check_columns(read, list(scores))
-    sample = make_sample(read, tuple(scores), pos_label, ties)
-    if len(read.columns["folds"]) > 1:
-        sample.names = None
-    elif len(scores) == 1:
-        warn_if_complementary(sample.scores)
-    return FoldedSample(sample, check_folds(read.columns["folds"], sample))
+    return folds, tested
 
 
 def _lists_rows(folds: Sequence[Any], rows: int) -> bool:
@@ -100,18 +63,6 @@ def as_test_sets(cv: Data, rows: int) -> list[Any]:
         check_fold_count(len(labels), rows)
         masks += [codes == fold for fold in range(len(labels))]
     return masks
-
-
-def _check_columns(rows: Rows, names: list[str]) -> None:
-    repeats = len(rows.columns["folds"])
-    for name in names:
-        count = len(rows.columns[name])
-        if count != repeats and (repeats > 1 or len(names) > 1):
-            raise ValueError(
-                f"folds has {repeats} repeat(s) but {name} has {count} column(s). Repeated "
-                "cross-validation needs one column of each for every repeat. If no repeats were "
-                "meant, the test sets overlap: each row must be in one."
-            )
 
 
 def read_splits(splits: Sequence[Any], rows: int, name: str) -> list[Split]:
@@ -185,12 +136,13 @@ def assign_folds(splits: list[Split], rows: int, name: str) -> Codes:
     return np.column_stack(repeats)
 
 
-def check_folds(columns: list[Column], sample: Sample) -> list[Folds]:
-    repeats: list[Folds] = []
+def check_folds(columns: list[Column], sample: Sample) -> tuple[Parts, ...]:
+    repeats: list[Parts] = []
     for repeat, column in enumerate(columns):
         codes, labels = encode(column, "folds")
         check_fold_count(len(labels), sample.n_pos + sample.n_neg)
-        folds = Folds(codes, plain(labels), repeat if len(columns) > 1 else None)
+        of_repeat = f" of repeat {repeat}" if len(columns) > 1 else ""
+        folds = Parts(codes, plain(labels), "Fold {!r}" + of_repeat)
         if repeats and len(labels) != len(repeats[0].labels):
             raise ValueError(
                 f"Repeat {repeat} has {len(labels)} folds but repeat 0 has "
@@ -199,7 +151,7 @@ def check_folds(columns: list[Column], sample: Sample) -> list[Folds]:
         if sample.groups is not None and sample.group_labels is not None:
             _check_groups_whole(sample.groups, sample.group_labels, folds)
         repeats.append(folds)
-    return repeats
+    return tuple(repeats)
 
 
 def check_fold_count(folds: int, rows: int) -> None:
@@ -212,15 +164,7 @@ def check_fold_count(folds: int, rows: int) -> None:
         )
 
 
-def require_both_classes(n_pos: int, n_neg: int, fold_name: str) -> None:
-    if not n_pos or not n_neg:
-        raise ValueError(
-            f"{fold_name} has only one class, the {'positive' if n_pos else 'negative'} one, so it "
-            "has no AUC. Use stratified folds, or fewer of them."
-        )
-
-
-def _check_groups_whole(groups: Codes, labels: Array, folds: Folds) -> None:
+def _check_groups_whole(groups: Codes, labels: Array, folds: Parts) -> None:
     row = _core.first_stray(groups, len(labels), folds.codes)
     if row >= 0:
         group, first = plain(labels[[groups[row]]])[0], (groups == groups[row]).argmax()

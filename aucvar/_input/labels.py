@@ -5,22 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from aucvar import _screen
-from aucvar._input.containers import Column, kernel_ready
+from aucvar._input.containers import Column, native_ready
+from aucvar._native import screen
 from aucvar._typing import Array, Codes, Mask
 
 SHOWN_LABELS = 6
 
 
-def read_positives(column: Column, pos_label: Hashable, name: str) -> tuple[Mask, int]:
-    """Return the mask of positives and their count. Both classes are present."""
+def read_positives(column: Column, pos_label: Hashable, name: str) -> Mask:
+    """Return the mask of positives. Both classes are present."""
     if pos_label is None and column.categories is None:
-        found = _screen.plain_labels(column.values)
+        found = screen.plain_labels(column.values)
         if found:
-            return found
+            return found[0]
     labels, is_first = find_labels(column, name)
-    positive = is_first if choose_positive(labels, pos_label, name) == 0 else ~is_first
-    return positive, int(np.count_nonzero(positive))
+    return is_first if choose_positive(labels, pos_label, name) == 0 else ~is_first
 
 
 def find_labels(column: Column, name: str) -> tuple[list[Any], Mask]:
@@ -114,7 +113,7 @@ def encode(column: Column, name: str) -> tuple[Codes, Array]:
         # Identifiers that lie close together need a table, not a sort.
         if span <= 8 * len(values) + 256:
             wide = values if values.dtype == np.int32 else values.astype(np.int64, copy=False)
-            return _screen.dense_codes(kernel_ready(wide), lowest, span)
+            return screen.dense_codes(native_ready(wide), lowest, span)
     distinct, inverse = np.unique(values, return_inverse=True)
     return inverse.astype(np.int32), distinct
 

@@ -1,4 +1,4 @@
-"""Turn scores into a dtype that the kernels take, losing no order, and weights into floats."""
+"""Turn scores into a dtype of the compiled code, losing no order, and weights into floats."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from aucvar._input.containers import Column, kernel_ready, read_column
+from aucvar._input.containers import Column, native_ready, read_column
 from aucvar._input.labels import plain
 from aucvar._typing import Array, Data, Floats, Names
 
-# Keeps the 128-bit sums of squared placements from overflowing.
+# Keeps the 128-bit sums of squared standings from overflowing.
 MAX_TOTAL_FREQUENCY = 2**42
 
 
 @dataclass(slots=True)
 class Scores:
-    """One model's scores, ready for the kernels."""
+    """One model's scores, ready for the compiled code."""
 
     values: Array
-    # Where no kernel dtype holds the user's scores, `values` holds positions among these.
+    # Where none of its dtypes holds the user's scores, `values` holds positions among these.
     levels: Array | None = None
     # Ordered categories have an order but no size.
     ordinal: bool = False
@@ -64,12 +64,12 @@ def read_scores(column: Column, name: str) -> Scores:
         return Scores(values.astype(np.int32), column.categories, ordinal=True)
     dtype = values.dtype
     if dtype.char in "df" or (dtype.kind in "iu" and dtype.itemsize == 8):
-        return Scores(kernel_ready(values))
+        return Scores(native_ready(values))
     if dtype.char == "e":
         return Scores(values.astype(np.float32))
     if dtype.kind in "biu":
         fits = np.can_cast(dtype, np.int32)
-        return Scores(kernel_ready(values.astype(np.int32 if fits else np.int64, copy=False)))
+        return Scores(native_ready(values.astype(np.int32 if fits else np.int64, copy=False)))
     exact = as_numbers(column, name)
     floats = _as_floats(exact)
     if (exact == floats.astype(exact.dtype)).all():
@@ -128,7 +128,7 @@ def _as_floats(numbers: Array) -> Floats:
         sized = [v if abs(v) <= largest else (np.inf if v > 0 else -np.inf) for v in numbers]
         return np.array(sized, np.float64)
     with np.errstate(over="ignore", under="ignore"):
-        return kernel_ready(numbers.astype(np.float64, copy=False))
+        return native_ready(numbers.astype(np.float64, copy=False))
 
 
 def read_floats(column: Column, name: str, *, any_origin: bool = False) -> Floats:

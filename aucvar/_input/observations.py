@@ -7,7 +7,7 @@ import numpy as np
 from aucvar._input.containers import Column, read_table
 from aucvar._input.numeric import as_numbers
 from aucvar._input.options import check_choice, check_integer
-from aucvar._input.sample import MAX_ROWS, missing_error, missing_rows
+from aucvar._input.rows import MAX_ROWS, missing_error, missing_rows
 from aucvar._typing import Array, Data
 
 

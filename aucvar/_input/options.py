@@ -1,24 +1,16 @@
 """Check the options: every argument that is not data."""
 
-import math
-import os
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from aucvar._typing import Array, Seed
-
-N_RESAMPLES = 2000
-MAX_RESAMPLES = 10**7
-_MAX_WORKERS = 256
-
 # A method refuses any other value for an option that it does not use. Those not here have None.
-_DEFAULTS: dict[str, Any] = {
+DEFAULTS: dict[str, Any] = {
     "d": 1,
     "floor": False,
-    "n_resamples": N_RESAMPLES,
+    "n_resamples": 2000,
     "resample": "stratified",
     "ties": "half",
     "weight_type": "sampling",
@@ -29,6 +21,11 @@ def check_choice(value: object, choices: Collection[str], name: str) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def check_ties(ties: object) -> bool:
+    """Return whether a tied pair gets no credit."""
+    return check_choice(ties, ("half", "zero"), "ties") == "zero"
 
 
 def check_flag(value: object, name: str) -> bool:
@@ -74,28 +71,8 @@ def check_rates(fpr: Any, tpr: Any) -> tuple[str, tuple[float, float]]:
     return name, (low, high)
 
 
-def check_workers(workers: object) -> int:
-    count = check_integer(workers, "workers", -1)
-    if count == 0:
-        raise ValueError("workers must be a positive number of threads, or -1 for all, not 0.")
-    if count == -1:
-        usable = getattr(os, "sched_getaffinity", None)
-        count = len(usable(0)) if usable else os.cpu_count() or 1
-    return min(count, _MAX_WORKERS)
-
-
-def check_resamples(n_resamples: object, least: int = 2) -> int:
-    count = check_integer(n_resamples, "n_resamples", least)
-    if count > MAX_RESAMPLES:
-        raise ValueError(
-            f"n_resamples={count} is above the limit of {MAX_RESAMPLES:,}. A few thousand are "
-            "enough, and the exact or closed-form methods need none."
-        )
-    return count
-
-
 def is_default(option: str, value: Any) -> bool:
-    default = _DEFAULTS.get(option)
+    default = DEFAULTS.get(option)
     return value is default or (default is not None and np.array_equal(value, default))
 
 
@@ -120,17 +97,6 @@ class Level(NamedTuple):
         """The chance left beyond each limit."""
         return (1 - self.confidence) / (2 if self.alternative == "two-sided" else 1)
 
-    def bound(
-        self, low: float, high: float, least: float = 0.0, most: float = 1.0
-    ) -> tuple[float, float]:
-        """Cut limits to the range of what they estimate, where a one-sided interval also ends."""
-        if math.isnan(low):
-            return low, high
-        return (
-            least if self.alternative == "less" else min(max(low, least), most),
-            most if self.alternative == "greater" else max(min(high, most), least),
-        )
-
 
 def check_level(confidence_level: object, alternative: object = "two-sided") -> Level:
     return Level(
@@ -139,72 +105,7 @@ def check_level(confidence_level: object, alternative: object = "two-sided") -> 
     )
 
 
-def make_rng(rng: Seed) -> "np.random.Generator":
-    try:
-        if isinstance(rng, np.random.RandomState):
-            # Older NumPy does not wrap a RandomState, so it seeds a generator on every version.
-            rng = rng.randint(2**32, size=8, dtype=np.uint32)
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"rng must be None, a non-negative integer or a NumPy generator, not {rng!r}."
-        ) from error
-
-
-class Resampling(NamedTuple):
-    """The options of the random methods, and of the threads that run them."""
-
-    resample: str = "stratified"
-    d: int = 1
-    n_resamples: int = N_RESAMPLES
-    rng: Seed = None
-    workers: int = 1
-    progress: bool = False
-
-    def refuse_unused(self, name: str, method: object, used: Collection[str]) -> None:
-        if self is not _PLAIN:
-            resample, d, n_resamples, rng, _, _ = self
-            refuse_unused(
-                name, method, used, resample=resample, d=d, n_resamples=n_resamples, rng=rng
-            )
-
-    def draw_entropy(self) -> Array:
-        """Take the four words from which every random stream of one run is derived."""
-        return make_rng(self.rng).bit_generator.random_raw(4)
-
-    def seeded(self) -> "Resampling":
-        """Return options whose successive runs get different entropy from one seed."""
-        return self._replace(rng=make_rng(self.rng))
-
-
-_PLAIN = Resampling()
-
-
-def check_resampling(
-    resample: object = "stratified",
-    d: object = 1,
-    n_resamples: object = N_RESAMPLES,
-    rng: Seed = None,
-    workers: object = 1,
-    progress: object = False,
-    *,
-    least: int = 2,
-) -> Resampling:
-    # Untouched defaults are these very objects, and need no checks.
-    if (
-        resample is _PLAIN.resample
-        and d is _PLAIN.d
-        and n_resamples is N_RESAMPLES
-        and rng is None
-        and workers is _PLAIN.workers
-        and progress is False
-    ):
-        return _PLAIN
-    return Resampling(
-        check_choice(resample, ("stratified", "rows", "ranks"), "resample"),
-        check_integer(d, "d", 1),
-        check_resamples(n_resamples, least),
-        rng,
-        check_workers(workers),
-        check_flag(progress, "progress"),
-    )
+def check_adjust(adjust: object) -> str | None:
+    if adjust is None or (isinstance(adjust, str) and adjust in ("holm", "fdr_bh")):
+        return adjust
+    raise ValueError(f"adjust must be one of 'holm', 'fdr_bh', None, not {adjust!r}.")

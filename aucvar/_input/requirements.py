@@ -1,19 +1,37 @@
 """What a method may require of a sample that is valid in itself."""
 
-from aucvar._input.sample import Sample
+from collections.abc import Sequence
+
+from aucvar._input.sample import Parts, Sample
+
+
+def require_both_classes(n_pos: int, n_neg: int, part: str | None) -> None:
+    if not n_pos or not n_neg:
+        raise ValueError(
+            f"{part} has only one class, the {'positive' if n_pos else 'negative'} one, so it "
+            "has no AUC. Use stratified folds, or fewer of them."
+        )
 
 
 def require_two_each(
-    m: int, n: int, unit: str = "row", fold: str | None = None, cure: str = "Add data"
+    counts: Sequence[int],
+    part: str | None = None,
+    unit: str = "row",
+    classes: Parts | None = None,
+    cure: str = "Add data",
 ) -> None:
-    if m < 2 or n < 2:
-        label = "positive" if m < 2 else "negative"
-        found = f"one {label} row" if unit == "row" else f"one group with a {label} row"
-        raise ValueError(
-            f"{fold or 'The sample'} has only {found}, and a variance from the data needs at least "
-            f"two {unit}s of each class to show their spread. "
-            f"{'Use fewer folds' if fold else cure}."
-        )
+    """Require two independent units of each class: the negatives and positives, or `classes`."""
+    if (fewest := min(counts)) >= 2:
+        return
+    if classes is None:
+        row = "positive row" if counts[-1] == fewest else "negative row"
+        subject, found = part or "The sample", row if unit == "row" else f"group with a {row}"
+    else:
+        subject, found = classes.name(counts.index(fewest)), unit + (f" in {part}" if part else "")
+    raise ValueError(
+        f"{subject} has {'only one' if fewest else 'no'} {found}, and a variance from the data "
+        f"needs at least two {unit}s of each class. {'Use fewer folds' if part else cure}."
+    )
 
 
 def require_simple(sample: Sample, what: str, instead: str) -> None:

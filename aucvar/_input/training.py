@@ -1,12 +1,10 @@
 """Check the data that a model is fitted to."""
 
-from collections.abc import Hashable
-
 import numpy as np
 
 from aucvar._input.containers import check_aligned
 from aucvar._input.numeric import read_floats
-from aucvar._input.sample import Rows, Sample, check_same_length, make_sample, read_rows
+from aucvar._input.rows import RowOptions, Rows, check_same_length, read_rows
 from aucvar._typing import Data, Floats
 
 
@@ -17,21 +15,12 @@ def count_rows(X: Data) -> int:
     return int(shape[0] if shape else len(X))
 
 
-def check_training_rows(
-    X: Data,
-    y: Data,
-    pos_label: Hashable,
-    ties: str,
-    nan_policy: str,
-    groups: Data = None,
-    *,
-    numeric: bool = False,
-) -> tuple[Rows, Sample]:
-    """Return a sample with no scores yet. X is read only if `numeric`."""
-    rows = read_rows(y, {"X": X} if numeric else {}, nan_policy, groups=groups, label_name="y")
+def read_training_rows(X: Data, y: Data, options: RowOptions, *, numeric: bool = False) -> Rows:
+    """Read the labels beside X, which is itself read only if `numeric`."""
+    rows = read_rows(y, {"X": X} if numeric else {}, options, label_name="y")
     check_same_length(len(y), "y", count_rows(X), "X")
-    check_aligned({"X": X, "y": y, "groups": groups})
-    return rows, make_sample(rows, (), pos_label, ties)
+    check_aligned({"X": X, "y": y, "groups": options.groups})
+    return rows
 
 
 def read_predictors(rows: Rows) -> Floats:

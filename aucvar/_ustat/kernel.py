@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from aucvar import _core
-from aucvar._input.containers import kernel_ready
+from aucvar._input.containers import native_ready
 from aucvar._typing import Array, Floats
 
 MAX_ORDERINGS = 5040
@@ -87,7 +87,7 @@ class Kernel:
     def evaluate(self, arguments: Sequence[Array]) -> Floats:
         """Return the values on these blocks. The caller checks a sum of them for NaN."""
         if len(self.orderings) == 1:
-            return kernel_ready(self._call(arguments).astype(np.float64, copy=False))
+            return native_ready(self._call(arguments).astype(np.float64, copy=False))
         total = np.zeros(len(arguments[0]))
         for order in self.orderings:
             # Copies, since a kernel may work in place.

@@ -7,10 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aucvar import _core, _subsets
-from aucvar._input.options import Resampling
+from aucvar import _core
+from aucvar._errors import warn
+from aucvar._inference.infer import Inference, interval
+from aucvar._inference.pivots import Wald
+from aucvar._input.options import Level
+from aucvar._input.resampling import Resampling
+from aucvar._native import subsets
 from aucvar._parallel import run_batches
-from aucvar._partitions import partition_variance
+from aucvar._resampling.partitions import partition_variance
 from aucvar._typing import Array, Floats
 from aucvar._ustat.kernel import Kernel
 
@@ -27,6 +32,18 @@ class Found(NamedTuple):
     floor: float
     variance_error: float = 0.0
     estimate_error: float = 0.0
+
+    def inference(self, floor: bool, level: Level, bounds: tuple[float, float] | None) -> Inference:
+        usable = variance = max(self.variance, self.floor) if floor else self.variance
+        if variance < 0:
+            usable = math.nan
+            warn(
+                f"The variance estimate is negative ({variance:.3g}), as an unbiased one can be, "
+                "so there is no standard error or interval. Pass floor=True for a positive one."
+            )
+        pivot, cause = Wald(self.estimate, usable), "The kernel barely varies on these data."
+        found = interval(pivot, usable, level, bounds or (-math.inf, math.inf), cause)
+        return found | {"variance": variance}
 
 
 def _work(kernel: Kernel) -> int:
@@ -71,7 +88,7 @@ def exact(kernel: Kernel, centre: float, options: Resampling) -> Found:
     # A shape is how many rows a subset has from each sample. Whole blocks need no table.
     shapes = [s[::-1] for s in itertools.product(*(range(k + 1) for k in degrees[::-1]))][:-1]
     edges = np.cumsum([0, *(math.prod(map(math.comb, sizes, shape)) for shape in shapes)])
-    walk = _subsets.BlockWalk(sizes, degrees, np.append(edges[:-1], -1).astype(np.int64))
+    walk = subsets.BlockWalk(sizes, degrees, np.append(edges[:-1], -1).astype(np.int64))
     tables = np.zeros(edges[-1])
     waiting: dict[int, Floats] = {}
     added = 0
@@ -83,7 +100,7 @@ def exact(kernel: Kernel, centre: float, options: Resampling) -> Found:
         walk.fill_rows(span.start, walked)
         rows = [walked[place] for place in walk_place]
         values = kernel(rows)
-        squares = _subsets.sum_squares(values, centre)
+        squares = subsets.sum_squares(values, centre)
         if not math.isfinite(squares):
             kernel.refuse(values, rows)
         # Batches are added in order, so the rounding is the same for any number of workers.
@@ -105,7 +122,7 @@ def exact(kernel: Kernel, centre: float, options: Resampling) -> Found:
         holding = math.prod(
             math.comb(n - t, k - t) for n, k, t in zip(sizes, degrees, shape, strict=True)
         )
-        total = _subsets.sum_squares(tables[start:stop], holding * shift)
+        total = subsets.sum_squares(tables[start:stop], holding * shift)
         terms.append((-1) ** (sum(shape) + 1) * total)
     size = sum(map(abs, terms))
     if not math.isfinite(size):

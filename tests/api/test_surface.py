@@ -30,6 +30,7 @@ def one_of_each_result():
     many = aucvar.compare_many(y, frame)
     return [
         aucvar.auc_ci(y, x),
+        aucvar.evaluate(y, frame, null=0.5),
         aucvar.auc_ci(y, frame),
         aucvar.auc_test(y, frame),
         aucvar.compare_auc(y, x, frame.b, y_true_b=y),

@@ -1,0 +1,1 @@
+"""Whole jobs, each a composition of the metric, design and inference steps."""

@@ -1,0 +1,29 @@
+"""The mean AUC over classes together with each class's, from one pass."""
+
+import numpy as np
+
+from aucvar import _core
+from aucvar._inference.estimates import Estimates
+from aucvar._input.sample import Sample
+from aucvar._metrics.multiclass import MulticlassAUC
+from aucvar._typing import Array
+
+
+def mean_and_each(
+    metric: MulticlassAUC, sample: Sample, workers: int
+) -> tuple[Estimates, Estimates, Array]:
+    """Return the mean, each class against the others, and each class's rows."""
+    design = metric._design(sample).checked()
+    aucs, variances, total = [], [], np.zeros(())
+    for influence in metric._by_class(sample, 0, workers):
+        # Every class has the rows in one order, so spent terms still add up.
+        terms = design.terms(influence, spend=True).ravel()
+        aucs.append(influence.estimate)
+        variances.append(_core.sum_of_squares(terms))
+        total = total + terms
+    sizes, count = design.sizes(), len(aucs)
+    return (
+        Estimates(sum(aucs) / count, _core.sum_of_squares(total) / count**2, sizes),
+        Estimates(np.array(aucs), np.array(variances), (sizes.sum() - sizes, sizes)),
+        np.array(design.strata.sizes),
+    )

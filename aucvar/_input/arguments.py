@@ -1,0 +1,123 @@
+"""Check a public function's data arguments, and make them a `Sample`."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from aucvar._errors import warn
+from aucvar._input.folds import check_folds, read_folds
+from aucvar._input.labels import encode, read_positives
+from aucvar._input.numeric import Scores, read_scores
+from aucvar._input.options import check_ties
+from aucvar._input.rows import RowOptions, Rows, read_rows
+from aucvar._input.sample import Sample, class_sizes
+from aucvar._native import screen
+from aucvar._typing import Data, Mask
+
+# Reads the labels into a sample that has no scores yet.
+Outcome: TypeAlias = Callable[[Rows], Sample]
+
+
+def two_classes(rows: Rows) -> Sample:
+    (labels,), name = rows.outcome
+    return sample_of(rows, read_positives(labels, rows.options.pos_label, name))
+
+
+def sample_of(rows: Rows, positive: Mask) -> Sample:
+    """Return a sample with these rows' weights and groups."""
+    options = rows.options
+    frequencies = rows.weights if options.weight_type == "frequency" else None
+    sample = Sample(positive, [], *class_sizes(positive, frequencies), check_ties(options.ties))
+    sample.weights, sample.frequency = rows.weights, frequencies is not None
+    if (name := "groups" + options.suffix) in rows.columns:
+        sample.groups, sample.group_labels = encode(rows.columns[name][0], name)
+    return sample
+
+
+def check_sample(y_true: Data, y_score: Data, options: RowOptions, folds: Data = None) -> Sample:
+    """Check labels of two classes, with scores whose columns are models."""
+    # Small inputs are all call overhead. Anything unusual, errors too, goes the long way.
+    if folds is None and (found := screen.plain_rows(y_true, y_score, options)):
+        positive, n_pos, n_neg = found
+        return Sample(positive, [Scores(y_score)], n_pos, n_neg)
+    return check_models(y_true, {"y_score": y_score}, options, folds, by_column=True)
+
+
+def check_scores(
+    y_true: Data, y_score: Data, options: RowOptions, folds: Data, outcome: Outcome
+) -> Sample:
+    """Check any outcome, with scores that may be a mapping from the models' names."""
+    if not isinstance(y_score, Mapping):
+        return check_models(y_true, {"y_score": y_score}, options, folds, outcome, by_column=True)
+    if not y_score:
+        raise ValueError("y_score is an empty mapping. Give it at least one model's scores.")
+    models = {f"y_score[{name!r}]": scores for name, scores in y_score.items()}
+    sample = check_models(y_true, models, options, folds, outcome)
+    sample.names = tuple(y_score)
+    return sample
+
+
+def check_models(
+    y_true: Data,
+    models: Mapping[str, Data],
+    options: RowOptions,
+    folds: Data = None,
+    outcome: Outcome = two_classes,
+    *,
+    by_column: bool = False,
+) -> Sample:
+    """Check arguments that each hold one model's scores.
+
+    With `by_column` there is one, whose columns are models unless they are classes or repeats.
+    """
+    if folds is None:
+        rows = read_rows(y_true, models, options)
+    else:
+        folds, tested = read_folds(folds, y_true)
+        rows = read_rows(y_true, {**models, "folds": folds}, options, tested)
+    sample = outcome(rows)
+    repeats = 1 if folds is None else len(rows.columns["folds"])
+    by_column &= sample.width * repeats == 1
+    for name in models:
+        columns = rows.columns[name]
+        if not by_column and len(columns) != sample.width * repeats:
+            raise _columns_error(name, len(columns), None if folds is None else repeats)
+        sample.scores += [
+            read_scores(column, name if len(columns) == 1 else f"{name} (column {k})")
+            for k, column in enumerate(columns)
+        ]
+        if by_column and len(columns) > 1:
+            sample.names = rows.names[name]
+            warn_if_complementary(sample.scores)
+    if folds is not None:
+        sample.folds = check_folds(rows.columns["folds"], sample)
+    return sample
+
+
+def _columns_error(name: str, count: int, repeats: int | None) -> ValueError:
+    if repeats is None:
+        return ValueError(
+            f"{name} must be one model's scores, but it has {count} columns. "
+            "Pass one column; from predict_proba, that is the positive class's."
+        )
+    return ValueError(
+        f"folds has {repeats} repeat(s) but {name} has {count} column(s). Repeated "
+        "cross-validation needs one column of each for every repeat. If no repeats were "
+        "meant, the test sets overlap: each row must be in one."
+    )
+
+
+def warn_if_complementary(scores: list[Scores]) -> None:
+    if len(scores) != 2:
+        return
+    a, b = (column.values for column in scores)
+    if a.dtype.kind != "f" or b.dtype.kind != "f":
+        return
+    with np.errstate(all="ignore"):
+        # The first rows settle nearly every case without a pass over the rest.
+        if all((np.abs(a[:stop] + b[:stop] - 1) < 1e-3).all() for stop in (16, None)):
+            warn(
+                "The two columns of y_score sum to 1, like the output of predict_proba, and are "
+                "treated as two models. Pass one column, the positive class's: y_score[:, 1]."
+            )

@@ -1,0 +1,92 @@
+"""The documentation of the arguments that many functions share, written once."""
+
+import re
+import textwrap
+from typing import Any, TypeVar
+
+F = TypeVar("F")
+
+_SHARED = {
+    "y_true": """y_true : array_like
+    One label a row, of two classes.""",
+    "y_score": """y_score : array_like
+    One score a row, higher for positives; or 2-D, with one column a model.""",
+    "labels": """pos_label : optional
+    The positive label. It may be left out for bool, {0, 1} and {-1, 1} labels.
+ties : {"half", "zero"}
+    The credit for a tied pair.""",
+    "rows": """nan_policy : {"raise", "omit"}
+    "omit" drops each row that has a missing value in any argument or column.
+sample_weight : array_like, optional
+    A non-negative weight for each row.
+weight_type : {"sampling", "frequency"}
+    Frequencies count repeats of a row. Sampling weights matter only in proportion.""",
+    "groups": """groups : array_like, optional
+    The independent unit, such as the patient, when rows are repeated measures.""",
+    "folds": """folds : array_like
+    A label for each row; or a list of test sets, as row positions; or the (train, test) pairs of
+    a scikit-learn splitter. For repeated cross-validation, give `folds` and the scores one column
+    a repeat, or pass a repeated splitter's pairs.""",
+    "confidence_level": """confidence_level : float
+    The interval's level, strictly between 0 and 1.""",
+    "alternative": """alternative : {"two-sided", "less", "greater"}
+    As in `scipy.stats`: "greater" gives a lower limit only, and "less" an upper one.""",
+    "variance_options": """floor : bool
+    For the "unbiased" and "partition" variances: Guo's (2019) positive fix-up.
+d : int
+    For the "jackknife" variance: how many rows each replicate leaves out.""",
+    "resample": """resample : {"stratified", "rows", "ranks"}
+    What a bootstrap draws: each class's rows, any rows, or the positives' ranks
+    (Drysdale 2021). With `groups`, it draws whole groups.""",
+    "random": """n_resamples : int
+    How many resamples a random method draws.
+rng : int or numpy.random.Generator, optional
+    The seed. It gives the same result for any `workers`.""",
+    "metric": """metric : str or metric
+    An object from `aucvar.metrics`, or "auc".""",
+    "adjust": """adjust : {"holm", "fdr_bh", None}
+    How `adjusted_pvalue` allows for many tests: Holm (1979) bounds the chance of any false
+    positive, and Benjamini and Hochberg (1995) their expected share.""",
+    "plan": """null : float
+    The AUC under the null hypothesis.
+alpha : float
+    The test's level.
+alternative : {"two-sided", "less", "greater"}
+auc_b : float, optional
+    The true AUC of a second model on the same rows.
+correlation : float, optional
+    With `auc_b`: the correlation of the two models' normal scores within a class.
+null_difference : float
+    With `auc_b`: `auc` less `auc_b` under the null, such as a non-inferiority margin.""",
+    "dask": """nan_policy : {"raise", "omit"}
+    "omit" drops each row that has a missing value in any argument or column.
+progress : bool
+    Show tqdm bars on the local scheduler. A cluster has its dashboard.
+**options
+    The in-memory function's other arguments, at their defaults: weights, groups and resampling
+    are not available here. Dask's scheduler sets the threads, so `workers` has no effect.""",
+    "workers": """workers : int
+    Threads to use; -1 means all.""",
+    "progress": """progress : bool
+    Show a tqdm bar for work that can take seconds.""",
+}
+for _name, _parts in {
+    "sample": ("labels", "rows"),
+    "design": ("sample", "groups"),
+    "level": ("confidence_level", "alternative"),
+    "resampling": ("random", "workers", "progress"),
+}.items():
+    _SHARED[_name] = "\n".join(map(_SHARED.__getitem__, _parts))
+
+
+def documented(function: F) -> F:
+    """Replace each docstring line such as ``{y_true}`` with the shared text."""
+    target: Any = function
+    if target.__doc__:
+        target.__doc__ = re.sub(
+            r"^( *)\{(\w+)\}$",
+            lambda line: textwrap.indent(_SHARED[line[2]], line[1]),
+            target.__doc__,
+            flags=re.MULTILINE,
+        )
+    return function

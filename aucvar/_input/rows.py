@@ -1,0 +1,159 @@
+"""Read the data arguments together, into complete columns of one length."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from aucvar._input.containers import Column, check_aligned, read_column, read_table
+from aucvar._input.numeric import read_weights
+from aucvar._input.options import check_choice
+from aucvar._typing import Array, Data, Floats, Mask, Names
+
+# The compiled code packs a row number and a label into 32 bits.
+MAX_ROWS = 2**31 - 1
+AFTER_DROPPING = " (in the rows that are kept)"
+
+
+@dataclass(slots=True)
+class RowOptions:
+    """How a function's rows are to be read. They are checked as they are used."""
+
+    pos_label: Hashable = None
+    ties: str = "half"
+    nan_policy: str = "raise"
+    sample_weight: Data = None
+    weight_type: str = "sampling"
+    groups: Data = None
+    # Marks a second sample's arguments in messages.
+    suffix: str = ""
+
+
+@dataclass(slots=True)
+class Rows:
+    """The data arguments by name, labels first, as complete columns of one length."""
+
+    columns: dict[str, list[Column]]
+    options: RowOptions
+    # The column names of each argument that may be 2-D.
+    names: dict[str, Names]
+    weights: Floats | None = None
+    # Which of the user's rows these are; None for all.
+    kept: Array | None = None
+
+    @property
+    def outcome(self) -> tuple[list[Column], str]:
+        """The labels, and what a message should call them."""
+        name, columns = next(iter(self.columns.items()))
+        return columns, name if self.kept is None else name + AFTER_DROPPING
+
+    def keep(self, wanted: Mask) -> None:
+        rows = np.flatnonzero(wanted)
+        self.kept = rows if self.kept is None else self.kept[rows]
+        for name, columns in self.columns.items():
+            self.columns[name] = [column.take(rows, self.kept) for column in columns]
+        if self.weights is not None:
+            self.weights = self.weights[rows]
+
+
+def read_rows(
+    y_true: Data,
+    tables: Mapping[str, Data],
+    options: RowOptions,
+    wanted: Mask | None = None,
+    label_name: str = "y_true",
+) -> Rows:
+    """Read the arguments, then drop the rows that are not wanted, are incomplete or weigh nothing.
+
+    `tables` may be 2-D.
+    """
+    check_choice(options.nan_policy, ("raise", "omit"), "nan_policy")
+    check_choice(options.weight_type, ("sampling", "frequency"), "weight_type")
+    label_name += options.suffix
+    given, weight_name = {label_name: y_true}, "sample_weight" + options.suffix
+    if options.sample_weight is not None:
+        given[weight_name] = options.sample_weight
+    if options.groups is not None:
+        given["groups" + options.suffix] = options.groups
+    rows = Rows({name: [read_column(data, name)] for name, data in given.items()}, options, {})
+    for name, data in tables.items():
+        rows.columns[name], rows.names[name] = read_table(data, name)
+        given[name] = data
+
+    length = len(rows.columns[label_name][0].values)
+    _check_length(length, label_name)
+    complete = True
+    for name, columns in rows.columns.items():
+        check_same_length(length, label_name, len(columns[0].values), name)
+        for column in columns:
+            complete = complete and column.missing is None
+    if len(given) > 2 or type(y_true) is not np.ndarray:
+        check_aligned(given)
+    if not complete:
+        wanted = _complete_rows(rows, wanted)
+    if wanted is not None:
+        rows.keep(wanted)
+    if options.sample_weight is not None:
+        (column,) = rows.columns.pop(weight_name)
+        rows.weights = read_weights(column, options.weight_type == "frequency", weight_name)
+        if not rows.weights.all():
+            rows.keep(rows.weights > 0)
+    return rows
+
+
+def require_rows(length: int, name: str) -> None:
+    if length == 0:
+        raise ValueError(f"{name} is empty. An AUC needs rows of both classes.")
+
+
+def _check_length(length: int, name: str) -> None:
+    require_rows(length, name)
+    if length > MAX_ROWS:
+        raise ValueError(
+            f"{name} has {length:,} rows, above the limit of {MAX_ROWS:,} in memory. "
+            "Use aucvar.dask, or frequency weights."
+        )
+
+
+def check_same_length(length: int, name: str, other_length: int, other_name: str) -> None:
+    if other_length != length:
+        raise ValueError(
+            f"{name} has {length} rows but {other_name} has {other_length}. Pass arguments of "
+            "the same length, with one row an observation."
+        )
+
+
+def missing_rows(columns: list[Column]) -> Mask | None:
+    masks = [column.missing for column in columns if column.missing is not None]
+    return np.logical_or.reduce(masks) if masks else None
+
+
+def missing_error(name: str, count: int, first: int) -> ValueError:
+    return ValueError(
+        f"{name} has missing values (NaN, None, null or masked) in {count} "
+        f"{'row' if count == 1 else 'rows'}, the first at position {first}. Fill them in, or "
+        'pass nan_policy="omit" to drop those rows.'
+    )
+
+
+def nothing_left_error(name: str) -> ValueError:
+    return ValueError(
+        f"No complete row is left once the missing values of {name} are omitted. "
+        "Check that the columns hold data."
+    )
+
+
+def _complete_rows(rows: Rows, wanted: Mask | None) -> Mask | None:
+    for name, columns in rows.columns.items():
+        missing = missing_rows(columns)
+        if missing is None:
+            continue
+        if rows.options.nan_policy == "omit":
+            wanted = ~missing if wanted is None else wanted & ~missing
+            if not wanted.any():
+                raise nothing_left_error(name)
+            continue
+        positions = np.flatnonzero(missing if wanted is None else missing & wanted)
+        if len(positions):
+            raise missing_error(name, len(positions), int(positions[0]))
+    return wanted

@@ -1,0 +1,94 @@
+"""The empirical AUC of one column, by the routes that do not rank it."""
+
+import numpy as np
+
+from aucvar import _core
+from aucvar._input.resampling import Resampling
+from aucvar._input.sample import Sample
+from aucvar._metrics.ranks import counted_auc, tally
+from aucvar._parallel import run_batches
+from aucvar._typing import Array, Floats, Mask
+
+MAX_PAIRWISE_ROWS = 10**6
+MAX_DRAWS = 10**11
+_PAIRS_PER_TASK = 2**25
+_DRAWS_PER_TASK = 2**16
+
+
+def _credited(lost: float, tied: float, won: float, strict: bool) -> float:
+    return float((won + (0 if strict else tied / 2)) / (lost + tied + won))
+
+
+def pairwise_auc(sample: Sample, column: int, options: Resampling) -> float:
+    rows = len(sample.positive)
+    if rows > MAX_PAIRWISE_ROWS:
+        raise ValueError(
+            f'method="pairwise" visits every pair, and takes at most {MAX_PAIRWISE_ROWS:,} rows, '
+            f'not {rows:,}. method="rank" gives the same answer at once.'
+        )
+    scores, weights = sample.scores[column].values, sample.weight_shares()
+
+    def compare(_: int, span: slice) -> tuple[float, float, float]:
+        return _core.compare_pairs(scores, sample.positive, weights, span.start, span.stop)
+
+    parts = run_batches(compare, rows, _PAIRS_PER_TASK // rows, options.workers, options.progress)
+    lost, tied, won = map(sum, zip(*parts, strict=True))
+    return _credited(lost, tied, won, sample.strict)
+
+
+def tally_auc(sample: Sample, counts: Floats) -> float:
+    """Return the AUC of a tally that is already at hand."""
+    return counted_auc(counts, sample.strict) if sample.is_simple else _area(sample, counts)
+
+
+def trapezoid_auc(sample: Sample, column: int) -> float:
+    return _area(sample, tally(sample, column).counts)
+
+
+def _area(sample: Sample, counts: Floats) -> float:
+    """Sum the strips under the curve. A tie is a diagonal, or with `strict` a step below it."""
+    widths, rises = counts[::-1].T
+    if not sample.is_simple:
+        widths, rises = widths / widths.sum(), rises / rises.sum()
+    right = np.cumsum(rises)
+    left = np.concatenate([[0.0], right[:-1]])
+    heights = left if sample.strict else (left + right) / 2
+    return float((widths * heights).sum() / (widths * right[-1]).sum())
+
+
+def stochastic_aucs(sample: Sample, n_draws: int | None, options: Resampling) -> list[float]:
+    """Return each column's mean credit over the same random pairs."""
+    draws = 5 * (sample.n_pos + sample.n_neg) if n_draws is None else n_draws
+    if draws > MAX_DRAWS:
+        raise ValueError(
+            f"n_draws={draws} is above the limit of {MAX_DRAWS:.0e}. "
+            'method="rank" gives the exact answer at once.'
+        )
+    entropy = options.draw_entropy()
+    classes = [_RowPicker(sample, rows) for rows in (sample.positive, ~sample.positive)]
+
+    def compare(stream: int, span: slice) -> Array:
+        rng = np.random.default_rng([stream, *entropy.tolist()])
+        pos, neg = (picker.pick(rng, span.stop - span.start) for picker in classes)
+        pairs = ((scores.values[pos], scores.values[neg]) for scores in sample.scores)
+        return np.array([[np.count_nonzero(x == z), np.count_nonzero(x > z)] for x, z in pairs])
+
+    parts = run_batches(compare, draws, _DRAWS_PER_TASK, options.workers, options.progress)
+    counts = np.sum(parts, axis=0).tolist()
+    return [_credited(draws - tied - won, tied, won, sample.strict) for tied, won in counts]
+
+
+class _RowPicker:
+    """Draws rows of one class, in proportion to their weights."""
+
+    def __init__(self, sample: Sample, members: Mask) -> None:
+        self.rows = np.flatnonzero(members)
+        self.ends = None if sample.weights is None else np.cumsum(sample.weights[self.rows])
+        self.whole = sample.frequency
+
+    def pick(self, rng: "np.random.Generator", count: int) -> Array:
+        if self.ends is None:
+            return self.rows[rng.integers(len(self.rows), size=count)]
+        total = self.ends[-1]
+        points = rng.integers(int(total), size=count) if self.whole else rng.random(count) * total
+        return self.rows[np.searchsorted(self.ends[:-1], points, side="right")]

@@ -1,0 +1,148 @@
+"""The closed-form variances of an AUC from independent rows.
+
+The formulas that read a `Squares` are linear in it, so they give covariances and the variance of a
+difference too. On Python integers they round once, at the final division.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from aucvar._metrics.ranks import RankSums
+from aucvar._native import limits
+from aucvar._typing import Floats, Number
+
+
+class Squares(NamedTuple):
+    """Sums of squares about the AUC of m positives and n negatives, each times `scale`.
+
+    The fields are integers for a sample, and arrays of floats for its bootstrap replicates.
+    """
+
+    m: Any
+    n: Any
+    pos: Any  # Of each positive's count of negatives below it.
+    neg: Any  # Of each negative's count of positives above it.
+    pair: Any  # Of each pair's credit.
+    scale: Any = 1
+
+
+def cross_squares(
+    m: int,
+    n: int,
+    wins: tuple[int, int],
+    pos_products: int,
+    neg_products: int,
+    credit_products: int,
+) -> Squares:
+    """Centre two models' sums of products. All the sums are on the standings' doubled scale."""
+    both_win = wins[0] * wins[1]
+    both_lose = (2 * m * n - wins[0]) * (2 * m * n - wins[1])
+    pos, neg = n * (m * pos_products - both_win), m * (n * neg_products - both_lose)
+    return Squares(m, n, pos, neg, m * n * credit_products - both_win, 4 * m * n)
+
+
+def squares_of(sums: RankSums, strict: bool) -> Squares:
+    m, n, wins, pos_squares, neg_squares, tied_pairs = sums
+    # A doubled credit of 2 squares to twice itself, and one of 1 falls short of that by 1.
+    credit_squares = 2 * wins - (0 if strict else tied_pairs)
+    return cross_squares(m, n, (wins, wins), pos_squares, neg_squares, credit_squares)
+
+
+def difference_squares(first: Squares, second: Squares, both: Squares) -> Squares:
+    return both._replace(
+        pos=first.pos + second.pos - 2 * both.pos,
+        neg=first.neg + second.neg - 2 * both.neg,
+        pair=first.pair + second.pair - 2 * both.pair,
+    )
+
+
+def unbiased(squares: Squares) -> Any:
+    """Guo's (2019) U^2 - Q(0), in the form of Brunner and Konietschke (2024)."""
+    m, n, pos, neg, pair, scale = squares
+    return (pos + neg - pair) / (scale * m * (m - 1) * n * (n - 1))
+
+
+def pair_floor(squares: Squares) -> Any:
+    """Guo's (2019) positive fix-up: the variance if all the pairs were independent."""
+    pairs = squares.m * squares.n
+    return squares.pair / (squares.scale * pairs * (pairs - 1))
+
+
+def delong_terms(squares: Squares) -> tuple[Any, Any]:
+    """The positives' and the negatives' terms of the variance of DeLong et al. (1988)."""
+    m, n, pos, neg, _, scale = squares
+    return pos / (scale * n * n * m * (m - 1)), neg / (scale * m * m * n * (n - 1))
+
+
+def delong(squares: Squares) -> Any:
+    pos_term, neg_term = delong_terms(squares)
+    return pos_term + neg_term
+
+
+def influence(squares: Squares) -> Any:
+    return (squares.pos + squares.neg) / (squares.scale * (squares.m * squares.n) ** 2)
+
+
+def class_squares(squares: Squares) -> tuple[Any, Any]:
+    """The negatives' and the positives' sums of squared influence values."""
+    scale = squares.scale * (squares.m * squares.n) ** 2
+    return squares.neg / scale, squares.pos / scale
+
+
+def jackknife(squares: Squares) -> Any:
+    """Delete-1. Leaving out a positive moves the AUC by (AUC - its placement) / (m - 1)."""
+    m, n = squares.m, squares.n
+    pos_term, neg_term = delong_terms(squares)
+    return (m + n - 1) / (m + n) * (pos_term * m / (m - 1) + neg_term * n / (n - 1))
+
+
+def bootstrap_limit(squares: Squares) -> Any:
+    """The variance of the stratified bootstrap with infinitely many resamples."""
+    m, n, pos, neg, pair, scale = squares
+    return (pair * m * n + (n - 1) * m * pos + (m - 1) * n * neg) / (scale * (m * n) ** 3)
+
+
+def hanley_mcneil(auc: float, m: float, n: float) -> float:
+    """Hanley and McNeil's (1982) model of exponential scores, factored so that nothing cancels."""
+    shape = (m - 1) * (1 - auc) / (2 - auc) + (n - 1) * auc / (1 + auc)
+    return auc * (1 - auc) * (1 + shape) / (m * n)
+
+
+def newcombe_curve(m: Number, n: Number) -> tuple[Number, Number]:
+    """The coefficients of Newcombe's (2006) variance, as a curve of `limits`."""
+    return 1 / (m * n), ((m + n) / 2 - 1) / (m * n)
+
+
+def newcombe(auc: Number, m: Number, n: Number) -> Number:
+    return limits.variance(auc, *newcombe_curve(m, n))
+
+
+def asymptotic(auc: float, m: float, n: float) -> float:
+    """Normal scores of equal variance: Drysdale's (2021) curve c(AUC), solved exactly."""
+    from scipy.special import ndtri, owens_t
+
+    single = auc * (1 - auc)
+    shared = max(single - 2 * float(owens_t(float(ndtri(auc)), 1 / math.sqrt(3))), 0.0)
+    return (single + (m + n - 2) * shared) / (m * n)
+
+
+def untied_triples(counts: Floats) -> float:
+    """Return N^3 less the sum of t^3 over ties of size t, as a sum with nothing to cancel."""
+    sizes = counts.sum(axis=1)
+    total = sizes.sum()
+    return float((sizes * (total - sizes) * (total + sizes)).sum())
+
+
+def null(m: int, n: int, untied: float) -> float:
+    """The variance when the labels are shuffled, from `untied_triples`."""
+    total = m + n
+    return untied / (12 * m * n * total * (total - 1))
+
+
+FROM_SQUARES = {
+    "unbiased": unbiased,
+    "delong": delong,
+    "influence": influence,
+    "jackknife": jackknife,
+}
+FROM_MODEL = {"hanley_mcneil": hanley_mcneil, "newcombe": newcombe, "asymptotic": asymptotic}

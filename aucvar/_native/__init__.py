@@ -1,0 +1,1 @@
+"""Compiled code. `aucvar._core` includes the .pxi files; each .pyx file is a module of its own."""

@@ -1,0 +1,143 @@
+# Sums over pairs of a positive and a negative.
+
+
+cdef Py_ssize_t read_class(
+    Scores scores,
+    const uint8_t* positive,
+    const double* weights,
+    bint wanted,
+    Py_ssize_t start,
+    Py_ssize_t count,
+    uint64_t* keys,
+    double* key_weights,
+) noexcept nogil:
+    cdef Py_ssize_t i, found = 0
+    read_ordered(scores, start, count, keys)
+    for i in range(count):
+        keys[found] = keys[i]
+        key_weights[found] = weights[start + i] if weights else 1.0
+        found += (positive[start + i] != 0) == wanted
+    return found
+
+
+def compare_pairs(
+    array,
+    const uint8_t[::1] positive,
+    const double[::1] weights,
+    Py_ssize_t start,
+    Py_ssize_t stop,
+):
+    """Compare the positives among rows [start, stop) with every negative, one pair at a time.
+
+    Return the weights of the pairs that the positives lose, tie and win.
+    """
+    cdef Scores scores = Scores(array)
+    cdef const double* weight = optional(weights)
+    cdef uint64_t x[BLOCK]
+    cdef uint64_t z[BLOCK]
+    cdef double x_weights[BLOCK]
+    cdef double z_weights[BLOCK]
+    cdef double lost = 0, tied = 0, won = 0, above, level, below
+    cdef Py_ssize_t m, n, other, count, i, j
+    with nogil:
+        while start < stop:
+            count = block_size(start, stop)
+            m = read_class(scores, &positive[0], weight, True, start, count, x, x_weights)
+            start += count
+            other = 0
+            while m and other < scores.size:
+                count = block_size(other, scores.size)
+                n = read_class(scores, &positive[0], weight, False, other, count, z, z_weights)
+                other += count
+                for i in range(m):
+                    above = level = below = 0
+                    for j in range(n):
+                        above += z_weights[j] * <int>(z[j] > x[i])
+                        level += z_weights[j] * <int>(z[j] == x[i])
+                        below += z_weights[j] * <int>(z[j] < x[i])
+                    lost += x_weights[i] * above
+                    tied += x_weights[i] * level
+                    won += x_weights[i] * below
+    return lost, tied, won
+
+
+def standing_products(
+    const double[::1] first,
+    const double[::1] second,
+    const uint8_t[::1] positive,
+    const double[::1] frequencies,
+):
+    """Return the exact sums of two standings' products, over positives and over negatives.
+
+    Without `second`, they are the sums of `first` itself.
+    """
+    cdef const double* other = optional(second)
+    cdef const double* frequency = optional(frequencies)
+    cdef Wide everyone = Wide(0, 0), positives = Wide(0, 0)
+    cdef uint64_t a, b, count, is_positive
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(first.shape[0]):
+            a = <int64_t>first[i]
+            b = <int64_t>other[i] if other else 1
+            is_positive = 0 - <uint64_t>(positive[i] != 0)
+            if frequency:
+                count = <int64_t>frequency[i]
+                add_triple(&everyone, a, b, count)
+                add_triple(&positives, a, b, count & is_positive)
+            else:
+                add(&everyone, a * b)
+                add(&positives, a * b & is_positive)
+    return to_int(positives), to_int(everyone) - to_int(positives)
+
+
+cdef inline uint64_t count_below(const uint64_t* tree, size_t rank) noexcept nogil:
+    cdef uint64_t total = 0
+    while rank:
+        total += tree[rank]
+        rank &= rank - 1
+    return total
+
+
+def credit_products(
+    const int64_t[::1] rows,
+    const uint8_t[::1] marks,
+    const uint32_t[::1] other_ranks,
+    const double[::1] frequencies,
+    bint strict,
+):
+    """Return the sum over all pairs of the product of two models' doubled credits.
+
+    Rows are visited in the first model's order. A Fenwick tree over the other model's
+    `dense_ranks` counts the negatives already passed, so the work is O(N log N).
+    """
+    cdef size_t size = rows.shape[0], rank, node
+    cdef uint64_t[::1] tree = np.zeros(size + 1, np.uint64), at_rank = np.zeros(size, np.uint64)
+    cdef const double* frequency = optional(frequencies)
+    cdef Wide total = Wide(0, 0)
+    cdef Py_ssize_t start = 0, stop, i
+    cdef uint64_t count, credit, repeats
+    cdef double negatives, positives
+    cdef int step
+    with nogil:
+        while start < rows.shape[0]:
+            stop = weigh_tie(&marks[0], NULL, start, &negatives, &positives)
+            # Half credit is the mean of counting before and after this score's negatives enter.
+            repeats = 2 if strict or negatives == 0 else 1
+            for step in range(3 if repeats == 1 else 2):
+                for i in range(start, stop):
+                    if (marks[i] & 1) == (step == 1):
+                        continue
+                    rank = other_ranks[rows[i]]
+                    count = <int64_t>frequency[rows[i]] if frequency else 1
+                    if step == 1:
+                        at_rank[rank] += count
+                        node = rank + 1
+                        while node <= size:
+                            tree[node] += count
+                            node += node & (0 - node)
+                    else:
+                        credit = 2 * count_below(&tree[0], rank) + (0 if strict else at_rank[rank])
+                        add_product(&total, credit, repeats * count)
+            start = stop
+    return to_int(total)

@@ -1,0 +1,1 @@
+"""The bootstrap, the rank bootstrap, the jackknife and partitions."""

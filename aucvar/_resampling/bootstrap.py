@@ -1,0 +1,89 @@
+"""Lay a sample out for the compiled resampler, and run the bootstrap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aucvar import _core
+from aucvar._input.resampling import Resampling
+from aucvar._input.sample import Sample
+from aucvar._metrics.height import Height
+from aucvar._metrics.metric import Metric, class_design
+from aucvar._metrics.ranks import merge_cells, rank_rows, tally
+from aucvar._resampling.batches import fill_replicates
+from aucvar._resampling.rank_bootstrap import rank_bootstrap
+from aucvar._typing import Array, Floats
+
+# A binomial draw costs about as much as drawing this many rows.
+_HEAVY_UNIT = 32
+
+
+class Pool(NamedTuple):
+    """What is drawn: how many items each unit has, its classes, and each model's layout."""
+
+    sizes: Floats
+    classes: Array
+    layouts: list[_core.Layout]
+
+
+def lay_out(sample: Sample) -> Pool:
+    if sample.is_simple and len(sample.scores) == 1:
+        table, credit, _ = merge_cells(tally(sample, 0).counts, sample.strict)
+        classes = np.tile(np.array([1, 2], np.uint8), len(credit))
+        return Pool(table.ravel(), classes, [_core.Layout(credit)])
+    if sample.groups is None:
+        units = np.arange(len(sample.positive), dtype=np.uint32)
+        classes = sample.positive.astype(np.uint8) + np.uint8(1)
+    else:
+        units = sample.groups.astype(np.uint32)
+        classes = np.packbits(class_design(sample).cell_rows > 0, axis=0, bitorder="little")[0]
+    repeats = sample.weights if sample.is_simple else None
+    weights = None if sample.is_simple else sample.weight_shares()
+    layouts = []
+    for column in range(len(sample.scores)):
+        ranking = rank_rows(sample, column)
+        cells = merge_cells(_core.tally_ranking(*ranking, None)[1], sample.strict)
+        slots = 2 * cells.of_score[_core.dense_ranks(*ranking)] + sample.positive
+        layouts.append(_core.Layout(cells.credit, slots.astype(np.uint32), units, weights))
+    return Pool(np.ones(len(classes)) if repeats is None else repeats, classes, layouts)
+
+
+def _fill_urn(sizes: Floats) -> _core.Urn:
+    whole = sizes.astype(np.int64)
+    heavy = np.flatnonzero(whole > _HEAVY_UNIT)
+    heavy_sizes = whole[heavy]
+    whole[heavy] = 0
+    items = np.repeat(np.arange(len(whole), dtype=np.uint32), whole)
+    return _core.Urn(items, heavy.astype(np.uint32), heavy_sizes)
+
+
+def bootstrap(sample: Sample, statistic: _core.Statistic, options: Resampling) -> Floats:
+    """Return the statistic of each resample and model, in shape (resamples, models, width)."""
+    sizes, classes, layouts = lay_out(sample)
+    stratified = options.resample == "stratified" and sample.groups is None
+    apart = sizes * (classes == 2) if stratified else np.zeros(len(sizes))
+    urns = _fill_urn(sizes - apart), _fill_urn(apart)
+    resampler = _core.Resampler(layouts, classes, statistic)
+    entropy = options.draw_entropy()
+    draws = int(np.minimum(sizes, _HEAVY_UNIT).sum())
+    work = (
+        draws
+        if sample.is_simple and len(layouts) == 1
+        else draws + len(sample.positive) * len(layouts)
+    )
+    return fill_replicates(
+        lambda stream, _, out: resampler.bootstrap(*urns, entropy, stream, out),
+        (options.n_resamples, len(layouts), statistic.width),
+        work,
+        options,
+    )
+
+
+def replicates_of(metric: Metric, sample: Sample, options: Resampling) -> Floats:
+    """Return the replicates of the AUC or of a height, with one column an estimate."""
+    if options.resample == "ranks":
+        return rank_bootstrap(sample, options)[0]
+    if not isinstance(metric, Height):
+        return bootstrap(sample, _core.Statistic(), options)[:, :, 0]
+    heights = bootstrap(metric._upright(sample), metric._statistic(), options)
+    return metric._from_heights(heights.reshape(len(heights), -1))

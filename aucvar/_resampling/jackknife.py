@@ -1,0 +1,64 @@
+"""The delete-d jackknife."""
+
+import itertools
+import math
+
+import numpy as np
+
+from aucvar import _core
+from aucvar._inference.design import replicate_variance
+from aucvar._input.resampling import Resampling
+from aucvar._input.sample import Sample
+from aucvar._resampling.batches import fill_replicates, repeat_rows
+from aucvar._resampling.bootstrap import lay_out
+from aucvar._typing import Array, Floats
+
+
+class Deletions:
+    """The subsets that a delete-d jackknife leaves out: all, or `n_resamples` random ones."""
+
+    def __init__(self, rows: int, smaller_class: int, options: Resampling) -> None:
+        self.rows, self.d = rows, options.d
+        if self.d >= smaller_class:
+            raise ValueError(
+                f"d={self.d} could remove a whole class: the smaller one has {smaller_class} rows. "
+                f"Use d of at most {smaller_class - 1}."
+            )
+        # From d = 15 on there are more subsets than n_resamples may be, and counting them is slow.
+        total = math.comb(rows, min(self.d, 15))
+        self.count = min(total, options.n_resamples)
+        self.entropy = options.draw_entropy()
+        self.all: Array | None = None
+        if total == self.count:
+            subsets = itertools.chain.from_iterable(itertools.combinations(range(rows), self.d))
+            self.all = np.fromiter(subsets, np.int32).reshape(total, self.d)
+
+    def draw(self, stream: int, span: slice) -> Array:
+        if self.all is not None:
+            return self.all[span]
+        subsets = np.empty((1, span.stop - span.start, self.d), np.int64)
+        _core.draw_blocks(self.rows, self.entropy, stream, subsets)
+        return subsets.reshape(-1, self.d)
+
+    def variance(self, replicates: Floats) -> Floats:
+        return np.asarray((self.rows - self.d) / self.d * replicate_variance(replicates, ddof=0))
+
+
+def delete_d_variances(sample: Sample, options: Resampling) -> Floats:
+    rows = sample.n_pos + sample.n_neg
+    deletions = Deletions(rows, min(sample.n_pos, sample.n_neg), options)
+    sizes, classes, layouts = lay_out(sample)
+    unit_of_row = np.arange(len(sizes), dtype=np.uint32)
+    if sample.frequency:
+        unit_of_row = repeat_rows(unit_of_row, sizes, "The delete-d jackknife")
+    else:
+        unit_of_row = np.repeat(unit_of_row, sizes.astype(np.intp))
+    resampler = _core.Resampler(layouts, classes, _core.Statistic())
+
+    def fill(stream: int, span: slice, out: Floats) -> None:
+        resampler.delete(sizes, unit_of_row[deletions.draw(stream, span)], out)
+
+    replicates = fill_replicates(
+        fill, (deletions.count, len(layouts), 1), rows * len(layouts), options
+    )
+    return deletions.variance(replicates[:, :, 0])

@@ -1,0 +1,157 @@
+"""What holds for every metric. A new metric adds a line to CASES, or this file fails."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import aucvar
+from aucvar import metrics
+from aucvar._input.arguments import check_scores
+from aucvar._input.rows import RowOptions
+from tests.data import close
+
+pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
+ROWS = 48
+
+
+def two_classes(rng):
+    y = rng.permutation(np.arange(ROWS) < 18)
+    return y, (y + rng.normal(size=ROWS)).round(1)
+
+
+def three_classes(rng):
+    y = rng.permutation(np.arange(ROWS) % 3)
+    return y, (np.eye(3)[y] + rng.normal(size=(ROWS, 3))).round(1)
+
+
+CASES = {
+    metrics.AUC(): two_classes,
+    metrics.PartialAUC(fpr=(0.1, 0.6)): two_classes,
+    metrics.PartialAUC(tpr=(0.5, 1), standardize=True): two_classes,
+    metrics.SensitivityAt(0.73): two_classes,
+    metrics.MulticlassAUC(): three_classes,
+    metrics.MulticlassAUC("ovr"): three_classes,
+}
+SMOOTH = [metric for metric in CASES if metric._variance != "bootstrap"]
+
+
+def for_each(cases):
+    def decorate(test):
+        seeded = settings(max_examples=10)(given(seed=st.integers(0, 10**6))(test))
+        return pytest.mark.parametrize("metric", cases, ids=repr)(seeded)
+
+    return decorate
+
+
+def draw(metric, seed):
+    rng = np.random.default_rng(seed)
+    return *CASES[metric](rng), rng
+
+
+def numbers(metric, y, x, **options):
+    if metric not in SMOOTH:
+        options |= {"rng": 0, "n_resamples": 3000}
+    result = aucvar.evaluate(y, x, metric=metric, **options)
+    return [result.estimate, result.standard_error, result.low, result.high]
+
+
+def alike(metric, first, second):
+    """Equal, or for a bootstrap that draws other resamples, within their Monte Carlo error."""
+    assert first[0] == close(second[0])
+    assert first == close(
+        second, 1e-10 if metric in SMOOTH else 0.08, 0.015 * (metric not in SMOOTH)
+    )
+
+
+def test_every_metric_has_a_case():
+    assert {type(metric).__name__ for metric in CASES} == set(metrics.__all__)
+
+
+@for_each(CASES)
+def test_row_order(metric, seed):
+    y, x, rng = draw(metric, seed)
+    order = rng.permutation(ROWS)
+    assert numbers(metric, y[order], x[order]) == close(numbers(metric, y, x))
+    design = {"sample_weight": rng.lognormal(size=ROWS), "groups": rng.integers(20, size=ROWS)}
+    moved = {name: values[order] for name, values in design.items()}
+    assert numbers(metric, y[order], x[order], **moved) == close(numbers(metric, y, x, **design))
+
+
+@for_each(CASES)
+def test_increasing_transforms(metric, seed):
+    y, x, _ = draw(metric, seed)
+    assert numbers(metric, y, np.exp(3 * x) - 7) == numbers(metric, y, x)
+
+
+@for_each(CASES)
+def test_frequencies_are_repeated_rows(metric, seed):
+    y, x, rng = draw(metric, seed)
+    counts = rng.integers(1, 4, ROWS)
+    rows, weighted = np.arange(ROWS).repeat(counts), {"weight_type": "frequency"}
+    for groups in (None, rng.integers(20, size=ROWS)):
+        found = numbers(metric, y, x, sample_weight=counts, groups=groups, **weighted)
+        repeated = numbers(
+            metric, y[rows], x[rows], groups=None if groups is None else groups[rows]
+        )
+        assert found == close(repeated, 1e-10)
+
+
+@for_each(CASES)
+def test_rescaled_weights(metric, seed):
+    y, x, rng = draw(metric, seed)
+    weights = rng.lognormal(size=ROWS)
+    expected = numbers(metric, y, x, sample_weight=weights)
+    for scale in (1e-200, 7, 1e200):
+        assert numbers(metric, y, x, sample_weight=weights * scale) == close(expected, 1e-10)
+
+
+@for_each(CASES)
+def test_one_row_a_group(metric, seed):
+    y, x, rng = draw(metric, seed)
+    # Equal weights stand for none, which would give the AUC its unbiased variance.
+    for weights in (np.ones(ROWS), rng.uniform(1, 1.5, ROWS)):
+        grouped = numbers(metric, y, x, sample_weight=weights, groups=rng.permutation(ROWS))
+        alike(metric, grouped, numbers(metric, y, x, sample_weight=weights))
+
+
+@for_each(SMOOTH)
+def test_influence_is_the_derivative_by_a_rows_log_weight(metric, seed):
+    y, x, rng = draw(metric, seed)
+    weights, step = rng.lognormal(size=ROWS), 1e-5
+    sample = check_scores(y, x, RowOptions(sample_weight=weights), None, metric._outcome)
+    _, values, rows = metric._measure(sample, 0)[:3]
+    for value, row in list(zip(values, rows, strict=True))[::5]:
+        up, down = (
+            numbers(metric, y, x, sample_weight=weights * np.exp(h * (np.arange(ROWS) == row)))[0]
+            for h in (step, -step)
+        )
+        assert value == close((up - down) / (2 * step), 1e-6, 1e-9)
+
+
+@pytest.mark.parametrize("metric", [m for m in CASES if m not in SMOOTH], ids=repr)
+def test_replicates_vary_as_finite_differences_do(metric):
+    """A height is a step function of one row's weight, so whole blocks of rows are moved."""
+    rng, y = np.random.default_rng(0), np.arange(20_000) % 2
+    x, blocks = y + rng.normal(size=len(y)), np.arange(len(y)) // 100
+    few = {"metric": metric, "n_resamples": 2, "rng": 0}
+    whole = aucvar.evaluate(y, x, metric=metric, rng=0)
+    changes = [aucvar.evaluate(y[at], x[at], **few).estimate for at in blocks != np.c_[:200]]
+    assert whole.standard_error == close((199 * np.var(changes)) ** 0.5, 0.2)
+
+
+@for_each(CASES)
+def test_columns_and_folds(metric, seed):
+    (y, x, rng), (other_y, other_x, _) = draw(metric, seed), draw(metric, seed + 1)
+    noisy = x + rng.normal(size=x.shape)
+    both = np.transpose(numbers(metric, y, {"a": x, "b": noisy}))
+    alike(metric, list(both[0]), numbers(metric, y, x))
+    alike(metric, list(both[1]), numbers(metric, y, noisy))
+    # Under weights, for the same variance with folds as without.
+    ones, folds = {"sample_weight": np.ones(ROWS)}, np.arange(2 * ROWS) // ROWS
+    apart = np.array([numbers(metric, y, x, **ones), numbers(metric, other_y, other_x, **ones)])
+    joined = np.concatenate([y, other_y]), np.concatenate([x, other_x])
+    found = numbers(metric, *joined, folds=folds)
+    alike(metric, found[:2], [apart[:, 0].mean(), np.hypot(*apart[:, 1]) / 2])
+    twice = numbers(metric, joined[0], np.c_[joined[1], joined[1]], folds=np.c_[folds, 1 - folds])
+    alike(metric, twice, found)
