@@ -6,9 +6,10 @@ from importlib import import_module as _import_module
 from aucvar import kernels, metrics
 from aucvar._api.auc import auc
 from aucvar._api.compare import auc_covariance, compare_auc, compare_many
+from aucvar._api.cross_validate import cross_validate
 from aucvar._api.curve import partial_auc, roc_curve
 from aucvar._api.cv import compare_cv_auc, cv_auc
-from aucvar._api.evaluate import evaluate
+from aucvar._api.evaluate import compare, evaluate
 from aucvar._api.fitting import cross_validate_auc, refit_variance
 from aucvar._api.inference import auc_ci, auc_test
 from aucvar._api.multiclass import multiclass_auc
@@ -18,6 +19,7 @@ from aucvar._api.u_statistic import u_statistic
 from aucvar._api.variance import auc_bootstrap, auc_variance
 from aucvar._errors import AUCWarning
 from aucvar._results.comparisons import Comparison, HypothesisTest, PairComparison
+from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.curve import RocCurve, RocPoint
 from aucvar._results.estimates import (
     CVEstimate,
@@ -37,6 +39,7 @@ __all__ = [
     "AUCWarning",
     "CVEstimate",
     "Comparison",
+    "CrossValidation",
     "Estimate",
     "Evaluation",
     "HypothesisTest",
@@ -58,9 +61,11 @@ __all__ = [
     "auc_sample_size",
     "auc_test",
     "auc_variance",
+    "compare",
     "compare_auc",
     "compare_cv_auc",
     "compare_many",
+    "cross_validate",
     "cross_validate_auc",
     "cv_auc",
     "evaluate",

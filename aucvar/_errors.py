@@ -6,12 +6,16 @@ import warnings
 from types import FrameType
 from typing import Any
 
-_EXTRAS = {"sklearn": "sklearn", "matplotlib": "plot", "tqdm": "progress", "dask": "dask"}
+_EXTRAS = {"matplotlib": "plot", "tqdm": "progress"}
 _DISTRIBUTIONS = {"sklearn": "scikit-learn"}
 
 
 class AUCWarning(RuntimeWarning):
     """An answer that is valid but may mislead, such as an interval of zero width."""
+
+
+class TooFewRowsError(ValueError):
+    """A sample lacks the rows for an estimate or a variance. One segment among many may."""
 
 
 def warn(message: str) -> None:
@@ -33,5 +37,5 @@ def import_extra(module: str, purpose: str) -> Any:
         name = _DISTRIBUTIONS.get(package, package)
         raise ImportError(
             f"{purpose} needs {name}, which could not be imported. Run `pip install {name}`, or "
-            f"install aucvar with its [{_EXTRAS[package]}] extra."
+            f"install aucvar with its [{_EXTRAS.get(package, package)}] extra."
         ) from error

@@ -23,4 +23,6 @@ Ties: TypeAlias = Literal["half", "zero"]
 NanPolicy: TypeAlias = Literal["raise", "omit"]
 WeightType: TypeAlias = Literal["sampling", "frequency"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+Adjust: TypeAlias = Literal["holm", "fdr_bh"] | None
+Average: TypeAlias = Literal["equal", "rows", "positives", "pairs"]
 Resample: TypeAlias = Literal["stratified", "rows", "ranks"]

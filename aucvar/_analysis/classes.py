@@ -21,9 +21,10 @@ def mean_and_each(
         aucs.append(influence.estimate)
         variances.append(_core.sum_of_squares(terms))
         total = total + terms
-    sizes, count = design.sizes(), len(aucs)
+    evidence = design.evidence(None if sample.groups is None else metric._ranks(sample, 0))
+    sizes, count = evidence.sizes, len(aucs)
     return (
-        Estimates(sum(aucs) / count, _core.sum_of_squares(total) / count**2, sizes),
-        Estimates(np.array(aucs), np.array(variances), (sizes.sum() - sizes, sizes)),
+        Estimates(sum(aucs) / count, _core.sum_of_squares(total) / count**2, *evidence),
+        Estimates(np.array(aucs), np.array(variances), (sizes.sum() - sizes, sizes), *evidence[1:]),
         np.array(design.strata.sizes),
     )

@@ -1,40 +1,116 @@
-"""Differences of estimates: on the same rows, or from independent samples."""
+"""Differences of estimates, pair by pair and jointly."""
 
-import math
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from aucvar._analysis.measure import measure
 from aucvar._analysis.variances import Method
 from aucvar._inference import infer
-from aucvar._inference.estimates import Estimates, independent, satterthwaite
-from aucvar._inference.pivots import Wald
-from aucvar._input.options import Level
+from aucvar._inference.differences import score_difference
+from aucvar._inference.estimates import Estimates, satterthwaite
+from aucvar._inference.multiplicity import adjusted, homogeneity_test, joint_test
+from aucvar._inference.pivots import Pivot, Wald
+from aucvar._input.options import Level, check_adjust, check_between, check_reference
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
-from aucvar._typing import Number
+from aucvar._typing import Array, Number
 
+MAX_PAIRS = 10**6
 _ALIKE = "The models rank every pair alike, or each is perfect or constant."
 
 
+class Contrasts(NamedTuple):
+    """Which differences to test, and how."""
+
+    level: Level
+    null: float = 0.0
+    # The position that each of the others is held against. Without one, all pairs are taken.
+    reference: int | None = None
+    adjust: str | None = None
+
+    def pairs(self, count: int) -> tuple[Array, Array]:
+        if self.reference is not None:
+            return np.delete(np.arange(count), self.reference), np.full(count - 1, self.reference)
+        if count * (count - 1) // 2 > MAX_PAIRS:
+            raise ValueError(
+                f"{count:,} estimates make more pairs than the limit of {MAX_PAIRS:,}. Pass "
+                "reference= to compare each with one."
+            )
+        first, second = np.triu_indices(count, 1)
+        return first, second
+
+
+def check_contrasts(
+    metric: Metric,
+    names: Sequence[Hashable],
+    level: Level,
+    null: object,
+    reference: object,
+    adjust: object,
+) -> Contrasts:
+    span = metric._bounds[1] - metric._bounds[0]
+    margin = check_between(null, "null", -span, span)
+    contrasts = Contrasts(level, margin, check_reference(reference, names), check_adjust(adjust))
+    contrasts.pairs(len(names))
+    return contrasts
+
+
 def differences(
-    found: Estimates, method: Method, level: Level, null: float, df: Number = math.inf
+    metric: Metric, found: Estimates, method: Method, contrasts: Contrasts, df: Number = np.inf
 ) -> list[infer.Inference]:
-    """Return the test and interval of each earlier estimate less each later one."""
-    gap, variance = found.difference(*np.triu_indices(len(found.estimate), 1))
+    """Return each pair's interval and test. `df` is that of a Wald test."""
+    pairs, level = contrasts.pairs(np.shape(found.estimate)[-1]), contrasts.level
+    gap, variance = found.difference(*pairs)
     infer.standard_error(variance, 'Use method="delong"')
-    pivot = Wald(gap, variance, df)
-    limits = infer.interval(pivot, variance, level, (-1.0, 1.0), _ALIKE)
-    names = {"method": method.interval, "variance_method": method.variance}
-    return infer.one_by_one(limits | infer.test(pivot, null, level.alternative) | names)
+    pivot: Pivot = Wald(gap, variance, df)
+    if method.interval == "score":
+        pivot = score_difference(found.cautious or found, metric._score(found), *pairs)
+    span = metric._bounds[1] - metric._bounds[0]
+    tests = infer.interval(pivot, variance, level, (-span, span), _ALIKE)
+    tests |= infer.test(pivot, contrasts.null, level.alternative)
+    return infer.one_by_one(
+        tests
+        | {
+            "adjusted_pvalue": adjusted(tests["pvalue"], contrasts.adjust),
+            "method": method.interval,
+            "variance_method": found.variance_method or method.pairs or method.variance,
+        }
+    )
+
+
+def all_equal(
+    metric: Metric, found: Estimates, method: Method, pairs: list[infer.Inference]
+) -> infer.Inference:
+    """Return the joint test. The score test of two estimates is their pair's."""
+    if method.interval != "score" and found.pairing is not None:
+        return joint_test(found.estimate, found.pairing.differences, found.df, known=True)
+    if len(pairs) == 1:
+        (pair,) = pairs
+        return pair | {"statistic": pair["statistic"] ** 2, "df": 1, "df_denominator": pair["df"]}
+    pairing = (found.cautious or found).pairing
+    if pairing is None:
+        df = np.broadcast_to(found.df / np.maximum(found.unsure, 0.5), found.estimate.shape)
+        return homogeneity_test(metric._score(found), df)
+    variances = pairing.differences if pairing.jointly is None else pairing.jointly
+    if found.estimate.ndim == 1:
+        usable = np.flatnonzero(np.isfinite(found.variance))
+        if len(usable) < 2:
+            return joint_test(found.estimate, variances * np.nan, 0.0)
+        df = float(found.at(found.df, usable).min())
+        return joint_test(found.estimate[usable], variances[np.ix_(usable, usable)], df)
+    tests = list(map(joint_test, found.estimate, variances, found.df[:, 0]))
+    return {name: np.array([test[name] for test in tests]) for name in tests[0]}
 
 
 def unpaired_difference(
-    metric: Metric, samples: list[Sample], method: Method, level: Level, null: float
+    metric: Metric, samples: list[tuple[Sample, Method]], contrasts: Contrasts
 ) -> infer.Inference:
-    """The closed forms give Welch's test, as in pROC."""
-    method = method._replace(options=method.options.seeded())
-    found = [measure(metric, sample, method) for sample in samples]
-    estimate, variance, units = np.transpose([(f.estimate, f.variance, f.units) for f in found])
-    df = math.inf if method.variance == "bootstrap" else satterthwaite(variance, units - 1)
-    return differences(independent(estimate, variance), method, level, null, df)[0]
+    """The published closed forms give Welch's test, as in pROC."""
+    method = samples[0][1]._replace(pairs=None)
+    each = [measure(metric, *own)[:6] for own in samples]
+    found = Estimates(*(np.array(field).T for field in zip(*each, strict=True)))
+    welch = satterthwaite(found.variance, np.subtract(found.units, 1))
+    df = np.inf if method.variance == "bootstrap" else welch
+    return differences(metric, found, method, contrasts, df)[0]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aucvar import _core
-from aucvar._analysis.folds import mean_of_folds, sizes_of_mean
+from aucvar._analysis.folds import mean_evidence, mean_of_folds
 from aucvar._analysis.variances import Method, warn_if_narrow
-from aucvar._inference.design import ledell_factors
+from aucvar._inference.design import Evidence, class_df, ledell_factors
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, Pairing
 from aucvar._input.requirements import require_both_classes, require_midranks, require_two_each
@@ -30,7 +30,7 @@ def measure_exactly(sample: Sample, method: Method, paired: bool) -> Estimates:
     if paired:
         return _paired(sample, method)
     if sample.folds:
-        parts = sample.split(sample.folds[0])
+        (parts,) = sample.by_fold()
         by_fold = run_tasks(
             lambda v: [rank_sums(parts[v], k) for k in columns], len(parts), options.workers
         )
@@ -72,7 +72,8 @@ def _collect(
         floors = [formulas.pair_floor(formulas.squares_of(each, strict)) for each in sums]
         variances = np.maximum(variances, floors)
     m, n = sums[0].m, sums[0].n
-    return Estimates(per_model([each.auc for each in sums]), per_model(variances), (n, m), m + n)
+    aucs = per_model([each.auc for each in sums])
+    return Estimates(aucs, per_model(variances), (n, m), units=m + n)
 
 
 def from_fold_sums(
@@ -94,9 +95,11 @@ def from_fold_sums(
         warn_if_narrow(ledell, variance)
         variance = ledell
     aucs = np.array([[each.auc for each in sums] for sums in by_fold]).T[:, None]
-    effective = sizes_of_mean(sizes) if method.interval == "score" else sizes.sum(axis=0)
-    units = sum(map(sum, counts))
-    return Estimates(mean_of_folds(aucs), per_model(variance), effective, units, by_fold=aucs)
+    found = Estimates(mean_of_folds(aucs), per_model(variance), sizes.sum(axis=0), by_fold=aucs)
+    if method.interval == "score":
+        evidence = mean_evidence([Evidence(own, class_df(own, own), 0.0) for own in sizes])
+        return found._replace(sizes=evidence.sizes.tolist(), df=evidence.df)
+    return found
 
 
 class _Standings(NamedTuple):
@@ -109,6 +112,7 @@ class _Standings(NamedTuple):
 def _paired(sample: Sample, method: Method) -> Estimates:
     m, n, count, workers = sample.n_pos, sample.n_neg, len(sample.scores), method.options.workers
     require_two_each((n, m))
+    name = method.pairs or method.variance
     positive, frequencies, strict = sample.positive, sample.weights, sample.strict
 
     def stand(column: int) -> _Standings:
@@ -116,7 +120,7 @@ def _paired(sample: Sample, method: Method) -> Estimates:
         by_row, tied_pairs = _core.row_standings(*ranking, frequencies, strict)
         wins = _core.standing_products(by_row, None, positive, frequencies)[0]
         squares = _core.standing_products(by_row, by_row, positive, frequencies)
-        order = (ranking, _core.dense_ranks(*ranking)) if method.variance == "unbiased" else None
+        order = (ranking, _core.dense_ranks(*ranking)) if name == "unbiased" else None
         return _Standings(RankSums(m, n, wins, *squares, tied_pairs), by_row, order)
 
     def cross(pair: int) -> formulas.Squares:
@@ -129,11 +133,12 @@ def _paired(sample: Sample, method: Method) -> Estimates:
 
     models, pairs = run_tasks(stand, count, workers), list(itertools.combinations(range(count), 2))
     own = [formulas.squares_of(model.sums, strict) for model in models]
-    formula = formulas.FROM_SQUARES[method.variance]
+    formula = formulas.FROM_SQUARES[name]
     covariance, differences = np.diag(list(map(formula, own))), np.zeros((count, count))
     for (i, j), both in zip(pairs, run_tasks(cross, len(pairs), workers), strict=True):
         covariance[i, j] = covariance[j, i] = formula(both)
         gap = formulas.difference_squares(own[i], own[j], both)
         differences[i, j] = differences[j, i] = formula(gap)
     found = from_sums([model.sums for model in models], strict, method)
-    return found._replace(pairing=Pairing(covariance, differences))
+    sizes = np.array([n, m], float)
+    return found._replace(pairing=Pairing(covariance, differences), df=class_df(sizes, sizes))

@@ -1,6 +1,6 @@
 """The interval or test of one estimate, by the name of its method."""
 
-from aucvar._analysis.measure import measure
+from aucvar._analysis.measure import has_exact_sums, measure
 from aucvar._analysis.variances import Method
 from aucvar._inference import infer
 from aucvar._inference.elementwise import smaller
@@ -9,7 +9,6 @@ from aucvar._inference.pivots import Interval, Logit, Pivot, Score, Wald
 from aucvar._input.options import Level
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.auc import AUC
 from aucvar._metrics.auc_formulas import newcombe, newcombe_curve
 from aucvar._metrics.metric import Metric
 
@@ -23,8 +22,9 @@ def best_method(metric: Metric, sample: Sample, options: Resampling) -> Method:
         options.refuse_unused("metric", metric, ())
         if sample.folds:
             variance = "folds"
-        elif isinstance(metric, AUC) and sample.is_simple:
-            variance = "unbiased"
+        elif has_exact_sums(metric, sample):
+            # Unbiased covariances would cost a count of dominance, and cover less.
+            return Method("unbiased", "score", options, pairs="delong")
     return Method(variance, "score", options)
 
 
@@ -32,7 +32,7 @@ def _pivot(metric: Metric, found: Estimates, name: str) -> Pivot:
     if name in ("score", "wilson"):
         return metric._score(found)
     if name in ("wald", "delong"):
-        return Wald(found.estimate, found.variance)
+        return Wald(found.estimate, found.variance, found.own_df)
     n, m = found.sizes
     # At 0.5 Newcombe's curve is the null variance without ties, so this is the tie factor.
     multiple = found.variance / newcombe(0.5, m, n) if name == "mann_whitney" else 1.0
@@ -47,14 +47,15 @@ def conclude(
     pivot: Interval
     tested = {}
     if method.interval == "logit":
-        pivot = Logit(found.estimate, found.variance, smaller(*found.sizes))
+        pivot = Logit(found.estimate, found.variance, smaller(*found.sizes), found.own_df)
     else:
         pivot = _pivot(metric, found, method.interval)
         if null is not None:
             infer.standard_error(found.variance)
             tested = infer.test(pivot, null, level.alternative)
     limits = infer.interval(pivot, found.variance, level, metric._bounds, SEPARATED)
-    return {**limits, **tested, "method": method.interval, "variance_method": method.variance}
+    variance = found.variance_method or method.variance
+    return {**limits, **tested, "method": method.interval, "variance_method": variance}
 
 
 def estimate(

@@ -1,14 +1,15 @@
 """Estimates with their variances, for any metric and design: the metric and design steps."""
 
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from aucvar import _core
 from aucvar._analysis.exact import measure_exactly
-from aucvar._analysis.folds import Folded, mean_of_folds, sizes_of_mean
-from aucvar._analysis.variances import Method, warn_if_narrow
-from aucvar._inference.design import replicate_terms
+from aucvar._analysis.folds import Folded, mean_evidence, mean_of_folds
+from aucvar._analysis.variances import BETWEEN_FOLDS, Method, warn_if_narrow
+from aucvar._inference.design import Design, Evidence, Influence, replicate_terms
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, pair_up
 from aucvar._input.requirements import require_simple
@@ -23,65 +24,96 @@ from aucvar._typing import Floats
 _FOR_ANY_DESIGN = ("delong", "folds", "influence", "bootstrap")
 
 
+class Keep(Enum):
+    """What is wanted beyond each model's own variance."""
+
+    NOTHING = 0
+    PAIRING = 1
+    TERMS = 2  # With the units in the sample's order, to be added to those of other estimates.
+
+
 class _Model(NamedTuple):
     by_fold: Floats
-    # The chosen variance, then the one that it is held against, if any. Pairing needs their terms.
+    # The chosen variance, then the one that it is held against, if any; and the terms of each.
     variances: list[float]
     terms: list[Floats]
+    # For a score interval: each fold's, repeat by repeat.
+    evidence: list[Evidence]
 
 
-def measure(metric: Metric, sample: Sample, method: Method, paired: bool = False) -> Estimates:
-    """Return each model's estimate and variance, and if `paired` how they vary together."""
-    exact = isinstance(metric, AUC) and sample.is_simple and method.variance != "bootstrap"
-    if exact and len(sample.folds) + paired < 2:
-        return measure_exactly(sample, method, paired)
+def has_exact_sums(metric: Metric, sample: Sample) -> bool:
+    return isinstance(metric, AUC) and sample.is_simple
+
+
+def takes_shortcut(metric: Metric, sample: Sample, method: Method, keep: Keep) -> bool:
+    """The exact sums serve any one of these: a repeat of folds, segments, or pairs of models."""
+    demands = len(sample.folds) + 2 * (sample.segments is not None) + keep.value
+    return demands < 2 and method.variance != "bootstrap" and has_exact_sums(metric, sample)
+
+
+def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NOTHING) -> Estimates:
+    """Return each model's estimate and variance, and whatever else is to be kept."""
+    if takes_shortcut(metric, sample, method, keep):
+        return measure_exactly(sample, method, keep is Keep.PAIRING)
     if method.variance not in _FOR_ANY_DESIGN:
         require_simple(sample, f"The {method.variance!r} variance", '"delong" or "bootstrap"')
-    folded, workers = Folded(metric, sample), method.options.workers
-    if method.variance == "bootstrap":
+    folded, workers, count = Folded(metric, sample), method.options.workers, sample.n_models
+    if folded.between or method.variance == "bootstrap":
         models = _from_replicates(metric, folded, method)
     else:
-        each = max(workers // sample.n_models, 1)
-        models = run_tasks(
-            lambda k: _from_influence(metric, folded, k, method.variance, paired, each),
-            sample.n_models,
-            workers,
-        )
+        each = method._replace(options=method.options._replace(workers=max(workers // count, 1)))
+        models = run_tasks(lambda k: _from_influence(metric, folded, k, each, keep), count, workers)
     by_fold = np.array([model.by_fold for model in models])
     variances = np.transpose([model.variances for model in models])
-    found = Estimates(mean_of_folds(by_fold), per_model(variances[0]), (), folded.units)
-    if paired:
-        pairings = [
-            pair_up(np.array(terms)) for terms in zip(*(m.terms for m in models), strict=True)
-        ]
-        found = found._replace(pairing=pairings[0])
-        variances = np.array([pairing.differences for pairing in pairings])
+    found = Estimates(mean_of_folds(by_fold), per_model(variances[0]), units=folded.units)
+    if keep is not Keep.NOTHING:
+        terms = [np.array(own) for own in zip(*(model.terms for model in models), strict=True)]
+        if keep is Keep.PAIRING:
+            pairings = list(map(pair_up, terms))
+            found = found._replace(pairing=pairings[0])
+            variances = np.array([pairing.differences for pairing in pairings])
+        found = found._replace(terms=terms[0])
     if len(variances) > 1:
         warn_if_narrow(*variances)
-    return _with_sizes(metric, folded, method, found._replace(by_fold=by_fold))
+    found = _with_evidence(metric, folded, method, models, found._replace(by_fold=by_fold))
+    if folded.between:
+        return found._replace(df=folded.count - 1.0, unsure=1.0, variance_method=BETWEEN_FOLDS)
+    return found
+
+
+def _evidence(metric: Metric, design: Design, model: int, known: Influence | None) -> Evidence:
+    grouped = design.sample.groups is not None and design.suffices
+    return design.evidence(metric._ranks(design.sample, model, known) if grouped else None)
 
 
 def _from_influence(
-    metric: Metric, folded: Folded, model: int, variance: str, paired: bool, workers: int
+    metric: Metric, folded: Folded, model: int, method: Method, keep: Keep
 ) -> _Model:
     """Average each unit's terms over the repeats before squaring: repeats are not new data."""
-    spend = not paired and folded.repeats == 1
+    in_order = keep is Keep.TERMS or folded.repeats > 1
+    spend, evidence = keep is Keep.NOTHING and not in_order, []
 
     def measure_repeat(repeat: int) -> tuple[list[float], list[Floats]]:
-        designs = folded.designs[repeat]
-        factors = folded.ledell_factors(repeat) * folded.count if variance == "influence" else None
+        ledell = method.variance == "influence"
+        factors = folded.ledell_factors(repeat) * folded.count if ledell else None
 
-        def measure_fold(fold: int) -> tuple[float, list[Floats]]:
-            design, terms = designs[fold], []
-            influence = metric._measure(design.sample, model)
+        def measure_fold(fold: int) -> tuple[float, list[Floats], list[Evidence]]:
+            design, terms = folded.designs[repeat][fold], []
+            influence = metric._measure(
+                design.sample, model, method.options.workers // folded.count
+            )
             if factors is not None:
                 terms.append(design.plain_terms(influence, factors[fold]))
             if factors is None or folded.count > 1:
                 terms.append(design.terms(influence, spend))
-            return influence.estimate, terms
+            if method.interval != "score":
+                return influence.estimate, terms, []
+            return influence.estimate, terms, [_evidence(metric, design, model, influence)]
 
-        estimates, terms = zip(*run_tasks(measure_fold, folded.count, workers), strict=True)
-        return list(estimates), [folded.join(list(t), repeat) for t in zip(*terms, strict=True)]
+        found = run_tasks(measure_fold, folded.count, method.options.workers)
+        evidence.extend(each for _, _, own in found for each in own)
+        by_variance = zip(*(terms for _, terms, _ in found), strict=True)
+        return [f[0] for f in found], [folded.join(list(t), repeat, in_order) for t in by_variance]
 
     by_fold = np.empty((folded.repeats, folded.count))
     totals: list[Floats] = []
@@ -89,33 +121,52 @@ def _from_influence(
         by_fold[repeat], terms = measure_repeat(repeat)
         totals = list(map(np.add, totals, terms)) if repeat else terms
     totals = [(terms / by_fold.size if by_fold.size > 1 else terms).ravel() for terms in totals]
-    return _Model(by_fold, list(map(_core.sum_of_squares, totals)), totals if paired else [])
+    variances = list(map(_core.sum_of_squares, totals))
+    return _Model(by_fold, variances, [] if keep is Keep.NOTHING else totals, evidence)
 
 
 def _from_replicates(metric: Metric, folded: Folded, method: Method) -> list[_Model]:
-    """Resample each fold apart. Repeats share no resample, so they average their variances."""
-    options = method.options.seeded()
-    parts = [design.sample for designs in folded.designs for design in designs]
-    by_fold = np.transpose([metric._estimates(part, options.workers) for part in parts])
-    terms = np.vstack([replicate_terms(replicates_of(metric, part, options)) for part in parts])
-    terms = np.ascontiguousarray(terms.T) / (folded.count * folded.repeats**0.5)
+    """The replicates are each fold's bootstrap, or else the folds themselves.
+
+    Repeats share none of them, so they average their variances.
+    """
+    options, parts = method.options.seeded(), [design.sample for design in folded.every]
+    found = np.array([metric._estimates(part, options.workers) for part in parts])
+    by_fold = found.reshape(folded.repeats, folded.count, -1)
+    if folded.between:
+        terms = np.vstack(list(map(replicate_terms, by_fold))) / folded.count**0.5
+    else:
+        drawn = (replicates_of(metric, part, options) for part in parts)
+        terms = np.vstack(list(map(replicate_terms, drawn))) / folded.count
+    designs = folded.every if method.interval == "score" else []
     return [
-        _Model(estimates.reshape(folded.repeats, -1), [_core.sum_of_squares(own)], [own])
-        for estimates, own in zip(by_fold, terms, strict=True)
+        _Model(
+            by_fold[:, :, k],
+            [_core.sum_of_squares(own)],
+            [own],
+            [_evidence(metric, design, k, None) for design in designs],
+        )
+        for k, own in enumerate(np.ascontiguousarray(terms.T) / folded.repeats**0.5)
     ]
 
 
-def _with_sizes(metric: Metric, folded: Folded, method: Method, found: Estimates) -> Estimates:
+def _with_evidence(
+    metric: Metric, folded: Folded, method: Method, models: list[_Model], found: Estimates
+) -> Estimates:
     """Add what the interval needs beyond a variance."""
-    if method.interval == "logit":
-        return found._replace(sizes=metric._design(folded.sample).sizes())
-    if method.interval not in ("score", "wilson"):
-        return found
-    sizes = np.array([[design.sizes() for design in designs] for designs in folded.designs])
-    found = found._replace(sizes=np.mean(list(map(sizes_of_mean, sizes)), axis=0))
+    if method.interval in ("logit", "wilson"):
+        found = found._replace(sizes=metric._design(folded.sample).unit_sizes())
+        by_part = np.array([found.sizes])
+    elif method.interval == "score":
+        starts = range(0, len(folded.every), folded.count)
+        means = [[mean_evidence(m.evidence[k : k + folded.count]) for k in starts] for m in models]
+        sizes, df, unsure = (
+            np.mean([[each[field] for each in own] for own in means], axis=1) for field in range(3)
+        )
+        sizes = [per_model(size) for size in sizes.T]
+        found = found._replace(sizes=sizes, df=float(df[0]), unsure=per_model(unsure))
+        by_part = np.moveaxis([[each.sizes for each in model.evidence] for model in models], 0, 2)
     if isinstance(metric, Height):
-        designs = (design for designs in folded.designs for design in designs)
-        by_part = zip(designs, sizes.reshape(-1, 2), strict=True)
-        wary = np.mean([metric._wary(design.sample, own) for design, own in by_part], axis=0)
-        return found._replace(optimism=per_model(np.maximum(found.estimate - wary, 0)))
+        wary = [metric._wary(d.sample, own) for d, own in zip(folded.every, by_part, strict=True)]
+        return found._replace(optimism=per_model(np.maximum(found.estimate - np.mean(wary, 0), 0)))
     return found

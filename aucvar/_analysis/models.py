@@ -1,80 +1,146 @@
 """Fit and score scikit-learn estimators. scikit-learn is imported on first use."""
 
-from collections.abc import Hashable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from aucvar._errors import import_extra
-from aucvar._input.containers import read_column
+from aucvar._input.containers import read_table
+from aucvar._input.labels import encode
 from aucvar._input.numeric import read_scores
-from aucvar._input.rows import Rows
-from aucvar._typing import Array, Data, Floats, Mask
+from aucvar._input.rows import Rows, missing_rows
+from aucvar._input.sample import Sample
+from aucvar._input.training import count_rows
+from aucvar._typing import Array, Data, Floats
+
+_PURPOSE = "Fitting an estimator"
+
+
+class Training:
+    """The data that estimators are fitted to. Rows are named by their positions in the sample."""
+
+    def __init__(self, X: Data, rows: Rows, sample: Sample) -> None:
+        self.sklearn = import_extra("sklearn", _PURPOSE)
+        self.utils = import_extra("sklearn.utils", _PURPOSE)
+        # scikit-learn's settings belong to a thread, so workers are handed the caller's.
+        self.config = self.sklearn.get_config()
+        self.sample, self.total = sample, count_rows(X)
+        (self.X,) = self.utils.indexable(X)
+        self.rows = np.arange(self.total) if rows.kept is None else rows.kept
+        self.codes, distinct = encode(rows.outcome[0][0], "y")
+        # A classifier keeps the user's labels, which its class_weight may name, if it takes them.
+        labels = np.array(distinct.tolist()) if distinct.dtype.kind == "O" else distinct
+        whole = labels.dtype.kind == "f" and (np.isfinite(labels) & (labels % 1 == 0)).all()
+        taken = (whole or labels.dtype.kind in "biuU") and len(set(labels)) == len(distinct)
+        self.labels = labels if taken else np.arange(len(distinct))
+        self.targets = self.labels[self.codes]
+
+    def take(self, values: Any, rows: Array) -> Any:
+        """Return these rows of an argument that has one entry a row, and any other as it is."""
+        shape = getattr(values, "shape", None)
+        length = len(values) if isinstance(values, (list, tuple)) else shape[0] if shape else None
+        if length != self.total:
+            return values
+        return self.utils._safe_indexing(self.utils.indexable(values)[0], self.rows[rows])
+
+    def in_users_rows(self, values: Array, filler: float) -> Array:
+        """Give the dropped rows their places back. A single column becomes 1-D."""
+        full = np.full((self.total, values.shape[1]), filler, values.dtype)
+        full[self.rows] = values
+        return full[:, 0] if values.shape[1] == 1 else full
 
 
 class Model:
-    """An unfitted estimator with its data. Rows are named by their positions in the sample."""
+    """An unfitted estimator with its data."""
 
-    def __init__(self, estimator: Any, X: Data, rows: Rows, positive: Mask) -> None:
-        labels = rows.columns["y"][0].decoded()
-        self.sklearn = import_extra("sklearn", "Fitting an estimator")
-        self.utils = import_extra("sklearn.utils", "Fitting an estimator")
+    def __init__(self, estimator: Any, data: Training, probabilities: bool = False) -> None:
         if isinstance(estimator, type) or not hasattr(estimator, "fit"):
             raise TypeError(
                 "The model must be a scikit-learn estimator or pipeline, such as "
                 f"LogisticRegression(), not {estimator!r}."
             )
-        self.estimator = estimator
-        (self.X,) = self.utils.indexable(X)
-        tags = self.utils.get_tags(estimator) if hasattr(estimator, "__sklearn_tags__") else None
+        self.estimator, self.data = estimator, data
+        self.params: Mapping[str, Any] = {}
+        # As in scikit-learn's own scorer, margins come first: probabilities round into false ties.
+        self.methods = ["decision_function", "predict_proba"][:: -1 if probabilities else 1]
+        tags = data.utils.get_tags(estimator) if hasattr(estimator, "__sklearn_tags__") else None
+        self.kind = tags and tags.estimator_type
         self.pairwise = bool(tags and tags.input_tags.pairwise)
-        # A regressor learns the positive class's indicator; a classifier keeps the user's labels.
-        regressor = bool(tags and tags.estimator_type == "regressor")
-        plain_labels = np.array(labels.tolist()) if labels.dtype.kind == "O" else labels
-        self.targets = positive.astype(float) if regressor else plain_labels
-        self.pos_label: Hashable = self.targets[positive.argmax()]
-        self.rows = np.arange(len(labels)) if rows.kept is None else rows.kept
-        # scikit-learn's settings belong to a thread, so workers are handed the caller's.
-        self.config = self.sklearn.get_config()
+        if self.kind in ("clusterer", "density_estimator", "DensityEstimator"):
+            raise TypeError(
+                f"{type(estimator).__name__} finds clusters, whose numbers are no scores. Pass a "
+                "classifier, a regressor or an outlier detector."
+            )
+        if self.kind == "regressor" and data.sample.classes is not None:
+            raise TypeError("A regressor gives no score for each class. Pass a classifier.")
+        if self.pairwise and np.shape(data.X) != (data.total, data.total):
+            raise ValueError(
+                f"The estimator takes X as precomputed distances or similarities, so it must be "
+                f"square, not of shape {np.shape(data.X)}. Give it one row and one column a case."
+            )
 
-    def features(self, rows: Array, train: Array | None = None) -> Data:
-        X = self.utils._safe_indexing(self.X, self.rows[rows])
-        if self.pairwise and train is not None:
-            return self.utils._safe_indexing(X, self.rows[train], axis=1)
+    def _features(self, rows: Array, train: Array) -> Data:
+        X = self.data.utils._safe_indexing(self.data.X, self.data.rows[rows])
+        if self.pairwise:
+            return self.data.utils._safe_indexing(X, self.data.rows[train], axis=1)
         return X
 
     def score(self, train: Array, test: Array) -> Floats:
-        """Fit a fresh copy on `train`, and score `test`, higher for positives."""
-        with self.sklearn.config_context(**self.config):
-            fitted = self.sklearn.clone(self.estimator)
-            fitted.fit(self.features(train, train), self.targets[train])
-            scores = self._respond(fitted, self.features(test, train))
-        column = read_column(scores, "The estimator's output")
-        if column.missing is not None or len(column.values) != len(test):
+        """Fit a fresh copy on `train`, and score `test`: one column, or one a class."""
+        data = self.data
+        # A regressor learns the positive class's indicator.
+        targets = data.sample.positive.astype(float) if self.kind == "regressor" else data.targets
+        with data.sklearn.config_context(**data.config):
+            fitted = data.sklearn.clone(self.estimator)
+            params = {name: data.take(value, train) for name, value in self.params.items()}
+            try:
+                fitted.fit(self._features(train, train), targets[train], **params)
+            except Exception as error:
+                error.add_note(
+                    f"{type(fitted).__name__} raised this when it was fitted to {len(train)} of "
+                    "the rows. Check that it can be fitted to X and y, and gets what it needs "
+                    "through params."
+                )
+                raise
+            scores = self._respond(fitted, self._features(test, train))
+        columns = read_table(scores, "The estimator's output")[0]
+        shape = (len(columns[0].values), len(columns))
+        if missing_rows(columns) is not None or shape != (len(test), data.sample.width):
             raise ValueError(
-                "The estimator returned NaN, or not one score a row. Check that it suits the data."
+                "The estimator returned NaN, or not one score a row or class. Check that it suits "
+                "the data."
             )
-        return read_scores(column, "The estimator's output").values.astype(float)
+        values = [read_scores(column, "The estimator's output").values for column in columns]
+        return np.transpose(values).astype(float)
 
     def _respond(self, fitted: Any, X: Data) -> Array:
-        if not hasattr(fitted, "classes_"):
-            if not hasattr(fitted, "predict") or self.targets.dtype.kind not in "biuf":
-                raise TypeError("The estimator must be a classifier with classes_, or a regressor.")
-            sign = 1.0 if self.pos_label == self.targets.max() else -1.0
-            return np.asarray(sign * np.asarray(fitted.predict(X)))
-        classes = list(fitted.classes_)
-        if len(classes) != 2:
-            raise ValueError("A training set has only one class. Use stratified folds.")
-        position = classes.index(self.pos_label)
-        # As in scikit-learn's own scorer: probabilities round to 0 and 1, which makes false ties.
-        if hasattr(fitted, "decision_function"):
-            margins = np.asarray(fitted.decision_function(X))
-            if margins.shape[1:] == (2,):
-                return margins[:, position]
-            return margins if position else -margins
-        if hasattr(fitted, "predict_proba"):
-            return np.asarray(fitted.predict_proba(X))[:, position]
-        raise TypeError(
-            "The estimator has neither decision_function nor predict_proba, so it gives no scores "
-            'to rank. Choose one that has, such as a VotingClassifier with voting="soft".'
-        )
+        data, sample = self.data, self.data.sample
+        if self.kind == "regressor":
+            return np.asarray(fitted.predict(X))
+        method = next((name for name in self.methods if hasattr(fitted, name)), None)
+        if method is None and self.kind is None and not hasattr(fitted, "classes_"):
+            method = "predict" if hasattr(fitted, "predict") else None
+        if method is None:
+            raise TypeError(
+                "The estimator has neither decision_function nor predict_proba, so it gives no "
+                "scores to rank. Choose one that has, such as a VotingClassifier with "
+                'voting="soft" or a LocalOutlierFactor with novelty=True.'
+            )
+        # Without classes_, a higher score speaks for the greater label, as in scikit-learn.
+        classes = list(getattr(fitted, "classes_", data.labels))
+        if len(classes) != len(data.labels):
+            raise ValueError("A training set lacks a class. Use stratified folds.")
+        scores = np.asarray(getattr(fitted, method)(X))
+        if scores.shape[1:] != (len(classes),) and len(classes) == 2:
+            scores = np.column_stack([-1.0 * scores, scores])
+        if scores.shape[1:] != (len(classes),):
+            raise ValueError(
+                f"The estimator gave scores of shape {scores.shape[1:]} for {len(classes)} "
+                "classes. Choose one that gives a score for each."
+            )
+        # The positive class's column, or every class's in the sample's order.
+        codes = sample.positive if sample.classes is None else sample.classes.codes
+        wanted = [True] if sample.classes is None else range(sample.width)
+        rows = [np.argmax(codes == code) for code in wanted]
+        return scores[:, [classes.index(label) for label in data.targets[rows]]]

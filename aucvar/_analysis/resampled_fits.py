@@ -63,7 +63,7 @@ def estimator_aucs(
 ) -> list[float]:
     def run(resample: int) -> float:
         rows = resamples.draw(resample // resamples.batch)[resample % resamples.batch]
-        return unweighted_sums(model.score(rows, rows), resamples.positive[rows], strict).auc
+        return unweighted_sums(model.score(rows, rows)[:, 0], resamples.positive[rows], strict).auc
 
     return run_tasks(run, resamples.count, options.workers, options.progress)
 

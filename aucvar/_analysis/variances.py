@@ -45,6 +45,7 @@ _IMPLIED = {
     **dict.fromkeys(BOOTSTRAP_INTERVALS, "bootstrap"),
 }
 CV_VARIANCES = ("influence", "folds")
+BETWEEN_FOLDS = "between folds"
 # The paper's standard error draws a warning below this share of the "folds" one. If that
 # one is right, a 95% interval then covers under 92%.
 _MATERIAL = 0.88
@@ -57,6 +58,8 @@ class Method(NamedTuple):
     interval: str = "wald"
     options: Resampling = Resampling()
     floor: bool = False
+    # The variance of differences, if it is another.
+    pairs: str | None = None
 
 
 def choose_variance(

@@ -1,27 +1,24 @@
 """Compare the AUCs of two or more models."""
 
-import itertools
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
-from aucvar._analysis.comparison import differences, unpaired_difference
-from aucvar._analysis.measure import measure
+from aucvar._analysis.comparison import Contrasts, differences, unpaired_difference
+from aucvar._analysis.intervals import best_method
+from aucvar._analysis.measure import Keep, measure
 from aucvar._analysis.variances import (
     VARIANCES,
     Method,
 )
-from aucvar._inference.multiplicity import adjusted, joint_test
 from aucvar._input.arguments import check_models, check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_between, check_choice, check_level
-from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.resampling import N_RESAMPLES, Resampling, check_resampling
 from aucvar._input.rows import RowOptions
+from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
-from aucvar._results.comparisons import Comparison, HypothesisTest, PairComparison
-from aucvar._results.text import model_names
+from aucvar._results.comparisons import Comparison, HypothesisTest
 from aucvar._typing import (
     Alternative,
     Data,
@@ -34,6 +31,10 @@ from aucvar._typing import (
 )
 
 _COVARIANCES = ("delong", "unbiased")
+
+
+def _named(name: str, sample: Sample, options: Resampling) -> Method:
+    return best_method(THE_AUC, sample, options) if name == "score" else Method(name, name, options)
 
 
 @documented
@@ -77,7 +78,7 @@ def auc_covariance(
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_sample(y_true, y_score, rows)
     chosen = Method(method, options=check_resampling(workers=workers))
-    pairing = measure(THE_AUC, sample, chosen, paired=True).pairing
+    pairing = measure(THE_AUC, sample, chosen, Keep.PAIRING).pairing
     assert pairing is not None
     return pairing.covariance
 
@@ -89,7 +90,7 @@ def compare_auc(
     score_b: Data,
     *,
     y_true_b: Data = None,
-    method: Literal["delong", "unbiased", "bootstrap"] = "delong",
+    method: Literal["delong", "unbiased", "bootstrap", "score"] = "delong",
     null: float = 0.0,
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
@@ -109,6 +110,9 @@ def compare_auc(
 ) -> HypothesisTest:
     """Test the difference of two AUCs, a less b, and give its interval.
 
+    The default is the published test. `compare` covers better in small samples and at a high AUC,
+    and takes any metric.
+
     The test is not valid for nested models scored on their own training data. Test the added
     coefficients instead, or score both models on fresh data.
 
@@ -120,8 +124,8 @@ def compare_auc(
     y_true_b : array_like, optional
         The labels of `score_b`, when it comes from an independent sample. The closed forms then
         give Welch's t test, as in pROC.
-    method : {"delong", "unbiased", "bootstrap"}
-        How the variance of the difference is found.
+    method : {"delong", "unbiased", "bootstrap", "score"}
+        How the variance of a Wald test is found; or "score", the test of `compare`.
     null : float
         The difference under the null hypothesis. To show that a is not inferior to b by a margin
         of 0.05, pass ``null=-0.05, alternative="greater"``.
@@ -144,12 +148,11 @@ def compare_auc(
     >>> result.estimate, round(result.pvalue, 4)
     (0.3125, 0.1601)
     """
-    check_choice(method, (*_COVARIANCES, "bootstrap"), "method")
+    check_choice(method, (*_COVARIANCES, "bootstrap", "score"), "method")
     null = check_between(null, "null", -1)
     level = check_level(confidence_level, alternative)
     options = check_resampling(resample, 1, n_resamples, rng, workers, progress)
-    options.refuse_unused("method", method, VARIANCES[method])
-    chosen = Method(method, method, options)
+    options.refuse_unused("method", method, VARIANCES.get(method, ()))
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     if y_true_b is not None:
         rows_b = replace(rows, sample_weight=sample_weight_b, groups=groups_b, suffix="_b")
@@ -157,15 +160,18 @@ def compare_auc(
             check_models(y_true, {"score_a": score_a}, rows),
             check_models(y_true_b, {"score_b": score_b}, rows_b),
         ]
-        return HypothesisTest._from(unpaired_difference(THE_AUC, samples, chosen, level, null))
+        seeded = options.seeded() if method == "bootstrap" else options
+        apart = [(sample, _named(method, sample, seeded)) for sample in samples]
+        return HypothesisTest._from(unpaired_difference(THE_AUC, apart, Contrasts(level, null)))
     if sample_weight_b is not None or groups_b is not None:
         raise ValueError(
             "sample_weight_b and groups_b go with y_true_b. Paired scores share their rows, so "
             "pass sample_weight or groups alone."
         )
     sample = check_models(y_true, {"score_a": score_a, "score_b": score_b}, rows)
-    found = measure(THE_AUC, sample, chosen, paired=True)
-    return HypothesisTest._from(differences(found, chosen, level, null)[0])
+    chosen = _named(method, sample, options)
+    found = measure(THE_AUC, sample, chosen, Keep.PAIRING)
+    return HypothesisTest._from(differences(THE_AUC, found, chosen, Contrasts(level, null))[0])
 
 
 @documented
@@ -173,7 +179,7 @@ def compare_many(
     y_true: Data,
     y_score: Data,
     *,
-    method: Literal["delong", "unbiased"] = "delong",
+    method: Literal["delong", "unbiased", "score"] = "delong",
     confidence_level: float = 0.95,
     pos_label: Hashable = None,
     ties: Ties = "half",
@@ -185,6 +191,9 @@ def compare_many(
 ) -> Comparison:
     """Test whether several models have the same AUC, jointly and pair by pair.
 
+    The default is DeLong's chi-square, which warns where it would reject too often. `compare`
+    holds its level there, and takes any metric.
+
     As with `compare_auc`, the tests are not valid for nested models on their training data.
 
     Parameters
@@ -192,8 +201,8 @@ def compare_many(
     {y_true}
     y_score : array_like
         One column a model. Columns that rank the rows alike lower the degrees of freedom.
-    method : {"delong", "unbiased"}
-        The covariance, as in `auc_covariance`.
+    method : {"delong", "unbiased", "score"}
+        The covariance, as in `auc_covariance`; or "score", the tests of `compare`.
     {confidence_level}
     {design}
     {workers}
@@ -210,22 +219,12 @@ def compare_many(
     >>> result.df, round(result.pvalue, 4)
     (1, 0.1601)
     """
-    check_choice(method, _COVARIANCES, "method")
+    check_choice(method, (*_COVARIANCES, "score"), "method")
     level = check_level(confidence_level)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_sample(y_true, y_score, rows)
     if len(sample.scores) < 2:
         raise ValueError("y_score has one column. Pass one for each of at least two models.")
-    chosen = Method(method, method, check_resampling(workers=workers))
-    found = measure(THE_AUC, sample, chosen, paired=True)
-    names = tuple(model_names(sample.names, len(sample.scores)))
-    tests = list(map(HypothesisTest._from, differences(found, chosen, level, 0.0)))
-    holm = adjusted(np.array([test.pvalue for test in tests]), "holm").tolist()
-    pairs = zip(itertools.combinations(names, 2), tests, holm, strict=True)
-    return Comparison._from(
-        joint_test(found),
-        aucs=found.estimate,
-        names=names,
-        pairs=tuple(PairComparison(names=n, test=t, adjusted_pvalue=p) for n, t, p in pairs),
-        method=method,
-    )
+    chosen = _named(method, sample, check_resampling(workers=workers))
+    found = measure(THE_AUC, sample, chosen._replace(interval="score"), Keep.PAIRING)
+    return Comparison._of(THE_AUC, found, chosen, Contrasts(level, adjust="holm"), sample.summary())

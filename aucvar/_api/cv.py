@@ -3,9 +3,9 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar._analysis.comparison import differences
+from aucvar._analysis.comparison import Contrasts, differences
 from aucvar._analysis.intervals import conclude
-from aucvar._analysis.measure import measure
+from aucvar._analysis.measure import Keep, measure
 from aucvar._analysis.variances import (
     CV_VARIANCES,
     Method,
@@ -29,7 +29,7 @@ def cv_auc(
     folds: Data,
     *,
     groups: Data = None,
-    method: Literal["wald", "logit"] = "wald",
+    method: Literal["wald", "logit", "score"] = "wald",
     variance: Literal["influence", "folds"] = "influence",
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
@@ -43,7 +43,7 @@ def cv_auc(
     """Return the mean of the folds' AUCs, with the interval of LeDell et al. (2015).
 
     The interval is for the mean true AUC of the fitted models. It treats the folds' errors as
-    independent, which is too narrow below a few thousand rows; `cross_validate_auc` corrects that.
+    independent, which is too narrow below a few thousand rows; `cross_validate` corrects that.
 
     Parameters
     ----------
@@ -53,8 +53,9 @@ def cv_auc(
         `folds` has columns too.
     {folds}
     {groups}
-    method : {"wald", "logit"}
-        The interval.
+    method : {"wald", "logit", "score"}
+        The interval. "score" keeps its coverage at a high AUC. With ``variance="folds"`` it is that
+        of `evaluate`, which takes any metric.
     variance : {"influence", "folds"}
         The paper's, or the sum of the folds' own DeLong variances over the squared number of
         folds. The second is the safer with small or uneven folds, where the first warns.
@@ -74,7 +75,7 @@ def cv_auc(
     >>> result.fold_aucs.round(3).tolist(), round(result.estimate, 3)
     ([0.722, 0.889], 0.806)
     """
-    check_choice(method, ("wald", "logit"), "method")
+    check_choice(method, ("wald", "logit", "score"), "method")
     check_choice(variance, CV_VARIANCES, "variance")
     level = check_level(confidence_level, alternative)
     chosen = Method(variance, method, check_resampling(workers=workers))
@@ -107,6 +108,7 @@ def compare_cv_auc(
     """Test the difference of two cross-validated AUCs on the same folds, a less b.
 
     Like `cv_auc`, it treats the folds' errors as independent, so small data rejects too often.
+    `cross_validate` does not, and `compare` takes `folds` for any metric.
 
     Parameters
     ----------
@@ -141,5 +143,7 @@ def compare_cv_auc(
     chosen = Method(variance, "wald", check_resampling(workers=workers))
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     scores = {"score_a": score_a, "score_b": score_b}
-    found = measure(THE_AUC, check_models(y_true, scores, rows, require_folds(folds)), chosen, True)
-    return HypothesisTest._from(differences(found, chosen, level, null)[0])
+    sample = check_models(y_true, scores, rows, require_folds(folds))
+    found = measure(THE_AUC, sample, chosen, Keep.PAIRING)
+    (test,) = differences(THE_AUC, found, chosen, Contrasts(level, null), found.own_df)
+    return HypothesisTest._from(test)

@@ -1,19 +1,22 @@
 """Any metric, with our best interval."""
 
 from collections.abc import Hashable
-from typing import Literal
 
-from aucvar._analysis.intervals import best_method, estimate
+from aucvar._analysis.assessment import assess
+from aucvar._analysis.comparison import check_contrasts
+from aucvar._analysis.intervals import best_method, conclude
 from aucvar._inference.multiplicity import adjusted
 from aucvar._input.arguments import check_scores
 from aucvar._input.docstrings import documented
-from aucvar._input.options import check_adjust, check_between, check_level
+from aucvar._input.options import check_adjust, check_average, check_between, check_level
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.names import check_metric
+from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
-from aucvar._typing import Alternative, Data, NanPolicy, Seed, Ties, WeightType
+from aucvar._results.text import model_names
+from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Seed, Ties, WeightType
 
 
 @documented
@@ -22,9 +25,11 @@ def evaluate(
     y_score: Data,
     *,
     metric: str | Metric = "auc",
+    by: Data = None,
+    average: Average | None = None,
     folds: Data = None,
     null: float | None = None,
-    adjust: Literal["holm", "fdr_bh"] | None = "holm",
+    adjust: Adjust = "holm",
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
     pos_label: Hashable = None,
@@ -42,12 +47,9 @@ def evaluate(
 
     Parameters
     ----------
-    y_true : array_like
-        One label a row.
-    y_score : array_like or mapping
-        One score a row; 2-D, with one column a model; or a mapping from each model's name to its
-        scores, which may have a column for each class or repeat.
+    {scores}
     {metric}
+    {by}
     {folds}
     null : float, optional
         Also test each estimate against this value.
@@ -73,9 +75,86 @@ def evaluate(
         raise ValueError("adjust is not used without null=. Pass the value to test against.")
     level = check_level(confidence_level, alternative)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
-    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
     sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
-    found = estimate(metric, sample, best_method(metric, sample, options), level, null)
+    method = best_method(metric, sample, options)
+    found, about = assess(metric, sample, method, check_average(average, sample.has_parts))
+    inferred = conclude(metric, found, method, level, null)
     if null is not None:
-        found["adjusted_pvalue"] = adjusted(found["pvalue"], adjustment)
-    return Evaluation._from(found, sample, metric=metric)
+        inferred["adjusted_pvalue"] = adjusted(inferred["pvalue"], adjustment)
+    return Evaluation._from(inferred | about, sample, metric=metric)
+
+
+@documented
+def compare(
+    y_true: Data,
+    y_score: Data,
+    *,
+    metric: str | Metric = "auc",
+    by: Data = None,
+    average: Average | None = None,
+    folds: Data = None,
+    null: float = 0.0,
+    reference: Hashable = None,
+    adjust: Adjust = "holm",
+    confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
+    pos_label: Hashable = None,
+    ties: Ties = "half",
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
+    n_resamples: int = N_RESAMPLES,
+    rng: Seed = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> Comparison:
+    """Compare models on the same rows. Given one model and `by`, compare its segments.
+
+    The tests are not valid for nested models scored on their own training data. With `folds` they
+    take the folds' errors as independent, which `cross_validate` does not.
+
+    Parameters
+    ----------
+    {scores}
+    {metric}
+    {by}
+    {folds}
+    {contrasts}
+    {adjust}
+    {level}
+    {design}
+    {resampling}
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import aucvar
+    >>> scores = {"new": [3, 5, 7, 8, 1, 2, 4, 6], "old": [2, 7, 4, 5, 1, 6, 3, 8]}
+    >>> test = aucvar.compare([1, 1, 1, 1, 0, 0, 0, 0], scores).pairs[0].test
+    >>> test.estimate, round(test.pvalue, 2)
+    (0.3125, 0.25)
+    """
+    metric, level = check_metric(metric), check_level(confidence_level, alternative)
+    options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
+    averaged, names = (
+        check_average(average, sample.has_parts),
+        model_names(sample.names, sample.n_models),
+    )
+    if len(names) == 1 and sample.segments is not None and averaged is None:
+        names = sample.segments.labels
+    if len(names) < 2:
+        raise ValueError(
+            "There is nothing to compare. Pass at least two models in y_score, or one model with "
+            "by= for two or more segments and no average."
+        )
+    contrasts = check_contrasts(metric, names, level, null, reference, adjust)
+    method = best_method(metric, sample, options)
+    found, about = assess(metric, sample, method, averaged, paired=True)
+    return Comparison._of(metric, found, method, contrasts, sample.summary() | about)

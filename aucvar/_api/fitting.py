@@ -3,12 +3,10 @@
 from collections.abc import Hashable
 from typing import Any, Literal
 
-import numpy as np
-
-from aucvar._analysis import refits, resampled_fits
+from aucvar._analysis import resampled_fits
+from aucvar._analysis.cross_validation import Splitting, Validation
 from aucvar._analysis.intervals import conclude
-from aucvar._analysis.models import Model
-from aucvar._analysis.splits import make_splits, plan_folds
+from aucvar._analysis.models import Model, Training
 from aucvar._analysis.variances import CV_VARIANCES, Method
 from aucvar._input.arguments import two_classes
 from aucvar._input.docstrings import documented
@@ -16,10 +14,16 @@ from aucvar._input.options import check_choice, check_level, refuse_unused
 from aucvar._input.requirements import require_two_each
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
-from aucvar._input.training import count_rows, read_predictors, read_training_rows
+from aucvar._input.training import indexable, read_predictors, read_training_rows
 from aucvar._metrics.auc import THE_AUC
 from aucvar._results.estimates import CVEstimate
-from aucvar._typing import Alternative, Array, Data, NanPolicy, Seed, Ties
+from aucvar._typing import (
+    Alternative,
+    Data,
+    NanPolicy,
+    Seed,
+    Ties,
+)
 
 
 @documented
@@ -30,7 +34,7 @@ def cross_validate_auc(
     *,
     cv: Any = 5,
     groups: Data = None,
-    method: Literal["wald", "logit"] = "wald",
+    method: Literal["wald", "logit", "score"] = "wald",
     variance: Literal["refit", "influence", "folds"] = "refit",
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
@@ -43,6 +47,9 @@ def cross_validate_auc(
 ) -> CVEstimate:
     """Cross-validate a scikit-learn estimator, and give an interval for its models' mean true AUC.
 
+    `cross_validate` covers better at a high AUC, with a rare class and near chance. It also takes
+    weights, any metric and several estimators.
+
     Parameters
     ----------
     estimator : estimator or pipeline
@@ -52,12 +59,10 @@ def cross_validate_auc(
         The features, passed on as they are.
     y : array_like
         One label a row, of two classes.
-    cv : int, splitter or array_like
-        An integer makes that many stratified folds, which keep groups whole. Any form of the
-        `folds` of `cv_auc` works too. Test sets must be disjoint within a repeat.
+    {cv}
     {groups}
-    method : {"wald", "logit"}
-        The interval.
+    method : {"wald", "logit", "score"}
+        The interval. "score" is that of `cross_validate`.
     variance : {"refit", "influence", "folds"}
         "refit" also fits a model without each pair of folds, 15 fits in all at 5 folds and 55 at
         10, to measure how the folds' errors covary. The others are those of `cv_auc`: they need
@@ -86,27 +91,17 @@ def cross_validate_auc(
     >>> round(result.estimate, 2), result.scores.shape
     (0.96, (569,))
     """
-    check_choice(method, ("wald", "logit"), "method")
+    check_choice(method, ("wald", "logit", "score"), "method")
     refit = check_choice(variance, ("refit", *CV_VARIANCES), "variance") == "refit"
     level = check_level(confidence_level, alternative)
-    chosen = Method(variance, method, check_resampling(workers=workers, progress=progress))
+    options, X = check_resampling(workers=workers, progress=progress), indexable(X)
+    chosen = Method("folds" if refit else variance, method, options)
     rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy, groups=groups))
-    sample = two_classes(rows)
-    model = Model(estimator, X, rows, sample.positive)
-    plan = plan_folds(THE_AUC, make_splits(cv, model, sample, count_rows(X), rng), sample, refit)
-    found, scores = refits.cross_validate(model, plan, chosen)
-
-    def in_users_rows(values: Array, filler: float) -> Array:
-        full = np.full((count_rows(X), values.shape[1]), filler, values.dtype)
-        full[model.rows] = values
-        return full[:, 0] if values.shape[1] == 1 else full
-
+    validation = Validation(THE_AUC, [estimator], X, rows, Splitting(cv, rng, {}))
+    found, sample, (scores,), folds = validation.run(chosen, refit, strict=True)
+    inferred = conclude(THE_AUC, found, chosen, level)
     return CVEstimate._from(
-        conclude(THE_AUC, found, chosen, level),
-        plan.sample,
-        fold_aucs=found.fold_table(),
-        scores=in_users_rows(scores, np.nan),
-        folds=in_users_rows(plan.codes, -1),
+        inferred, sample, fold_aucs=found.fold_table(), scores=scores, folds=folds
     )
 
 
@@ -172,7 +167,7 @@ def refit_variance(
         refuse_unused("method", method, (), d=d)
     elif resample != "rows":
         raise ValueError("resample is not used by method='jackknife'. Leave it out.")
-    compiled = isinstance(model, str)
+    compiled, X = isinstance(model, str), indexable(X)
     if compiled:
         check_choice(model, ("logit", "probit"), "model")
     rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy), numeric=compiled)
@@ -183,6 +178,6 @@ def refit_variance(
         predictors, probit = read_predictors(rows), model == "probit"
         aucs = resampled_fits.regression_aucs(predictors, probit, resamples, sample.strict, options)
     else:
-        fitted = Model(model, X, rows, sample.positive)
+        fitted = Model(model, Training(X, rows, sample))
         aucs = resampled_fits.estimator_aucs(fitted, resamples, sample.strict, options)
     return resamples.variance(aucs)

@@ -20,7 +20,10 @@ def auc_power(
     correlation: float | None = None,
     null_difference: float = 0.0,
 ) -> float:
-    """Return the power of `auc_test`, or with `auc_b` that of the paired `compare_auc`.
+    """Return the power of the default test of one AUC, or with `auc_b` of DeLong's paired test.
+
+    The first is the test of `auc_test` and `evaluate`, and the second that of `compare_auc`. From
+    about 25 rows in each class, `compare` has nearly the same power as DeLong's test.
 
     The model is that some increasing transformation makes the scores normal, with the same
     variance in both classes. If the smaller class is the more spread out, the power is lower.
@@ -64,7 +67,8 @@ def auc_sample_size(
 ) -> SampleSize:
     """Return the smallest study that reaches a power, or an interval of a given width.
 
-    It assumes the model of `auc_power`.
+    It plans for the tests of `auc_power`, and assumes its model. The width of a difference is that
+    of DeLong's interval.
 
     Parameters
     ----------

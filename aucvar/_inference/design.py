@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aucvar import _core
+from aucvar._inference.elementwise import ratio
+from aucvar._inference.estimates import satterthwaite
 from aucvar._input.requirements import require_two_each
 from aucvar._input.sample import Sample
-from aucvar._typing import Array, Floats
+from aucvar._typing import Array, Codes, Floats, Number
 
 
 class Influence(NamedTuple):
@@ -21,6 +23,24 @@ class Influence(NamedTuple):
     estimate: float
     values: Floats
     rows: Array
+    # If `rows` is a ranking, its marks.
+    marks: Array | None = None
+
+
+class Ranks(NamedTuple):
+    """The `class_ranks` of each of `rows`, and each class's scale for their squares."""
+
+    values: Floats
+    scales: Floats
+    rows: Array
+
+
+class Evidence(NamedTuple):
+    """How much a sample can tell, as a score interval counts it."""
+
+    sizes: Floats  # The independent, equally weighted rows that each class is worth.
+    df: float  # Of its variance.
+    unsure: float  # How far, from 0 to 1, `sizes` rest on an estimate with only those df.
 
 
 class Strata(NamedTuple):
@@ -44,6 +64,10 @@ class Design:
             self.cells = strata.codes * np.int32(self.total) + sample.groups
             self.cell_rows = self._by_cell()
             self.units = [int(np.count_nonzero(rows)) for rows in self.cell_rows]
+
+    @property
+    def suffices(self) -> bool:
+        return min(self.units) >= 2
 
     def checked(self) -> "Design":
         """Return the design if it can give a variance."""
@@ -83,19 +107,68 @@ class Design:
             return self.strata.sizes
         return _core.sum_by_code(self.strata.codes, len(self.units), self.sample.weights)
 
-    def sizes(self) -> Floats:
-        """Return each stratum's units, or Kish's number of equally weighted ones.
+    def row_sizes(self) -> Floats:
+        """Return each stratum's rows, or Kish's number of equally weighted ones."""
+        if self.sample.weights is None or self.sample.frequency:
+            return np.array(self.strata.sizes, float)
+        return _core.effective_sizes(self.strata.codes, len(self.units), self.sample.weights)
 
-        A group counts once, at its mean weight, so equal weights give the number of groups.
-        """
-        sample, count = self.sample, len(self.units)
-        if sample.weights is None or sample.frequency:
+    def unit_sizes(self) -> Floats:
+        """Like `row_sizes`, but a group counts once, at its mean weight."""
+        if self.sample.groups is None:
+            return self.row_sizes()
+        if self.sample.weights is None or self.sample.frequency:
             return np.array(self.units, float)
-        if sample.groups is None:
-            return _core.effective_sizes(self.cells, count, sample.weights)
-        means = self._by_cell(sample.weights) / np.maximum(self.cell_rows, 1)
-        strata = np.arange(count, dtype=np.int32).repeat(self.total)
-        return _core.effective_sizes(strata, count, means.ravel())
+        return _kish(self._by_cell(self.sample.weights) / np.maximum(self.cell_rows, 1))
+
+    def evidence(self, ranks: Ranks | None) -> Evidence:
+        """With groups, a class is worth its rows over the design effect of their `ranks`.
+
+        That effect shows even where few rows are misranked, which that of the influence does not.
+        """
+        rows, weights = self.row_sizes(), self.sample.weights
+        if ranks is None:
+            return Evidence(rows, class_df(rows, rows), 0.0)
+        groups = _kish(self.cell_rows if weights is None else self._by_cell(weights))
+        squares = np.square(self._by_cell(ranks.values, ranks.rows)).sum(axis=1)
+        # Tied scores show nothing, so each group then counts once.
+        sizes = np.where(ranks.scales > 1e-24, ratio(ranks.scales, squares, np.inf), 0)
+        sizes = sizes.clip(groups, rows)
+        unsure = float(np.average(1 - (groups / sizes) ** 2, weights=1 / rows))
+        # Classes that share their groups share their degrees of freedom.
+        most = max(groups.sum() * self.total / sum(self.units) - 1, 1)
+        return Evidence(sizes, min(class_df(rows, groups), most), unsure * (unsure > 1e-9))
+
+
+def _kish(weights: Floats) -> Floats:
+    """Return the effective size of each row of weights."""
+    codes = np.arange(len(weights), dtype=np.int32).repeat(weights.shape[1])
+    return _core.effective_sizes(codes, len(weights), weights.ravel())
+
+
+def class_df(rows: Floats, units: Floats) -> Number:
+    """Return the degrees of freedom of a variance to which every row would add alike.
+
+    The data's own shares would overstate them just when the smaller class happens to vary little.
+    """
+    return satterthwaite(1 / rows, np.maximum(units - 1, 1))
+
+
+def mean_of_units(
+    values: Floats, weights: Floats, groups: Codes | None = None
+) -> tuple[Floats, Floats, float]:
+    """Return the weighted mean of each column, its terms, and their degrees of freedom.
+
+    Each row, such as a segment's estimates, is a unit, or lies within one of `groups`.
+    """
+    shares, offsets = weights / weights.sum(), values - values[0]
+    centre = (shares[:, None] * offsets).sum(axis=0)
+    terms = shares * (offsets - centre).T
+    if groups is not None:
+        shares, *by_group = (np.bincount(groups, each) for each in (shares, *terms))
+        terms = np.array(by_group)
+    df = max(1 / float(np.square(shares).sum()) - 1, 1)
+    return values[0] + centre, terms * (len(shares) / (len(shares) - 1)) ** 0.5, df
 
 
 def ledell_factors(stratum_weights: Floats, units: Floats) -> Floats:

@@ -1,12 +1,17 @@
 """What the design step hands to inference."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from aucvar import _core
+from aucvar._inference.elementwise import ratio
 from aucvar._typing import Array, Floats, Number
+
+# Below this, a variance is what is left of adding weights in another order.
+ROUNDING = 1e-27
 
 
 class Pairing(NamedTuple):
@@ -15,21 +20,41 @@ class Pairing(NamedTuple):
     covariance: Floats
     # The variance of each difference, found apart: the covariances of alike models nearly cancel.
     differences: Floats
+    # What the joint test takes in their place, if they fit no covariance matrix.
+    jointly: Floats | None = None
 
 
 class Estimates(NamedTuple):
-    """Floats for one model, and arrays for several."""
+    """Floats for one model, and arrays for several. Segments add a first axis."""
 
     estimate: Number
     variance: Number
-    # Each stratum's effective size, which the intervals of small samples count.
+    # These three are the design's `Evidence`.
     sizes: Sequence[Number] | Floats = ()
+    df: Number = math.inf
+    unsure: Number = 0.0
     units: int = 0
     # How far too high the estimate may lie, in a way that no variance shows.
     optimism: Number = 0.0
     # By model, repeat and fold.
     by_fold: Floats | None = None
+    # Without one, the estimates are independent.
     pairing: Pairing | None = None
+    # One row a model, if they were asked for.
+    terms: Floats | None = None
+    # The same with the larger variances that a score interval is to use, if it is to.
+    cautious: "Estimates | None" = None
+    # The variance's name, where the data chose it.
+    variance_method: str | None = None
+
+    @property
+    def own_df(self) -> Number:
+        """The degrees of freedom of one estimate's interval."""
+        return ratio(self.df, self.unsure, math.inf)
+
+    def at(self, values: Number, positions: Array) -> Floats:
+        """Pick from anything that has one value, or one for each estimate."""
+        return np.broadcast_to(values, np.shape(self.estimate))[..., positions]
 
     def fold_table(self) -> Floats:
         """Return one row a fold, with a column for each model or repeat if there are several."""
@@ -39,15 +64,13 @@ class Estimates(NamedTuple):
 
     def difference(self, first: Array, second: Array) -> tuple[Floats, Floats]:
         """Return the estimates at `first` less those at `second`, and the variances."""
-        assert self.pairing is not None
-        gap = self.estimate[first] - self.estimate[second]
-        variance = self.pairing.differences[first, second]
-        # Two estimates may differ only because weights were added in another order.
-        real = (variance >= ROUNDING) | (np.abs(gap) >= 1e-13)
-        return np.where(real, gap, 0.0), np.where(real, variance, 0.0)
-
-
-ROUNDING = 1e-27
+        gap = self.at(self.estimate, first) - self.at(self.estimate, second)
+        if self.pairing is None:
+            variance = self.at(self.variance, first) + self.at(self.variance, second)
+        else:
+            variance = self.pairing.differences[..., first, second]
+        rounding = (np.abs(variance) < ROUNDING) & (np.abs(gap) < 1e-13)
+        return np.where(rounding, 0.0, gap), np.where(rounding, 0.0, variance)
 
 
 def pair_up(terms: Floats) -> Pairing:
@@ -61,14 +84,7 @@ def pair_up(terms: Floats) -> Pairing:
     return Pairing(covariance, differences)
 
 
-def independent(estimate: Floats, variance: Floats) -> Estimates:
-    """Pair estimates that share no unit."""
-    differences = (variance[:, None] + variance) * (1 - np.eye(len(variance)))
-    return Estimates(estimate, variance, pairing=Pairing(np.diag(variance), differences))
-
-
 def satterthwaite(variances: Floats, dfs: Floats) -> Number:
     """Return the degrees of freedom of a sum of independent variances, along the first axis."""
-    total = variances.sum(axis=0)
-    shares = np.where(total > 0, variances / np.where(total > 0, total, 1), 1 / len(variances))
+    shares = ratio(variances, variances.sum(axis=0), 1 / len(variances))
     return 1 / (shares**2 / dfs).sum(axis=0)

@@ -58,13 +58,14 @@ def test(pivot: Pivot, null: float, alternative: str) -> Inference:
     """Return the test that rejects exactly when the pivot's interval excludes `null`."""
     from scipy.special import ndtr, stdtr
 
-    statistic, normal = pivot.statistic(null, alternative), pivot.df == math.inf
+    statistic = pivot.statistic(null, alternative)
     extreme = {"two-sided": -abs(statistic), "less": statistic, "greater": -statistic}[alternative]
     tail, df = ndtr(extreme), None
-    if not np.all(normal):
-        tail, df = either(normal, tail, stdtr(smaller(pivot.df, 1e10), extreme)), plain(pivot.df)
+    if anywhere(pivot.df < math.inf):
+        tail = either(pivot.df == math.inf, tail, stdtr(smaller(pivot.df, 1e10), extreme))
+        df = plain(pivot.df)
     pvalue = 2 * tail if alternative == "two-sided" else tail
-    if alternative != "two-sided":
+    if alternative != "two-sided" and anywhere(statistic == 0):
         # Where nothing varies and nothing differs, neither side has any evidence.
         low, high = pivot.limits(Level(0.5, "two-sided"))
         pvalue = either((low == null) & (high == null), 1.0, pvalue)
@@ -72,8 +73,11 @@ def test(pivot: Pivot, null: float, alternative: str) -> Inference:
 
 
 def one_by_one(found: Inference) -> list[Inference]:
-    """Split an inference over arrays into one of floats for each entry."""
-    arrays = {name: value.tolist() for name, value in found.items() if type(value) is np.ndarray}
-    return [
-        found | dict(zip(arrays, row, strict=True)) for row in zip(*arrays.values(), strict=True)
-    ]
+    """Split an inference along its arrays' last axis. Where that is their only one, into floats."""
+    arrays = {
+        name: value.tolist() if value.ndim == 1 else list(value.T.copy())
+        for name, value in found.items()
+        if type(value) is np.ndarray
+    }
+    rows = zip(*arrays.values(), strict=True)
+    return [found | dict(zip(arrays, row, strict=True)) for row in rows]

@@ -4,9 +4,14 @@ import math
 
 import numpy as np
 
-from aucvar._inference.estimates import Estimates
+from aucvar._errors import warn
+from aucvar._inference.estimates import ROUNDING
 from aucvar._inference.infer import Inference
-from aucvar._typing import Number
+from aucvar._inference.pivots import Score
+from aucvar._typing import Floats, Number
+
+# A 5% test that rejects more true nulls than this draws a warning.
+_UNTRUSTED = 0.1
 
 
 def adjusted(pvalues: Number, method: str | None) -> Number:
@@ -23,25 +28,83 @@ def adjusted(pvalues: Number, method: str | None) -> Number:
     return np.minimum(result, 1.0)
 
 
-def joint_test(found: Estimates) -> Inference:
-    """Return DeLong's chi-square that all the estimates are equal."""
-    from scipy.special import chdtrc
+def _joint(statistic: float, df: int, pvalue: float, denominator: float | None = None) -> Inference:
+    return {
+        "statistic": statistic,
+        "df": df,
+        "pvalue": float(pvalue),
+        "df_denominator": denominator,
+    }
 
-    everyone = np.arange(len(found.estimate))
-    gaps, differences = found.difference(everyone[:, None], everyone)
-    contrasts = gaps[1:, 0]
+
+def joint_test(estimate: Floats, differences: Floats, df: float, known: bool = False) -> Inference:
+    """Test that all the estimates are equal, from the variances of their differences.
+
+    This is Hotelling's F, or if those are taken as `known` DeLong's chi-square.
+    """
+    from scipy.special import chdtrc, chdtri, fdtrc
+
+    def hotelling(squared: float, count: int) -> tuple[float, float]:
+        ratio = squared * (df - count + 1) / (df * count)
+        return ratio, float(fdtrc(count, df - count + 1, ratio))
+
+    if np.isnan(differences).any():
+        return _joint(math.nan, len(estimate) - 1, math.nan, None if known else math.nan)
+    same = (np.abs(differences) < ROUNDING) & (np.abs(estimate[:, None] - estimate) < 1e-13)
+    distinct = np.flatnonzero(~np.tril(same, -1).any(axis=1))
+    count = len(distinct) - 1
+    if count > max(df + 1e-9, 1):
+        warn(
+            f"There is no joint test: {count + 1} different models need {count} degrees of "
+            f"freedom, and the data have {df:.1f}. Use the pairs' tests, or fewer models."
+        )
+        return _joint(math.nan, count, math.nan, None if known else math.nan)
+    squared, rank = _distance(estimate[distinct], differences[np.ix_(distinct, distinct)])
+    if not rank or not known:
+        statistic, pvalue = hotelling(squared, rank) if rank else (squared, float(squared == 0))
+        return _joint(statistic, rank, pvalue, None if known else df - rank + 1)
+    if rank > 1 and (false := hotelling(chdtri(rank, 0.05), rank)[1]) > _UNTRUSTED:
+        warn(
+            f"With {rank + 1} models and {df:.1f} degrees of freedom, the joint chi-square would "
+            f'reject about {false:.0%} of true nulls at the 5% level. Use method="score".'
+        )
+    return _joint(squared, rank, chdtrc(rank, squared))
+
+
+def _distance(estimate: Floats, differences: Floats) -> tuple[float, int]:
+    """Return the contrasts' squared Mahalanobis distance from 0, and their rank."""
     from_first = differences[0, 1:]
     variances, axes = np.linalg.eigh((from_first[:, None] + from_first - differences[1:, 1:]) / 2)
-    negligible = 1e-13 * len(gaps) * variances.max()
-    if variances.min() < -negligible:
+    negligible = 1e-13 * len(estimate) * variances.max(initial=0)
+    if variances.min(initial=0) < -negligible:
         raise ValueError(
             "The covariance estimate gives some contrast a negative variance, as an unbiased one "
             'can. Use method="delong".'
         )
-    varies = variances > negligible
-    along = contrasts @ axes
-    df = int(varies.sum())
+    varies, along = variances > negligible, (estimate[1:] - estimate[0]) @ axes
     if (np.abs(along[~varies]) > 1e-8).any():
-        return {"statistic": math.inf, "df": df, "pvalue": 0.0}  # A difference that cannot vary.
-    statistic = float((along[varies] ** 2 / variances[varies]).sum())
-    return {"statistic": statistic, "df": df, "pvalue": float(chdtrc(df, statistic)) if df else 1.0}
+        return math.inf, int(varies.sum())  # A difference that cannot vary.
+    return float((along[varies] ** 2 / variances[varies]).sum()), int(varies.sum())
+
+
+def homogeneity_test(own: Score, df: Floats) -> Inference:
+    """Test that independent estimates are equal: their score tests, at the best common value.
+
+    Each one's own variance would let a nearly separated sample outweigh all the others.
+    """
+    from scipy.optimize import minimize_scalar
+    from scipy.special import chdtrc, ndtri, stdtr
+
+    usable, df = np.isfinite(own.flat), np.minimum(df, 1e10)
+    count = int(usable.sum()) - 1
+    if count < 1:
+        return _joint(math.nan, 0, math.nan)
+
+    def squared(common: float) -> float:
+        t = own._replace(optimism=0.0).statistic(common, "two-sided")[usable]
+        return float(np.square(ndtri(np.maximum(stdtr(df[usable], -abs(t)), 1e-300))).sum())
+
+    ends = own.estimate[usable].min(), own.estimate[usable].max()
+    search = {"bounds": ends, "method": "bounded", "options": {"xatol": 1e-10}}
+    least = float(minimize_scalar(squared, **search).fun) if ends[0] < ends[1] else 0.0
+    return _joint(least, count, chdtrc(count, least))

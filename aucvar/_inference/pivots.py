@@ -31,7 +31,7 @@ class Pivot(Interval, Protocol):
 
 def critical_value(tail: float, df: Number = math.inf) -> Number:
     """Return the Student or normal quantile that leaves `tail` above it."""
-    if not anywhere(df != math.inf):
+    if not anywhere(df < math.inf):
         return _normal_quantile(tail)
     from scipy.special import stdtrit
 
@@ -43,6 +43,12 @@ def _normal_quantile(tail: float) -> float:
     from scipy.special import ndtri
 
     return -float(ndtri(tail))
+
+
+def share_of(value: Number, bounds: tuple[float, float]) -> Number:
+    return (
+        value if bounds is UNIT else clip((value - bounds[0]) / (bounds[1] - bounds[0]), 0.0, 1.0)
+    )
 
 
 def _standardise(gap: Number, variance: Number) -> Number:
@@ -75,6 +81,12 @@ class Score(NamedTuple):
     optimism: Number = 0.0
     # What the curve's 0 and 1 stand for.
     bounds: tuple[float, float] = UNIT
+    # How many rows showed the variance.
+    seen: Number = math.inf
+
+    @property
+    def share(self) -> Number:
+        return share_of(self.estimate, self.bounds)
 
     def statistic(self, null: float, alternative: str) -> Number:
         least, most = self.bounds
@@ -92,7 +104,7 @@ class Score(NamedTuple):
         if self.bounds is UNIT:
             return limits.limit(start, reach, self.flat, self.shaped)
         least, most = self.bounds
-        share = clip((start - least) / (most - least), 0.0, 1.0)
+        share = share_of(start, self.bounds)
         return start + (most - least) * (limits.limit(share, reach, self.flat, self.shaped) - share)
 
 
@@ -107,9 +119,12 @@ class Scale(NamedTuple):
     cautious: Number = 1.0
     worth: float = 1.0
 
+    def seen(self, share: Number) -> Number:
+        return smaller(share, 1 - share) * self.size
+
     def fit(self, share: Number, variance: Number) -> tuple[Number, Number]:
         """Scale the curve to the data's variance, as far as the data can show it."""
-        seen = smaller(share, 1 - share) * self.size
+        seen = self.seen(share)
         observed = ratio(variance, limits.variance(share, self.flat, self.shaped))
         multiple = (seen * observed + self.worth * self.cautious) / (seen + self.worth)
         return multiple * self.flat, multiple * self.shaped
@@ -121,10 +136,11 @@ class Logit(NamedTuple):
     estimate: Number
     variance: Number
     size: Number
+    df: Number
 
     def limits(self, level: Level) -> tuple[Number, Number]:
         share, binomial = self.estimate, self.estimate * (1 - self.estimate)
-        margin = critical_value(level.tail) * ratio(self.variance**0.5, binomial)
+        margin = critical_value(level.tail, self.df) * ratio(self.variance**0.5, binomial)
         step = np.exp(clip(margin, -700, 700))
         low, high = Score(share, 1 / self.size).limits(level)
         return (

@@ -7,11 +7,11 @@ import numpy as np
 
 from aucvar._errors import warn
 from aucvar._input.folds import check_folds, read_folds
-from aucvar._input.labels import encode, read_positives
+from aucvar._input.labels import encode, plain, read_positives
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._input.options import check_ties
 from aucvar._input.rows import RowOptions, Rows, read_rows
-from aucvar._input.sample import Sample, class_sizes
+from aucvar._input.sample import Parts, Sample, class_sizes
 from aucvar._native import screen
 from aucvar._typing import Data, Mask
 
@@ -25,13 +25,16 @@ def two_classes(rows: Rows) -> Sample:
 
 
 def sample_of(rows: Rows, positive: Mask) -> Sample:
-    """Return a sample with these rows' weights and groups."""
+    """Return a sample with these rows' weights, groups and segments."""
     options = rows.options
     frequencies = rows.weights if options.weight_type == "frequency" else None
     sample = Sample(positive, [], *class_sizes(positive, frequencies), check_ties(options.ties))
     sample.weights, sample.frequency = rows.weights, frequencies is not None
     if (name := "groups" + options.suffix) in rows.columns:
         sample.groups, sample.group_labels = encode(rows.columns[name][0], name)
+    if "by" in rows.columns:
+        codes, labels = encode(rows.columns["by"][0], "by")
+        sample.segments = Parts(codes, plain(labels), "Segment {!r}")
     return sample
 
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from aucvar._errors import TooFewRowsError
 from aucvar._input.arguments import sample_of
 from aucvar._input.containers import read_column
 from aucvar._input.labels import encode, plain, show
@@ -24,7 +25,7 @@ def check_labels(labels: Data) -> tuple[Hashable, ...] | None:
 
 def require_every_class(sizes: Floats, sample: Sample) -> None:
     if sample.classes is not None and not sizes.all():
-        raise ValueError(
+        raise TooFewRowsError(
             f"{sample.classes.name(int(sizes.argmin()))} has no row in {sample.part}, which so has "
             "no mean AUC. Use stratified folds, or fewer of them."
         )

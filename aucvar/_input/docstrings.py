@@ -44,6 +44,25 @@ rng : int or numpy.random.Generator, optional
     The seed. It gives the same result for any `workers`.""",
     "metric": """metric : str or metric
     An object from `aucvar.metrics`, or "auc".""",
+    "scores": """y_true : array_like
+    One label a row.
+y_score : array_like or mapping
+    One score a row; 2-D, with one column a model; or a mapping from each model's name to its
+    scores, which may have a column for each class or repeat.""",
+    "by": """by : array_like, optional
+    A segment for each row, such as a user, a site or a day. Pairs form within a segment.
+average : {"equal", "rows", "positives", "pairs"}, optional
+    Give one figure over the segments, with these weights. Its interval takes the segments as the
+    sampled units, except that "pairs" pools them as strata.""",
+    "contrasts": """null : float
+    The difference under the null hypothesis. To show that a model is not inferior by a margin of
+    0.05, pass ``null=-0.05, alternative="greater"``.
+reference : name or int, optional
+    Compare each of the others with this one (other less reference), and not all pairs (earlier
+    less later).""",
+    "cv": """cv : int, splitter or array_like
+    An integer makes that many stratified folds, which keep groups whole. Any form of the
+    `folds` of `cv_auc` works too. Test sets must be disjoint within a repeat.""",
     "adjust": """adjust : {"holm", "fdr_bh", None}
     How `adjusted_pvalue` allows for many tests: Holm (1979) bounds the chance of any false
     positive, and Benjamini and Hochberg (1995) their expected share.""",

@@ -11,6 +11,11 @@ from aucvar._input.labels import encode, plain
 from aucvar._input.sample import Parts, Sample
 from aucvar._typing import Array, Codes, Data, Mask
 
+DISJOINT = (
+    "Use test sets that are disjoint within a repeat, such as those of StratifiedKFold, "
+    "RepeatedStratifiedKFold or StratifiedGroupKFold."
+)
+
 
 class Split(NamedTuple):
     train: Array | None
@@ -19,7 +24,9 @@ class Split(NamedTuple):
 
 def require_folds(folds: Data) -> Data:
     if folds is None:
-        raise TypeError("folds must give each row's fold, not None. For one test set, use auc_ci.")
+        raise TypeError(
+            "folds must give each row's fold, not None. For one test set, use evaluate."
+        )
     return folds
 
 
@@ -31,7 +38,7 @@ def read_folds(folds: Data, y_true: Data) -> tuple[Data, Mask | None]:
     if hasattr(folds, "get_n_splits") or isinstance(folds, int):
         raise TypeError(
             "folds must say which fold each row was scored in: pass a label a row, or "
-            "cv.split(X, y). To make the folds and fit the models, use cross_validate_auc."
+            "cv.split(X, y). To make the folds and fit the models, use cross_validate."
         )
     if isinstance(folds, (list, tuple)) and len(folds) and np.iterable(folds[0]):
         rows = len(read_table(y_true, "y_true")[0][0].values)
@@ -97,10 +104,9 @@ def read_splits(splits: Sequence[Any], rows: int, name: str) -> list[Split]:
 def assign_folds(splits: list[Split], rows: int, name: str) -> Codes:
     """Return each row's fold in each repeat. A new repeat starts once every row has been tested.
 
-    A row that is only ever trained on, as at the start of a time series, gets -1.
+    A row that (train, test) pairs never test, as at the start of a time series, gets -1.
     """
     repeats = [np.full(rows, -1, np.int32)]
-    trained: Mask = np.zeros(rows, bool)
     fold = untested = 0
     for number, (train, test) in enumerate(splits):
         if number and not untested:
@@ -112,22 +118,18 @@ def assign_folds(splits: list[Split], rows: int, name: str) -> Codes:
         if earlier.max() >= 0:
             raise ValueError(
                 f"Folds {earlier.max()} and {fold} of {name} overlap: both test row "
-                f"{test[earlier.argmax()]}. Use test sets that are disjoint within a repeat."
+                f"{test[earlier.argmax()]}. {DISJOINT}"
             )
         if len(np.unique(test)) < len(test):
             raise ValueError(f"Fold {fold} of {name} lists a test row twice. List each once.")
         codes[test] = fold
-        if train is not None:
-            trained[train] = True
-            if (codes[train] == fold).any():
-                raise ValueError(
-                    f"Fold {fold} of {name} trains on rows that it also tests. Keep them apart."
-                )
+        if train is not None and (codes[train] == fold).any():
+            raise ValueError(
+                f"Fold {fold} of {name} trains on rows that it also tests. Keep them apart."
+            )
         fold, untested = fold + 1, untested - len(test)
     lost = repeats[-1] < 0
-    if len(repeats) == 1:
-        lost &= ~trained
-    if lost.any():
+    if lost.any() and (len(repeats) > 1 or any(train is None for train, _ in splits)):
         where = f"repeat {len(repeats) - 1} of {name}" if len(repeats) > 1 else name
         raise ValueError(
             f"Row {lost.argmax()} is in no test set of {where}, one of {lost.sum()} such rows. Put "
@@ -156,7 +158,7 @@ def check_folds(columns: list[Column], sample: Sample) -> tuple[Parts, ...]:
 
 def check_fold_count(folds: int, rows: int) -> None:
     if folds == 1:
-        raise ValueError("There is only one fold. For a single test set, use auc_ci.")
+        raise ValueError("There is only one fold. For a single test set, use evaluate.")
     if folds == rows:
         raise ValueError(
             "Each fold has one row (leave-one-out), so no fold has an AUC, and pooling the scores "

@@ -1,6 +1,6 @@
 """Check the options: every argument that is not data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -109,3 +109,23 @@ def check_adjust(adjust: object) -> str | None:
     if adjust is None or (isinstance(adjust, str) and adjust in ("holm", "fdr_bh")):
         return adjust
     raise ValueError(f"adjust must be one of 'holm', 'fdr_bh', None, not {adjust!r}.")
+
+
+def check_average(average: object, has_parts: bool) -> str | None:
+    if average is None:
+        return None
+    if not has_parts:
+        raise ValueError("average is over segments or labels. Pass by= too, or leave it out.")
+    return check_choice(average, ("equal", "rows", "positives", "pairs"), "average")
+
+
+def check_reference(reference: object, names: Sequence[Hashable]) -> int | None:
+    """Return the position of what a name or a position refers to. A name comes first."""
+    if reference is None:
+        return None
+    if isinstance(reference, Hashable) and reference in names:
+        return list(names).index(reference)
+    if isinstance(reference, Integral) and -len(names) <= int(reference) < len(names):
+        return int(reference) % len(names)
+    shown = ", ".join(map(repr, names[:6])) + (", ..." if len(names) > 6 else "")
+    raise ValueError(f"reference must be one of {shown}, or a position, not {reference!r}.")

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from aucvar._errors import TooFewRowsError
 from aucvar._input.sample import Parts, Sample
 
 
 def require_both_classes(n_pos: int, n_neg: int, part: str | None) -> None:
     if not n_pos or not n_neg:
-        raise ValueError(
+        raise TooFewRowsError(
             f"{part} has only one class, the {'positive' if n_pos else 'negative'} one, so it "
             "has no AUC. Use stratified folds, or fewer of them."
         )
@@ -28,7 +29,7 @@ def require_two_each(
         subject, found = part or "The sample", row if unit == "row" else f"group with a {row}"
     else:
         subject, found = classes.name(counts.index(fewest)), unit + (f" in {part}" if part else "")
-    raise ValueError(
+    raise TooFewRowsError(
         f"{subject} has {'only one' if fewest else 'no'} {found}, and a variance from the data "
         f"needs at least two {unit}s of each class. {'Use fewer folds' if part else cure}."
     )

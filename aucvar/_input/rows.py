@@ -25,6 +25,7 @@ class RowOptions:
     sample_weight: Data = None
     weight_type: str = "sampling"
     groups: Data = None
+    by: Data = None
     # Marks a second sample's arguments in messages.
     suffix: str = ""
 
@@ -38,6 +39,7 @@ class Rows:
     # The column names of each argument that may be 2-D.
     names: dict[str, Names]
     weights: Floats | None = None
+    length: int = 0  # Before any row is dropped.
     # Which of the user's rows these are; None for all.
     kept: Array | None = None
 
@@ -75,12 +77,14 @@ def read_rows(
         given[weight_name] = options.sample_weight
     if options.groups is not None:
         given["groups" + options.suffix] = options.groups
+    if options.by is not None:
+        given["by"] = options.by
     rows = Rows({name: [read_column(data, name)] for name, data in given.items()}, options, {})
     for name, data in tables.items():
         rows.columns[name], rows.names[name] = read_table(data, name)
         given[name] = data
 
-    length = len(rows.columns[label_name][0].values)
+    rows.length = length = len(rows.columns[label_name][0].values)
     _check_length(length, label_name)
     complete = True
     for name, columns in rows.columns.items():

@@ -25,6 +25,14 @@ class Parts(NamedTuple):
     def name(self, part: int) -> str:
         return self.title.format(self.labels[part])
 
+    def pick(self, choose: Callable[[Array], Array]) -> "Parts":
+        return self._replace(codes=choose(self.codes))
+
+    def present(self) -> "Parts":
+        """Leave out the parts that have no row."""
+        codes, kept = encode(Column(self.codes), self.title)
+        return Parts(codes, [self.labels[part] for part in kept], self.title)
+
     def order(self) -> tuple[Array, Array]:
         """Return the rows part by part, and where each part's rows start and stop."""
         edges = _core.code_edges(self.codes, len(self.labels))
@@ -51,6 +59,7 @@ class Sample:
     classes: Parts | None = None
     # One for each repeat of a cross-validation.
     folds: tuple[Parts, ...] = ()
+    segments: Parts | None = None
     # What a message calls these rows, if they are a part of the user's.
     part: str | None = None
 
@@ -58,6 +67,10 @@ class Sample:
     def is_simple(self) -> bool:
         """Whether the rows, each repeated by its frequency, are independent and count alike."""
         return self.groups is None and (self.weights is None or self.frequency)
+
+    @property
+    def has_parts(self) -> bool:
+        return self.segments is not None
 
     @property
     def frequencies(self) -> Floats | None:
@@ -102,31 +115,40 @@ class Sample:
         return replace(self, scores=self._blocks(self.width, blocks), folds=(self.folds[repeat],))
 
     def pick(self, choose: Callable[[Array], Array]) -> "Sample":
-        """Apply `choose` to each array that has one value a row. The folds are left behind."""
+        """Apply `choose` to each array that has one value a row. Segments are left behind."""
         return replace(
             self,
             positive=choose(self.positive),
             scores=[scores.pick(choose) for scores in self.scores],
             weights=None if self.weights is None else choose(self.weights),
             groups=None if self.groups is None else choose(self.groups),
-            classes=self.classes and self.classes._replace(codes=choose(self.classes.codes)),
-            folds=(),
+            classes=self.classes and self.classes.pick(choose),
+            folds=tuple(folds.pick(choose) for folds in self.folds),
+            segments=None,
         )
 
     def take(self, rows: Array | slice, name: str | None = None) -> "Sample":
         """Return the sample of the given rows, which may lack a class."""
         part = self.pick(lambda values: values[rows])
         part.n_pos, part.n_neg = class_sizes(part.positive, part.frequencies)
-        part.part = name
+        part.part, part.folds = name, tuple(folds.present() for folds in part.folds)
         if part.groups is not None and self.group_labels is not None:
             part.groups, kept = encode(Column(part.groups), "groups")
             part.group_labels = self.group_labels[kept]
         return part
 
     def split(self, parts: Parts) -> list["Sample"]:
+        """Return the sample of each part. Its `group_labels` are positions among this one's."""
         edges = _core.code_edges(parts.codes, len(parts.labels))
         ordered = self.pick(partial(_core.in_code_order, parts.codes, edges))
+        if self.groups is not None:
+            ordered.group_labels = np.arange(self.n_groups)
         return [ordered.take(slice(*ends), parts.name(k)) for k, ends in enumerate(pairwise(edges))]
+
+    def by_fold(self) -> list[list["Sample"]]:
+        """Return the samples by repeat and fold. One without folds is its own only fold."""
+        repeats = (replace(self.repeat(repeat), folds=()) for repeat in range(len(self.folds)))
+        return list(map(Sample.split, repeats, self.folds)) or [[self]]
 
 
 def class_sizes(positive: Mask, frequencies: Floats | None) -> tuple[int, int]:

@@ -8,6 +8,11 @@ from aucvar._input.rows import RowOptions, Rows, check_same_length, read_rows
 from aucvar._typing import Data, Floats
 
 
+def indexable(X: Data) -> Data:
+    """Return X as it is, or as an array if that is all that it offers."""
+    return np.asarray(X) if hasattr(X, "__array__") and not hasattr(X, "__getitem__") else X
+
+
 def count_rows(X: Data) -> int:
     shape = getattr(X, "shape", None)
     if not shape and not isinstance(X, (list, tuple)):
@@ -18,7 +23,7 @@ def count_rows(X: Data) -> int:
 def read_training_rows(X: Data, y: Data, options: RowOptions, *, numeric: bool = False) -> Rows:
     """Read the labels beside X, which is itself read only if `numeric`."""
     rows = read_rows(y, {"X": X} if numeric else {}, options, label_name="y")
-    check_same_length(len(y), "y", count_rows(X), "X")
+    check_same_length(rows.length, "y", count_rows(X), "X")
     check_aligned({"X": X, "y": y, "groups": options.groups})
     return rows
 

@@ -1,15 +1,17 @@
 """What the shared steps ask of a metric."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
-from aucvar._inference.design import Design, Influence, Strata
-from aucvar._inference.elementwise import clip
+from aucvar import _core
+from aucvar._inference.design import Design, Influence, Ranks, Strata
 from aucvar._inference.estimates import Estimates
-from aucvar._inference.pivots import UNIT, Scale, Score
+from aucvar._inference.pivots import UNIT, Scale, Score, share_of
 from aucvar._input.arguments import two_classes
+from aucvar._input.numeric import Scores
 from aucvar._input.requirements import require_both_classes
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
@@ -30,6 +32,8 @@ class Metric:
     _title: ClassVar[str]
     # The name of the variance that the design step gives it.
     _variance: ClassVar[str] = "delong"
+    # Whether an estimator's probabilities are to be preferred to its margins.
+    _probabilities: ClassVar[bool] = False
 
     @property
     def _bounds(self) -> tuple[float, float]:
@@ -52,16 +56,31 @@ class Metric:
         """Return the model of the variance, for strata of these effective sizes."""
         raise NotImplementedError
 
-    def _measure(self, sample: Sample, model: int) -> Influence:
+    def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
         ranking = rank_rows(sample, model)
-        return Influence(*self._influence(sample, ranking), ranking.rows)
+        return Influence(*self._influence(sample, ranking), *ranking)
+
+    def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
+        """Return the ranks within each class, from the ranking that is `known` if there is one."""
+        if known is None or known.marks is None:
+            rows, marks = rank_rows(sample, model)
+        else:
+            rows, marks = known.rows, known.marks
+        return Ranks(*_core.class_ranks(rows, marks, sample.weights), rows)
 
     def _estimates(self, sample: Sample, workers: int = 1) -> Sequence[float] | Floats:
         return [self._measure(sample, model).estimate for model in range(sample.n_models)]
 
+    def _chance(self, sample: Sample) -> float:
+        """Return what scores that tell nothing would give."""
+        constant = [Scores(np.zeros(len(sample.positive)))] * sample.width
+        return float(self._estimates(replace(sample, scores=constant, strict=False, folds=()))[0])
+
     def _score(self, found: Estimates) -> Score:
         """Return the pivot of the score interval."""
-        least, most = bounds = self._bounds
-        share = clip((found.estimate - least) / (most - least), 0.0, 1.0)
-        curve = self._scale(found.sizes).fit(share, found.variance / (most - least) ** 2)
-        return Score(found.estimate, *curve, optimism=found.optimism, bounds=bounds)
+        bounds, scale, wary = self._bounds, self._scale(found.sizes), found.cautious or found
+        share = share_of(found.estimate, bounds)
+        curve = scale.fit(share, wary.variance / (bounds[1] - bounds[0]) ** 2)
+        return Score(
+            found.estimate, *curve, found.own_df, found.optimism, bounds, scale.seen(share)
+        )

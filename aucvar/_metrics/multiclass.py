@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from aucvar import _core
-from aucvar._inference.design import Design, Influence, Strata
+from aucvar._inference.design import Design, Influence, Ranks, Strata
 from aucvar._inference.pivots import Scale
 from aucvar._input.classes import check_labels, many_classes, require_every_class
 from aucvar._input.options import check_choice
@@ -37,6 +37,7 @@ class MulticlassAUC(Metric):
     labels: Sequence[Hashable] | None = None
 
     _title = "Mean AUC"
+    _probabilities = True
 
     def __post_init__(self) -> None:
         check_choice(self.scheme, ("ovo", "ovr"), "scheme")
@@ -56,12 +57,26 @@ class MulticlassAUC(Metric):
         half = len(sizes) ** 2 / sum(1 / size for size in sizes) / 2
         return THE_AUC._scale(sizes if len(sizes) == 2 else (half, half))
 
-    def _measure(self, sample: Sample, model: int) -> Influence:
+    def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
         total, values = 0.0, np.zeros(len(sample.positive))
-        for influence in self._by_class(sample, model):
+        for influence in self._by_class(sample, model, max(workers, 1)):
             total += influence.estimate
             values += influence.values
         return Influence(total / sample.width, values / sample.width, influence.rows)
+
+    def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
+        """Rank each class by its own column."""
+        assert sample.classes is not None
+        (rows, edges), values, scales = sample.classes.order(), [], []
+        for k, own in enumerate(np.split(rows, edges[1:-1])):
+            scores = sample.scores[model * sample.width + k].values[own]
+            order, marks = _core.rank_rows(scores, np.zeros(len(own), bool))
+            weights = None if sample.weights is None else sample.weights[own]
+            ranks, (scale, _) = _core.class_ranks(order, marks, weights)
+            own[:] = own[order]
+            values.append(ranks)
+            scales.append(scale)
+        return Ranks(np.concatenate(values), np.array(scales), rows)
 
     def _by_class(self, sample: Sample, model: int, workers: int = 1) -> Iterator[Influence]:
         """Yield each class's AUC by its own column, with the rows in order of their class."""

@@ -129,3 +129,32 @@ def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights
                 value = (walk.standing[label] - expected[label]) * factor[label]
                 out[i] = value * weight[i] if weight else value
     return wins / (wins + losses), array
+
+
+def class_ranks(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights):
+    """Return each row's centred midrank in its class times its weight, in the ranking's order.
+
+    Also return each class's total weight times its weighted sum of those midranks' squares.
+    """
+    cdef Py_ssize_t size = rows.shape[0], i
+    array = np.ones(size) if row_weights is None else in_ranked_order(row_weights, rows.base)
+    cdef double[::1] out = array
+    cdef double totals[2]
+    cdef double squares[2]
+    cdef double rank
+    cdef int label
+    cdef Walk walk
+    memset(&walk, 0, sizeof(walk))
+    squares[0] = squares[1] = 0
+    with nogil:
+        if row_weights is not None:
+            rescale_classes(marks, out)
+        total_classes(marks, out, 1, totals)
+        while walk.stop < size:
+            step_up(&walk, &marks[0], &out[0], 1)
+            for i in range(walk.start, walk.stop):
+                label = marks[i] & 1
+                rank = walk.passed[label] - (walk.here[label] + totals[label]) / 2
+                squares[label] += out[i] * rank * rank
+                out[i] *= rank
+    return array, np.array([totals[0] * squares[0], totals[1] * squares[1]])

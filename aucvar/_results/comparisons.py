@@ -1,11 +1,27 @@
 """The results of tests and comparisons."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from aucvar._analysis.comparison import Contrasts, all_equal, differences
+from aucvar._analysis.intervals import conclude
+from aucvar._analysis.variances import Method
+from aucvar._inference.estimates import Estimates
+from aucvar._metrics.metric import Metric
+from aucvar._results.evaluation import Evaluation
+from aucvar._results.per_model import PerModel
+from aucvar._results.plots import plot_forest
 from aucvar._results.result import Result
-from aucvar._results.text import PerModel, level_text, limits_text, table
+from aucvar._results.text import Table, level_text, limits_text
 from aucvar._typing import Floats, Names, Number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ADJUSTED = {"holm": "Holm p", "fdr_bh": "BH p", None: "unadjusted p"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,78 +58,169 @@ class HypothesisTest(PerModel):
     variance_method: str
     names: Names = None
 
-    def __repr__(self) -> str:
+    def _caption(self) -> tuple[str, str]:
         relation = {"two-sided": "!=", "less": "<", "greater": ">"}[self.alternative]
-        more = {"z": (".3f", self.statistic)}
-        if self.df is not None:
-            more = {"t": (".3f", self.statistic), "df": (".1f", self.df)}
-        notes = f"{self.method} test; alternative: {relation} {self.null:g}"
-        return self._describe("estimate", notes, **more, p=(".3g", self.pvalue))
+        return "estimate", f"{self.method} test; alternative: {relation} {self.null:g}"
+
+    def _more(self) -> dict[str, tuple[str, Number]]:
+        if self.df is None:
+            return {"z": (".3f", self.statistic), "p": (".3g", self.pvalue)}
+        return {"t": (".3f", self.statistic), "df": (".1f", self.df), "p": (".3g", self.pvalue)}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PairComparison(Result):
-    """One pair of models in a `Comparison`.
+    """One pair of models or segments in a `Comparison`.
 
     Attributes
     ----------
     names : tuple
-        The two models. The test is of the first's AUC less the second's.
+        The two. The test is of the first less the second.
     test : HypothesisTest
         Its p-value and interval are not adjusted.
-    adjusted_pvalue : float
-        Holm's (1979), over all the pairs.
+    adjusted_pvalue : float or ndarray
+        Over all the comparison's tests.
     """
 
     names: tuple[Hashable, Hashable]
     test: HypothesisTest
-    adjusted_pvalue: float
+    adjusted_pvalue: Number
+
+    def _columns(self) -> dict[str, Any]:
+        columns, rows = self.test._columns(), np.size(self.adjusted_pvalue)
+        columns.pop("df", None)
+        segments = {"segment": columns.pop("model")} if "model" in columns else {}
+        names = {"first": [self.names[0]] * rows, "second": [self.names[1]] * rows}
+        return names | segments | columns | {"adjusted_pvalue": np.ravel(self.adjusted_pvalue)}
 
     def __repr__(self) -> str:
-        return f"{self.names[0]} - {self.names[1]}: {self.test}, Holm p {self.adjusted_pvalue:.3g}"
+        if np.ndim(self.adjusted_pvalue):
+            return f"{self.names[0]} - {self.names[1]}:\n{self.test}"
+        adjusted = f"adjusted p {self.adjusted_pvalue:.3g}"
+        return f"{self.names[0]} - {self.names[1]}: {self.test}, {adjusted}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Result):
-    """The joint test that several AUCs are equal, and the test of each pair.
+    """The joint test that several models or segments are equal, and the test of each pair.
+
+    Where models are compared within each segment, the numbers are arrays over the segments.
 
     Attributes
     ----------
+    estimates : Evaluation
+        Each one's own estimate and interval.
     aucs : ndarray
+        Those estimates, of whatever metric.
     names : tuple
-        A data frame's column names, or the columns' positions.
-    statistic, df, pvalue : float, int, float
-        The joint chi-square test.
+        The names or positions of what is compared.
+    statistic, df, df_denominator, pvalue : float, int, float or None, float
+        The joint test: an F test, or a chi-square if `df_denominator` is None. Of two models, the
+        score test is their pair's own, with its `null` and `alternative`. With more models than
+        degrees of freedom it is NaN.
     pairs : tuple of PairComparison
     method : str
+    adjust : str or None
     """
 
     aucs: Floats
     names: tuple[Hashable, ...]
-    statistic: float
-    df: int
-    pvalue: float
+    statistic: Number
+    df: Number
+    pvalue: Number
     pairs: tuple[PairComparison, ...]
     method: str
+    # None only in the first release's pickles.
+    estimates: Evaluation = None  # type: ignore[assignment]
+    df_denominator: Number = None
+    adjust: str | None = "holm"
 
-    def __repr__(self) -> str:
-        models = [(name, f"{auc:.4f}") for name, auc in zip(self.names, self.aucs, strict=True)]
-        pairs = [
-            (
-                f"{pair.names[0]} - {pair.names[1]}",
-                f"{pair.test.estimate:.4f}",
-                limits_text(pair.test.low, pair.test.high),
-                f"{pair.test.pvalue:.3g}",
-                f"{pair.adjusted_pvalue:.3g}",
-            )
-            for pair in self.pairs
-        ]
-        level = level_text(self.pairs[0].test.confidence_level)
-        joint = f"All equal: chi-square {self.statistic:.3f}, {self.df} df, p {self.pvalue:.3g}"
-        return "\n".join(
-            [
-                table(["", "AUC"], models),
-                f"{joint} ({self.method})",
-                table(["", "difference", level, "p", "Holm p"], pairs),
-            ]
+    @classmethod
+    def _of(
+        cls,
+        metric: Metric,
+        found: Estimates,
+        method: Method,
+        contrasts: Contrasts,
+        about: Mapping[str, Any],
+    ) -> "Comparison":
+        # Each estimate's own interval is two-sided, whichever side the differences are tested on.
+        level = contrasts.level._replace(alternative="two-sided")
+        own = conclude(metric, found, method._replace(interval="score"), level)
+        estimates = Evaluation._from({**own, **about}, metric=metric)
+        pairs = differences(metric, found, method, contrasts)
+        *within, names = estimates._axes().values()
+        segments = tuple(within[0]) if within else None
+        return cls._from(
+            all_equal(metric, found, method, pairs),
+            estimates=estimates,
+            aucs=estimates.estimate,
+            names=tuple(names),
+            method=pairs[0]["method"],
+            adjust=contrasts.adjust,
+            pairs=tuple(
+                PairComparison._from(
+                    pair,
+                    names=(names[i], names[j]),
+                    test=HypothesisTest._from(pair, names=segments),
+                )
+                for i, j, pair in zip(*contrasts.pairs(len(names)), pairs, strict=True)
+            ),
         )
+
+    def _columns(self) -> dict[str, Any]:
+        each = [pair._columns() for pair in self.pairs]
+        return {name: [cell for columns in each for cell in columns[name]] for name in each[0]}
+
+    def _names_at(self, row: int) -> list[Hashable]:
+        """Name a pair, and its segment if there are such."""
+        pair, segment = divmod(row, np.size(self.pvalue))
+        return [
+            "{} - {}".format(*self.pairs[pair].names),
+            *self.pairs[pair].test._names_at(segment),
+        ]
+
+    def _layout(self) -> list[Table | str]:
+        first, segments = self.pairs[0].test, np.size(self.pvalue)
+
+        def row(k: int) -> list[object]:
+            pair = self.pairs[k // segments]
+            own = pair.test.estimate, pair.test.low, pair.test.high, pair.test.pvalue
+            gap, low, high, *ps = (np.ravel(v)[k % segments] for v in (*own, pair.adjusted_pvalue))
+            return [
+                *self._names_at(k),
+                f"{gap:.4f}",
+                limits_text(low, high),
+                *map("{:.3g}".format, ps),
+            ]
+
+        names = [""] * (1 + np.ndim(self.pvalue))
+        header = [
+            *names,
+            "difference",
+            level_text(first.confidence_level),
+            "p",
+            _ADJUSTED[self.adjust],
+        ]
+        blocks: list[Table | str] = [Table(header, len(self.pairs) * segments, row, len(names))]
+        if first.null or first.alternative != "two-sided":
+            blocks.append(f"({first._caption()[1]})")
+        if len(self.pairs) > 1 and not np.ndim(self.pvalue):
+            test = f"chi-square {self.statistic:.3f}, {self.df} df"
+            if self.df_denominator is not None:
+                test = f"F {self.statistic:.3f}, {self.df} and {self.df_denominator:.1f} df"
+            blocks.append(f"All equal: {test}, p {self.pvalue:.3g} ({self.method})")
+        if self.estimates is None:
+            aucs = Table(
+                ["", "AUC"], len(self.aucs), lambda k: [self.names[k], f"{self.aucs[k]:.4f}"]
+            )
+            return [aucs, *blocks]
+        return [*self.estimates._layout(), *blocks]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each difference with its interval, as a forest plot, and return the axes."""
+        columns, first = self._columns(), self.pairs[0].test
+        names = [", ".join(map(str, self._names_at(k))) for k in range(len(columns["low"]))]
+        title = self.estimates.metric._title if self.estimates else "AUC"
+        axis = f"{title}: difference ({level_text(first.confidence_level)})"
+        return plot_forest(ax, names, columns, axis, first.null)

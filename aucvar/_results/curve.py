@@ -133,6 +133,10 @@ class RocCurve(Result):
         totals = {name: fields.pop(name) for name in ("auc", "n_pos", "n_neg")}
         return fields | {name: getattr(self, name).tolist() for name in names} | totals
 
+    def _columns(self) -> dict[str, Any]:
+        names = ("tp", "fp", "fpr", "tpr", *CONFUSION)
+        return {"threshold": self.thresholds} | {name: getattr(self, name) for name in names}
+
     def __repr__(self) -> str:
         return (
             f"ROC curve of {len(self.tp)} points, AUC {self.auc:.4f} "

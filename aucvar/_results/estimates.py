@@ -4,8 +4,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+from aucvar._analysis.variances import BETWEEN_FOLDS
+from aucvar._results.per_model import PerModel
 from aucvar._results.result import Result
-from aucvar._results.text import PerModel, level_text
+from aucvar._results.text import Table, level_text
 from aucvar._typing import Floats, Names, Number
 
 
@@ -45,10 +47,11 @@ class Estimate(PerModel):
     names: Names = None
 
     def _how(self) -> str:
-        return f"{self.method} interval, {self.variance_method} variance"
+        how = f"{self.method} interval, {self.variance_method} variance"
+        return how + ": for new groups" * (self.variance_method == BETWEEN_FOLDS)
 
-    def __repr__(self) -> str:
-        return self._describe("AUC", self._how())
+    def _caption(self) -> tuple[str, str]:
+        return "AUC", self._how()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,8 +72,8 @@ class CVEstimate(Estimate):
     scores: Any = None
     folds: Any = None
 
-    def __repr__(self) -> str:
-        return self._describe("CV AUC", f"{len(self.fold_aucs)} folds, {self._how()}")
+    def _caption(self) -> tuple[str, str]:
+        return "CV AUC", f"{len(self.fold_aucs)} folds, {self._how()}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,11 +91,9 @@ class PartialEstimate(Estimate):
     range: tuple[float, float]
     standardized: bool
 
-    def __repr__(self) -> str:
+    def _caption(self) -> tuple[str, str]:
         part = f"{self.axis} {self.range[0]:g} to {self.range[1]:g}"
-        return self._describe(
-            "Partial AUC", f"{part}, {'standardized' if self.standardized else 'raw'}"
-        )
+        return "Partial AUC", f"{part}, {'standardized' if self.standardized else 'raw'}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -106,8 +107,8 @@ class Sensitivity(Estimate):
 
     specificity: float
 
-    def __repr__(self) -> str:
-        return self._describe("Sensitivity", f"at specificity {self.specificity:g}")
+    def _caption(self) -> tuple[str, str]:
+        return "Sensitivity", f"at specificity {self.specificity:g}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -128,8 +129,16 @@ class MulticlassEstimate(Estimate):
     labels: tuple[Hashable, ...]
     per_class: Estimate
 
-    def __repr__(self) -> str:
-        return self._describe("Mean AUC", self.scheme) + f"\n{self.per_class}"
+    def _caption(self) -> tuple[str, str]:
+        return "Mean AUC", self.scheme
+
+    def _layout(self) -> list[Table | str]:
+        return [*super()._layout(), *self.per_class._layout()]
+
+    def _columns(self) -> dict[str, Any]:
+        """One row a class, and a last one for their mean."""
+        each, mean = self.per_class._columns(), super()._columns()
+        return {"class": [*self.labels, "mean"]} | {k: [*each[k], *mean[k]] for k in mean}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,31 +1,73 @@
 """The result of `evaluate`."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from aucvar._metrics.metric import Metric
 from aucvar._results.estimates import Estimate
-from aucvar._typing import Number
+from aucvar._results.plots import plot_forest
+from aucvar._results.text import level_text, model_names
+from aucvar._typing import Names, Number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Evaluation(Estimate):
     """Any metric with its interval: an `Estimate` that says which metric.
 
+    Its numbers are floats, or arrays over the segments, the models, or both in that order. A
+    segment with one class is NaN, and one too small for a variance has only its estimate.
+
     Attributes
     ----------
     metric : object from `aucvar.metrics`
+    segments : tuple or None
+        The sorted values of `by`.
+    average : str or None
+        How the segments were averaged, if they were.
+    n_left_out : int
+        How many segments have no estimate, and so no part in an average.
     null : float or None
     pvalue, adjusted_pvalue : float, ndarray or None
         Given a `null`. The interval excludes it when `pvalue` is below 1 - `confidence_level`.
     """
 
     metric: Metric
+    segments: Names = None
+    average: str | None = None
+    n_left_out: int = 0
     null: float | None = None
     pvalue: Number = None
     adjusted_pvalue: Number = None
 
-    def __repr__(self) -> str:
+    def _axes(self) -> dict[str, Sequence[Hashable]]:
+        if self.segments is None or self.average is not None:
+            return super()._axes()
+        models = [model_names(self.names, count) for count in np.shape(self.estimate)[1:]]
+        return dict(zip(("segment", "model"), (self.segments, *models), strict=False))
+
+    def _caption(self) -> tuple[str, str]:
+        notes = self._how()
+        if self.segments is not None and self.average is not None:
+            kept = len(self.segments) - self.n_left_out
+            notes = f"average of {kept:,} of {len(self.segments):,}, {self.average}; {notes}"
+        return self.metric._title, notes
+
+    def _more(self) -> dict[str, tuple[str, Number]]:
         tests = {} if self.null is None else {"p": (".3g", self.pvalue)}
-        if tests and not isinstance(self.pvalue, float):
+        if tests and np.ndim(self.pvalue):
             tests["adjusted p"] = (".3g", self.adjusted_pvalue)
-        return self._describe(self.metric._title, self._how(), **tests)
+        return tests
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each estimate with its interval, as a forest plot, and return the axes."""
+        columns, title = self._columns(), self.metric._title
+        rows = range(np.size(self.estimate))
+        names = [", ".join(map(str, self._names_at(row))) or title for row in rows]
+        axis = f"{title} ({level_text(self.confidence_level)})"
+        return plot_forest(ax, names, columns, axis, self.null)

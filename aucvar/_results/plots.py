@@ -57,5 +57,32 @@ def plot_curve(
     (line,) = ax.plot(fpr, tpr, label=label, **style)
     if band is not None:
         ax.fill_between(*band, color=line.get_color(), alpha=0.15, linewidth=0)
-    ax.legend(loc="lower right", fontsize="small")
+    _add_to_legend(ax, line, "lower right")
+    return ax
+
+
+def _add_to_legend(ax: "Axes", line: Any, where: str) -> None:
+    """Show our labels as typed: matplotlib hides "_name", and reads "$5 to $10" as mathematics."""
+    line.aucvar_label = line.get_label()
+    theirs = [
+        each for each in ax.get_legend_handles_labels()[0] if not hasattr(each, "aucvar_label")
+    ]
+    handles = [*theirs, *(each for each in ax.lines if hasattr(each, "aucvar_label"))]
+    legend = ax.legend(handles, ["?"] * len(handles), loc=where, fontsize="small")  # type: ignore[call-overload]
+    for handle, text in zip(handles, legend.get_texts(), strict=True):
+        text.set(text=handle.get_label(), parse_math=handle in theirs)
+
+
+def plot_forest(
+    ax: "Axes | None", names: list[str], columns: dict[str, Any], axis: str, null: float | None
+) -> "Axes":
+    """Draw one interval a row, from the top down."""
+    ax, rows = _axes(ax, (6, min(1.1 + 0.3 * len(names), 12))), np.arange(len(names))
+    if null is not None:
+        ax.axvline(null, color="0.6", linestyle=":", linewidth=1)
+    (points,) = ax.plot(columns["estimate"], rows, "o", markersize=5 if len(rows) <= 60 else 1)
+    ax.hlines(rows, columns["low"], columns["high"], color=points.get_color())
+    named = rows[:: -(-len(rows) // 60)]
+    ax.set_yticks(named, [names[row] for row in named], parse_math=False)
+    ax.set(xlabel=axis, ylim=(len(rows) - 0.5, -0.5))
     return ax

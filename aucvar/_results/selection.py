@@ -1,11 +1,13 @@
 """The result of the one-standard-error rule."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from aucvar._results.plots import plot_selection
 from aucvar._results.result import Result
-from aucvar._results.text import model_names, table
+from aucvar._results.text import Table, model_names
 from aucvar._typing import Floats, Names
 
 if TYPE_CHECKING:
@@ -43,13 +45,22 @@ class Selection(Result):
             ax, self.complexity, self.aucs, self.best, self.selected, self.threshold
         )
 
-    def __repr__(self) -> str:
-        roles = {self.best: "best", self.selected: "selected"}
-        if self.best == self.selected:
-            roles[self.best] = "best, selected"
-        rows = [
-            (name, f"{self.complexity[k]:g}", f"{self.aucs[k]:.4f}", roles.get(k, ""))
-            for k, name in enumerate(model_names(self.names, len(self.aucs)))
-        ]
+    def _columns(self) -> dict[str, Any]:
+        models = np.arange(len(self.aucs))
+        return {
+            "model": list(model_names(self.names, len(models))),
+            "complexity": self.complexity,
+            "estimate": self.aucs,
+            "best": models == self.best,
+            "selected": models == self.selected,
+        }
+
+    def _layout(self) -> list[Table | str]:
+        names = model_names(self.names, len(self.aucs))
+
+        def row(k: int) -> list[object]:
+            roles = ", ".join(["best"] * (k == self.best) + ["selected"] * (k == self.selected))
+            return [names[k], f"{self.complexity[k]:g}", f"{self.aucs[k]:.4f}", roles]
+
         rule = f"(threshold {self.threshold:.4f}: the best AUC less SE {self.standard_error:#.3g})"
-        return table(["", "complexity", "AUC", ""], rows) + "\n" + rule
+        return [Table(["", "complexity", "AUC", ""], len(names), row), rule]

@@ -1,21 +1,56 @@
-"""How results print."""
+"""How results print, as text and in a notebook."""
 
-from collections.abc import Hashable, Sequence
+import html
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import NamedTuple
 
-import numpy as np
+from aucvar._typing import Names
 
-from aucvar._results.result import Result
-from aucvar._typing import Names, Number
+# A table of more than three times this many rows shows only as many at each end.
+_ENDS = 10
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """Lay out text in columns: the first to the left, the others to the right."""
-    lines = [list(header), *([str(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
-        for line in lines
-    )
+class Table(NamedTuple):
+    """Rows are made as they are shown. The first `names` columns are text, and the rest numbers."""
+
+    header: Sequence[str]
+    length: int
+    row: Callable[[int], Sequence[object]]
+    names: int = 1
+
+    def lines(self) -> Iterator[list[str]]:
+        yield list(self.header)
+        shown: Sequence[int | None] = range(self.length)
+        if self.length > 3 * _ENDS:
+            shown = [*shown[:_ENDS], None, *shown[-_ENDS:]]
+        for row in shown:
+            yield ["..."] * len(self.header) if row is None else list(map(str, self.row(row)))
+
+    def __str__(self) -> str:
+        lines = list(self.lines())
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        pads = [str.ljust if k < self.names else str.rjust for k in range(len(widths))]
+        return "\n".join(
+            "  ".join(pad(*cell) for pad, *cell in zip(pads, line, widths, strict=True)).rstrip()
+            for line in lines
+        )
+
+
+def as_html(block: Table | str) -> str:
+    if isinstance(block, str):
+        return f"<p>{html.escape(block)}</p>"
+
+    def row(tag: str, cells: list[str]) -> str:
+        left = ' style="text-align: left"'
+        shown = (
+            f"<{tag}{left if k < block.names else ''}>{html.escape(cell)}</{tag}>"
+            for k, cell in enumerate(cells)
+        )
+        return f"<tr>{''.join(shown)}</tr>"
+
+    header, *lines = block.lines()
+    body = "".join(row("td", line) for line in lines)
+    return f"<table><thead>{row('th', header)}</thead><tbody>{body}</tbody></table>"
 
 
 def model_names(names: Names, count: int) -> Sequence[Hashable]:
@@ -28,32 +63,3 @@ def level_text(confidence_level: float) -> str:
 
 def limits_text(low: float, high: float) -> str:
     return f"[{low:.4f}, {high:.4f}]"
-
-
-class PerModel(Result):
-    """A result that prints as one line for one model, and as a table for several."""
-
-    estimate: Number
-    standard_error: Number
-    low: Number
-    high: Number
-    confidence_level: float
-    names: Names
-
-    def _describe(self, quantity: str, notes: str, **more: tuple[str, Number]) -> str:
-        columns = {
-            quantity: [f"{value:.4f}" for value in np.atleast_1d(self.estimate)],
-            "SE": [f"{value:#.3g}" for value in np.atleast_1d(self.standard_error)],
-            level_text(self.confidence_level): list(
-                map(limits_text, np.atleast_1d(self.low), np.atleast_1d(self.high))
-            ),
-        }
-        for name, (style, values) in more.items():
-            columns[name] = [format(value, style) for value in np.atleast_1d(values)]
-        if np.ndim(self.estimate) == 0:
-            return (
-                ", ".join(f"{name} {cells[0]}" for name, cells in columns.items()) + f" ({notes})"
-            )
-        names = model_names(self.names, len(columns["SE"]))
-        rows = list(zip(names, *columns.values(), strict=True))
-        return table(["", *columns], rows) + f"\n({notes})"

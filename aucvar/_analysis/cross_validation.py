@@ -1,0 +1,97 @@
+"""Fit estimators on shared folds, and measure their out-of-fold scores."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aucvar._analysis import metadata
+from aucvar._analysis.measure import Keep, measure
+from aucvar._analysis.models import Model, Training
+from aucvar._analysis.refits import refit_rows, with_refits
+from aucvar._analysis.splits import make_splits, plan_folds
+from aucvar._analysis.variances import Method
+from aucvar._inference.estimates import Estimates
+from aucvar._input.numeric import Scores
+from aucvar._input.rows import Rows
+from aucvar._input.sample import Sample
+from aucvar._metrics.metric import Metric
+from aucvar._parallel import run_tasks
+from aucvar._typing import Array, Data, Floats, Seed
+
+
+class Splitting(NamedTuple):
+    cv: Any
+    rng: Seed
+    params: Mapping[str, Any]
+
+
+class Validated(NamedTuple):
+    found: Estimates
+    sample: Sample  # Of the tested rows.
+    # In the user's rows: each estimator's scores, and the folds.
+    scores: list[Floats]
+    folds: Array
+
+
+class Validation:
+    """Estimators with their folds, all checked before anything is fitted."""
+
+    def __init__(
+        self,
+        metric: Metric,
+        estimators: list[Any],
+        X: Data,
+        rows: Rows,
+        splitting: Splitting,
+    ) -> None:
+        self.metric, self.data = metric, Training(X, rows, metric._outcome(rows))
+        self.models = [Model(each, self.data, metric._probabilities) for each in estimators]
+        cv, rng, params = splitting
+        taken = metadata.for_splitter(cv, params, rows.options)
+        for model in self.models:
+            model.params = metadata.for_fit(model.estimator, params, rows.options, taken)
+        splits = make_splits(cv, self.data, rng, taken)
+        self.plan = plan_folds(metric, splits, self.data.sample)
+        self.repeats = self.plan.codes.shape[1]
+        self.count = len(splits) // self.repeats
+
+    def run(self, method: Method, refit: bool, strict: bool = False) -> Validated:
+        plan, data, width = self.plan, self.data, self.data.sample.width
+        refits = refit_rows(plan, strict) if refit else {}
+        scores = np.full((len(self.models), len(plan.codes), self.repeats, width), np.nan)
+        refitted = np.zeros((len(self.models), self.repeats, self.count, self.count))
+        held_out = [*np.ndindex(self.repeats, self.count), *refits]
+
+        def fit(number: int) -> None:
+            model, job = divmod(number, len(held_out))
+            repeat, *folds = held_out[job]
+            if len(folds) == 1:
+                train, test = plan.splits[repeat * self.count + folds[0]]
+                scores[model, test, repeat] = self.models[model].score(np.asarray(train), test)
+                return
+            v, w = folds
+            train, codes = np.intersect1d(*refits[repeat, v, w]), plan.codes[:, repeat]
+            test = np.flatnonzero((codes == v) | (codes == w))
+            found = self.models[model].score(train, test)
+            for own, other in ((v, w), (w, v)):
+                mine = codes[test] == own
+                fold = _scored(data.sample.take(test[mine]), found[mine])
+                refitted[model, repeat, own, other] = self.metric._estimates(fold)[0]
+
+        options = method.options
+        run_tasks(fit, len(self.models) * len(held_out), options.workers, options.progress)
+        by_model = scores.reshape(len(self.models), len(plan.codes), -1)
+        sample = _scored(plan.sample, np.hstack(list(by_model))[plan.tested])
+        found = measure(self.metric, sample, method, Keep(len(self.models) > 1))
+        if refits:
+            found = with_refits(self.metric, sample, found, refitted)
+            if found.variance_method is None:
+                found = found._replace(variance_method="refit")
+        in_rows = [data.in_users_rows(own, np.nan) for own in by_model]
+        return Validated(found, sample, in_rows, data.in_users_rows(plan.codes, -1))
+
+
+def _scored(sample: Sample, scores: Floats) -> Sample:
+    return replace(sample, scores=list(map(Scores, np.ascontiguousarray(scores.T))))

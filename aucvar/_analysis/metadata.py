@@ -1,0 +1,99 @@
+"""Pass weights, groups and `params` on to `fit` and to the splitter, as scikit-learn does."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from aucvar._errors import import_extra, warn
+from aucvar._input.rows import RowOptions
+
+_PURPOSE = "Fitting an estimator"
+
+
+def check_params(params: object, options: RowOptions) -> dict[str, Any]:
+    """Return the params. Groups among them are the rows' groups too, as with metadata routing."""
+    if params is not None and not isinstance(params, Mapping):
+        raise TypeError(f"params must be a dict of arguments for fit, not {type(params).__name__}.")
+    given = dict(params or {})
+    if options.groups is None:
+        options.groups = given.get("groups")
+    return given
+
+
+def _is_routed() -> bool:
+    return bool(import_extra("sklearn", _PURPOSE).get_config()["enable_metadata_routing"])
+
+
+def _requests(consumer: Any, method: str, names: Any) -> set[str]:
+    routing = import_extra("sklearn.utils.metadata_routing", _PURPOSE)
+    return set(routing.get_routing_for_object(consumer).consumes(method, list(names)))
+
+
+def splits_by_group(cv: Any) -> bool:
+    return bool(_requests(cv, "split", ["groups"]))
+
+
+def for_splitter(cv: Any, params: Mapping[str, Any], options: RowOptions) -> dict[str, Any]:
+    """Return what the splitter asks for beside the groups, which it always gets."""
+    if not _is_routed() or not hasattr(cv, "get_n_splits"):
+        return {}
+    given = _with_rows(params, options)
+    return {name: given[name] for name in _requests(cv, "split", given) - {"groups"}}
+
+
+def _with_rows(params: Mapping[str, Any], options: RowOptions) -> dict[str, Any]:
+    own = {"sample_weight": options.sample_weight, "groups": options.groups}
+    return {name: value for name, value in own.items() if value is not None} | dict(params)
+
+
+def for_fit(
+    estimator: Any, params: Mapping[str, Any], options: RowOptions, taken: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return the arguments of `fit`. The splitter has `taken` some of the params."""
+    given = _with_rows(params, options)
+    if _is_routed():
+        routing = import_extra("sklearn.utils.metadata_routing", _PURPOSE)
+        calls = routing.MethodMapping().add(caller="fit", callee="fit")
+        router = routing.MetadataRouter("cross_validate").add(model=estimator, method_mapping=calls)
+        # What the interval or the splitter uses needs no request. A request left unset is an error.
+        used = {"groups", *taken} | (
+            {"sample_weight"} if options.sample_weight is not None else set()
+        )
+        routed = dict(router.route_params(caller="fit", params=given).model.fit)
+        if unused := given.keys() - used - routed.keys() - _requests(estimator, "fit", given):
+            raise TypeError(
+                f"params has {sorted(unused)}, which neither the estimator nor the splitter "
+                "requests. Request them with set_fit_request, or leave them out."
+            )
+        return routed
+    found = {name: value for name, value in params.items() if name != "groups"}
+    if options.groups is not None:
+        found = dict.fromkeys(_takers(estimator, "groups"), options.groups) | found
+    if options.sample_weight is not None and not any(k.endswith("sample_weight") for k in found):
+        names = _takers(estimator, "sample_weight")
+        found |= dict.fromkeys(names, options.sample_weight)
+        if not names:
+            warn(
+                f"{type(estimator).__name__} takes no sample_weight, so it is fitted without the "
+                "weights, and only its scores are weighted. Pass them to fit with params=."
+            )
+    return found
+
+
+def _takers(estimator: Any, name: str) -> list[str]:
+    """Without routing: the keywords by which `fit` takes the weights, or groups to split by."""
+    if hasattr(estimator, "steps"):
+        steps = estimator.steps if name == "groups" else estimator.steps[-1:]
+        return [f"{step}__{key}" for step, own in steps for key in _takers(own, name)]
+    if not hasattr(estimator, "fit"):
+        return []
+    parameters = inspect.signature(estimator.fit).parameters
+    passes_on = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    inner = _takers(getattr(estimator, "estimator", None), name) if passes_on else []
+    if name == "groups":
+        wanted = [name] if splits_by_group(getattr(estimator, "cv", None)) else []
+        return sorted({*inner, *wanted}) if passes_on or name in parameters else []
+    members = [own for _, own in getattr(estimator, "estimators", [])] if passes_on else []
+    if name in parameters or (members and all(_takers(own, name) == [name] for own in members)):
+        return [name]
+    return inner

@@ -1,0 +1,135 @@
+"""Any metric of estimators under cross-validation, with our best interval."""
+
+from collections.abc import Hashable, Mapping
+from numbers import Integral
+from typing import Any, Literal
+
+from aucvar._analysis.comparison import check_contrasts
+from aucvar._analysis.cross_validation import Splitting, Validation
+from aucvar._analysis.intervals import best_method, conclude
+from aucvar._analysis.metadata import check_params
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_choice, check_level, refuse_unused
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._input.training import indexable, read_training_rows
+from aucvar._metrics.metric import Metric
+from aucvar._metrics.names import check_metric
+from aucvar._results.comparisons import Comparison
+from aucvar._results.cross_validation import CrossValidation
+from aucvar._results.evaluation import Evaluation
+from aucvar._typing import (
+    Adjust,
+    Alternative,
+    Data,
+    NanPolicy,
+    Seed,
+    Ties,
+    WeightType,
+)
+
+
+@documented
+def cross_validate(
+    estimators: Any,
+    X: Data,
+    y: Data,
+    *,
+    metric: str | Metric = "auc",
+    cv: Any = 5,
+    params: Mapping[str, Any] | None = None,
+    variance: Literal["refit", "folds"] = "refit",
+    null: float = 0.0,
+    reference: Hashable = None,
+    adjust: Adjust = "holm",
+    confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
+    pos_label: Hashable = None,
+    ties: Ties = "half",
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
+    n_resamples: int = N_RESAMPLES,
+    rng: Seed = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> CrossValidation:
+    """Cross-validate estimators on the same folds, with intervals for each and for differences.
+
+    An interval is for the mean true value of the fitted models, one a fold. `sample_weight` and
+    `groups` bear on the metric, and also go to any `fit` or splitter that takes them; under
+    metadata routing, to those that request them. `rng` also shuffles the folds of an integer `cv`,
+    which otherwise follow the rows' order. Missing values in `X` are left to the estimators.
+
+    Parameters
+    ----------
+    estimators : estimator or mapping
+        One scikit-learn estimator or pipeline, or several by name. Each is copied for each fit.
+        Scores come from `decision_function`, else from `predict_proba`, and from `predict` for a
+        regressor. Many classes take `predict_proba` first.
+    X : array_like or data frame
+        The features, passed on as they are.
+    y : array_like
+        One label a row.
+    {metric}
+    {cv}
+    params : dict, optional
+        Passed to `fit` and the splitter, as by scikit-learn's `cross_validate`.
+    variance : {"refit", "folds"}
+        "refit" also fits a model without each pair of folds, 15 fits in all at 5 folds and 55 at
+        10, to measure how the folds' errors covary. "folds" needs one fit a fold, and is too
+        narrow below a few thousand rows.
+    {contrasts}
+    {adjust}
+    {level}
+    {design}
+    {resampling}
+
+    Returns
+    -------
+    CrossValidation
+
+    Examples
+    --------
+    >>> import aucvar
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> from sklearn.tree import DecisionTreeClassifier
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> models = {"bayes": GaussianNB(), "stump": DecisionTreeClassifier(max_depth=1)}
+    >>> result = aucvar.cross_validate(models, X[:, :2], y)
+    >>> result.estimates.estimate.round(2).tolist(), result.comparison.pvalue < 0.001
+    ([0.96, 0.86], True)
+    """
+    metric, level = check_metric(metric), check_level(confidence_level, alternative)
+    refit = check_choice(variance, ("refit", "folds"), "variance") == "refit"
+    named = isinstance(estimators, Mapping)
+    models = dict(estimators) if named else {0: estimators}
+    if not models:
+        raise ValueError("estimators is an empty mapping. Give it at least one estimator.")
+    contrasts = check_contrasts(metric, list(models), level, null, reference, adjust)
+    if len(models) == 1:
+        refuse_unused("estimators", "one", (), null=null or None, reference=reference)
+    # A bootstrap takes the seed, so a splitter need not.
+    drawn = metric._variance == "bootstrap"
+    options = check_resampling(
+        "stratified", 1, n_resamples, rng if drawn else None, workers, progress
+    )
+    seed = rng if not drawn or cv is None or isinstance(cv, Integral) else None
+    given = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    splitting, X = Splitting(cv, seed, check_params(params, given)), indexable(X)
+    rows = read_training_rows(X, y, given)
+    validation = Validation(metric, list(models.values()), X, rows, splitting)
+    method = best_method(metric, validation.plan.sample, options)
+    found, sample, scores, folds = validation.run(method, refit)
+    about = sample.summary() | {"names": tuple(models) if named else None}
+    comparison = Comparison._of(metric, found, method, contrasts, about) if found.pairing else None
+    return CrossValidation(
+        estimates=comparison.estimates
+        if comparison
+        else Evaluation._from(conclude(metric, found, method, level) | about, metric=metric),
+        comparison=comparison,
+        scores=dict(zip(models, scores, strict=True)) if named else scores[0],
+        folds=folds,
+    )

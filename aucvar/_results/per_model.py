@@ -1,0 +1,80 @@
+"""Results whose numbers are floats for one model, and arrays for several."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from aucvar._results.result import Result
+from aucvar._results.text import Table, level_text, limits_text, model_names
+from aucvar._typing import Names, Number
+
+_NUMBERS = (
+    *("estimate", "standard_error", "low", "high"),
+    *("statistic", "df", "pvalue", "adjusted_pvalue", "n_pos", "n_neg"),
+)
+
+
+class PerModel(Result):
+    """It prints as one line for one model, and as a table for several."""
+
+    estimate: Number
+    standard_error: Number
+    low: Number
+    high: Number
+    confidence_level: float
+    names: Names
+
+    def _caption(self) -> tuple[str, str]:
+        """Return what the estimate is, and how it was found."""
+        raise NotImplementedError
+
+    def _more(self) -> dict[str, tuple[str, Number]]:
+        """Return further columns to print, each with its format."""
+        return {}
+
+    def _axes(self) -> dict[str, Sequence[Hashable]]:
+        """Return the names along each axis of the numbers."""
+        several = np.ndim(self.estimate)
+        return {"model": model_names(self.names, len(self.estimate))} if several else {}
+
+    def _flat(self, values: Number) -> Any:
+        """Give a field one entry an estimate. It may lack the last axes."""
+        shape = np.shape(self.estimate)
+        padded = np.reshape(values, np.shape(values) + (1,) * (len(shape) - np.ndim(values)))
+        return np.broadcast_to(padded, shape).ravel()
+
+    def _names_at(self, row: int) -> list[Hashable]:
+        places = np.unravel_index(row, np.shape(self.estimate))
+        return [names[k] for names, k in zip(self._axes().values(), places, strict=True)]
+
+    def _columns(self) -> dict[str, Any]:
+        places = np.indices(np.shape(self.estimate))
+        axes = zip(self._axes().items(), places, strict=True)
+        numbers = {name: getattr(self, name, None) for name in _NUMBERS}
+        return {axis: [names[k] for k in at.flat] for (axis, names), at in axes} | {
+            name: self._flat(values) for name, values in numbers.items() if values is not None
+        }
+
+    def _layout(self) -> list[Table | str]:
+        (quantity, notes), more, axes = self._caption(), self._more(), len(self._axes())
+        estimate, error, low, high = (self._flat(getattr(self, name)) for name in _NUMBERS[:4])
+        extra = [(style, self._flat(values)) for style, values in more.values()]
+
+        def row(k: int) -> list[object]:
+            own = [f"{estimate[k]:.4f}", f"{error[k]:#.3g}", limits_text(low[k], high[k])]
+            return [
+                *self._names_at(k),
+                *own,
+                *(format(values[k], style) for style, values in extra),
+            ]
+
+        header = [*[""] * axes, quantity, "SE", level_text(self.confidence_level), *more]
+        return [Table(header, len(estimate), row, axes), f"({notes})"]
+
+    def __repr__(self) -> str:
+        table, *rest = self._layout()
+        if np.ndim(self.estimate) or not isinstance(table, Table):
+            return super().__repr__()
+        line = ", ".join(map("{} {}".format, *table.lines()))
+        return f"{line} " + "\n".join(map(str, rest))
