@@ -13,7 +13,7 @@ from cpython.buffer cimport (
     PyBuffer_Release,
     PyObject_GetBuffer,
 )
-from libc.math cimport frexp, ldexp
+from libc.math cimport NAN, frexp, ldexp
 from libc.stdint cimport (
     UINT64_MAX,
     int32_t,
@@ -26,6 +26,7 @@ from libc.stdint cimport (
 )
 from libc.string cimport memset
 
+from aucvar._native.passes cimport count_equal, label_steps, order, tag, untag
 from aucvar._native.random cimport (
     Random,
     below,
@@ -58,6 +59,7 @@ include "_native/sums.pxi"
 include "_native/counting.pxi"
 include "_native/ranking.pxi"
 include "_native/standings.pxi"
+include "_native/runs.pxi"
 include "_native/groups.pxi"
 include "_native/pairs.pxi"
 include "_native/statistics.pxi"

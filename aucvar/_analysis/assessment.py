@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from aucvar._analysis.measure import Keep, measure
+from aucvar._analysis.measure import Keep, measure, takes_shortcut
+from aucvar._analysis.parts import measure_parts, stack
 from aucvar._analysis.segments import Segments
 from aucvar._analysis.variances import Method
 from aucvar._inference.estimates import Estimates
@@ -20,8 +21,11 @@ def assess(
     If `paired`, the models are to be compared, or else the one model's segments.
     """
     keep = Keep.PAIRING if paired else Keep.NOTHING
+    if sample.gappy and not takes_shortcut(metric, sample, method, keep):
+        return _column_by_column(metric, sample, method, average)
     if sample.segments is None:
-        return measure(metric, sample, method, keep), {}
+        found = measure(metric, sample, method, keep)
+        return found, dict(zip(("n_neg", "n_pos"), found.counts, strict=False))
     segments = Segments(metric, sample, method)
     about: dict[str, Any] = {"segments": tuple(sample.segments.labels), "average": average}
     if average is not None:
@@ -34,3 +38,29 @@ def assess(
         counts = counts.sum(axis=1, keepdims=True)
     left_out = int(np.isnan(found.estimate.reshape(len(counts), -1)[:, 0]).sum())
     return found, about | {"n_pos": counts[:, -1], "n_neg": counts[:, 0], "n_left_out": left_out}
+
+
+def _column_by_column(
+    metric: Metric, sample: Sample, method: Method, average: str | None
+) -> tuple[Estimates, dict[str, Any]]:
+    """Assess each model on its own complete rows, and give the results a last axis."""
+    classes, models = max(sample.width, 2), range(sample.n_models)
+    if sample.segments is None:
+        each = [
+            (measure_parts(metric, [own], method, Keep.NOTHING)[0], own.summary())
+            for own in map(sample.complete, models)
+        ]
+    else:
+        each = []
+        for own in map(sample.complete, models):
+            found, about = assess(metric, own, method, average)
+            each.append((found, own.summary() | about))
+    about = each[0][1] | {"names": sample.names}
+    if "n_left_out" in about:
+        about["n_left_out"] = max(own["n_left_out"] for _, own in each)
+    if len(each) == 1:
+        (found, _), unknown = each[0], (np.nan,) * classes
+        return found if len(found.sizes) else found._replace(sizes=unknown), about
+    found = stack([own for own, _ in each], classes, axis=-1)
+    counts = {name: np.transpose([own[name] for _, own in each]) for name in ("n_pos", "n_neg")}
+    return found._replace(variance_method=each[0][0].variance_method), about | counts

@@ -3,6 +3,7 @@
 import numpy as np
 
 from aucvar import _core
+from aucvar._inference.design import Influence
 from aucvar._inference.estimates import Estimates
 from aucvar._input.sample import Sample
 from aucvar._metrics.multiclass import MulticlassAUC
@@ -14,13 +15,12 @@ def mean_and_each(
 ) -> tuple[Estimates, Estimates, Array]:
     """Return the mean, each class against the others, and each class's rows."""
     design = metric._design(sample).checked()
-    aucs, variances, total = [], [], np.zeros(())
-    for influence in metric._by_class(sample, 0, workers):
-        # Every class has the rows in one order, so spent terms still add up.
-        terms = design.terms(influence, spend=True).ravel()
-        aucs.append(influence.estimate)
+    aucs, variances, total, rows = [], [], np.zeros(()), np.arange(len(sample.positive))
+    for auc, values in metric._by_class(sample, 0, workers):
+        terms = design.terms(Influence(auc, values, rows), spend=True).ravel()
+        aucs.append(auc)
         variances.append(_core.sum_of_squares(terms))
-        total = total + terms
+        total = terms if total.ndim == 0 else np.add(total, terms, out=total)
     evidence = design.evidence(None if sample.groups is None else metric._ranks(sample, 0))
     sizes, count = evidence.sizes, len(aucs)
     return (

@@ -5,7 +5,6 @@ They cost under half as much, and only they give the unbiased variance.
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,83 +17,101 @@ from aucvar._inference.estimates import Estimates, Pairing
 from aucvar._input.requirements import require_both_classes, require_midranks, require_two_each
 from aucvar._input.sample import Sample
 from aucvar._metrics import auc_formulas as formulas
-from aucvar._metrics.ranks import Ranking, RankSums, rank_rows, rank_sums, tally, tally_sums
+from aucvar._metrics.ranks import RankSums, rank_rows, rank_sums
+from aucvar._metrics.runs import NARROW_ROWS, SegmentRuns, Wanted, column_sums
 from aucvar._parallel import run_tasks
 from aucvar._resampling.jackknife import delete_d_variances
 from aucvar._resampling.partitions import partition_variances
-from aucvar._typing import Array, Floats
+from aucvar._typing import Array, Floats, Number
+
+MODEL_CURE = 'Add data, or use the model-based method="newcombe"'
 
 
 def measure_exactly(sample: Sample, method: Method, paired: bool) -> Estimates:
-    columns, options = range(len(sample.scores)), method.options
-    if paired:
-        return _paired(sample, method)
+    name, options, strict = method.variance, method.options, sample.strict
+    if sample.segments is not None:
+        return _by_segment(sample, method, paired)
     if sample.folds:
         (parts,) = sample.by_fold()
-        by_fold = run_tasks(
-            lambda v: [rank_sums(parts[v], k) for k in columns], len(parts), options.workers
-        )
-        return from_fold_sums(by_fold, [part.part for part in parts], sample.strict, method)
-    if method.variance == "null":
-        require_midranks(sample.strict, "The null variance")
-        tallies = (tally(sample, column).counts for column in columns)
-        found = [(tally_sums(t, strict=False), formulas.untied_triples(t)) for t in tallies]
-        return from_sums([s for s, _ in found], False, method, [untied for _, untied in found])
-    sums = [rank_sums(sample, column, options.workers) for column in columns]
-    if method.variance != "partition" and options.d == 1:
-        return from_sums(sums, sample.strict, method)
-    require_two_each((sample.n_neg, sample.n_pos))
-    if method.variance == "jackknife":
-        return _collect(sums, sample.strict, delete_d_variances(sample, options), method)
-    variances = partition_variances(sample, [each.auc for each in sums], options)
-    return _collect(sums, sample.strict, variances, method)
+        by_fold = run_tasks(lambda v: column_sums(parts[v]).sums, len(parts), options.workers)
+        return from_fold_sums(by_fold, [part.part for part in parts], strict, method)
+    if name == "null":
+        require_midranks(strict, "The null variance")
+    elif name not in formulas.FROM_MODEL and min(sample.n_pos, sample.n_neg) < 2:
+        require_two_each((sample.n_neg, sample.n_pos), cure=MODEL_CURE)
+    if paired:
+        return _paired(sample, method)
+    if len(sample.scores) == 1 and name != "null" and not sample.gappy:
+        sums, untied = rank_sums(sample, 0, options.workers), None
+    else:
+        sums, untied = column_sums(sample, options.workers, Wanted(untied=name == "null"))
+    if name == "partition":
+        aucs = np.atleast_1d(sums.auc).tolist()
+        return from_sums(sums, strict, method, variance=partition_variances(sample, aucs, options))
+    if options.d > 1:
+        return from_sums(sums, strict, method, variance=delete_d_variances(sample, options))
+    found = from_sums(sums, strict, method, untied)
+    if sample.gappy:
+        counts = np.array([sums.n, sums.m], np.int64)
+        return found._replace(counts=list(counts) if counts.shape[1] > 1 else counts[:, 0].tolist())
+    return found
 
 
 def from_sums(
-    sums: Sequence[RankSums], strict: bool, method: Method, untied: Sequence[float] = ()
+    sums: RankSums,
+    strict: bool,
+    method: Method,
+    untied: Number = None,
+    variance: Sequence[float] | Floats | None = None,
 ) -> Estimates:
-    """Apply a closed form to each model's sums. The null variance needs its `untied` triples."""
-    name, m, n = method.variance, sums[0].m, sums[0].n
+    """Apply a closed form, unless the `variance` is known. The null one needs `untied` triples.
+
+    Among arrays of sums, those that have too few rows give NaN.
+    """
+    name, many = method.variance, type(sums.wins) is np.ndarray
+    auc, (m, n) = sums.aucs if many else sums.auc, sums[:2]
+    if many:
+        m, n = m.astype(float), n.astype(float)
+        sums = sums._replace(m=np.maximum(sums.m, 2), n=np.maximum(sums.n, 2))
+    found: Number = variance
     if name == "null":
-        variances = [formulas.null(m, n, triples) for triples in untied]
+        found = formulas.null(m, n, untied)
     elif name in formulas.FROM_MODEL:
-        variances = [formulas.FROM_MODEL[name](each.auc, m, n) for each in sums]
+        found = formulas.FROM_MODEL[name](auc, m, n)
     else:
-        require_two_each((n, m), cure='Add data, or use the model-based method="newcombe"')
-        variances = [formulas.FROM_SQUARES[name](formulas.squares_of(s, strict)) for s in sums]
-    return _collect(sums, strict, variances, method)
-
-
-def _collect(
-    sums: Sequence[RankSums], strict: bool, variances: Sequence[float] | Floats, method: Method
-) -> Estimates:
-    if method.floor:
-        floors = [formulas.pair_floor(formulas.squares_of(each, strict)) for each in sums]
-        variances = np.maximum(variances, floors)
-    m, n = sums[0].m, sums[0].n
-    aucs = per_model([each.auc for each in sums])
-    return Estimates(aucs, per_model(variances), (n, m), units=m + n)
+        squares = formulas.squares_of(sums, strict)
+        found = formulas.FROM_SQUARES[name](squares) if variance is None else found
+        if method.floor:
+            found = per_model(np.maximum(found, np.atleast_1d(formulas.pair_floor(squares))))
+        if many:
+            usable = np.where(np.minimum(m, n) < 2, np.nan, 1)
+            found, m, n = np.asarray(found, float) * usable, m * usable, n * usable
+    if not many:
+        return Estimates(
+            auc, found if variance is None else float(np.ravel(found)[0]), (n, m), units=m + n
+        )
+    auc, found, m, n = (per_model(np.asarray(each, float)) for each in (auc, found, m, n))
+    return Estimates(auc, found, (n, m), units=m + n)
 
 
 def from_fold_sums(
-    by_fold: Sequence[Sequence[RankSums]], names: Sequence[str | None], strict: bool, method: Method
+    by_fold: Sequence[RankSums], names: Sequence[str | None], strict: bool, method: Method
 ) -> Estimates:
-    """Return each model's mean over one repeat's folds, from the sums by fold and model."""
-    counts = [(sums[0].n, sums[0].m) for sums in by_fold]
+    """Return each model's mean over one repeat's folds, from each fold's arrays of sums."""
+    counts = [(int(sums.n[0]), int(sums.m[0])) for sums in by_fold]
     for (n, m), name in zip(counts, names, strict=True):
         require_both_classes(m, n, name)
         require_two_each((n, m), name)
-    sizes = np.array(counts, float)
-    squares = [[formulas.squares_of(each, strict) for each in sums] for sums in by_fold]
+    sizes, squares = np.array(counts, float), [formulas.squares_of(s, strict) for s in by_fold]
     own = formulas.unbiased if method.variance == "unbiased" else formulas.delong
-    variance = np.sum([list(map(own, fold)) for fold in squares], axis=0) / len(sizes) ** 2
+    variance = np.array(list(map(own, squares)), float).sum(axis=0) / len(sizes) ** 2
     if method.variance == "influence":
-        by_class = np.array([list(map(formulas.class_squares, fold)) for fold in squares])
-        factors = ledell_factors(sizes, sizes.sum(axis=1))[:, None]
-        ledell = (factors**2 * by_class).sum(axis=2).sum(axis=0)
+        by_class = np.array(list(map(formulas.class_squares, squares)), float)
+        factors = ledell_factors(sizes, sizes.sum(axis=1))[:, :, None]
+        ledell = (factors**2 * by_class).sum(axis=1).sum(axis=0)
         warn_if_narrow(ledell, variance)
         variance = ledell
-    aucs = np.array([[each.auc for each in sums] for sums in by_fold]).T[:, None]
+    aucs = np.transpose([sums.aucs for sums in by_fold])[:, None]
     found = Estimates(mean_of_folds(aucs), per_model(variance), sizes.sum(axis=0), by_fold=aucs)
     if method.interval == "score":
         evidence = mean_evidence([Evidence(own, class_df(own, own), 0.0) for own in sizes])
@@ -102,43 +119,73 @@ def from_fold_sums(
     return found
 
 
-class _Standings(NamedTuple):
-    sums: RankSums
-    by_row: Floats
-    # For the unbiased covariance only: the ranking, and the dense ranks.
-    order: tuple[Ranking, Array] | None
+def _pairing(sums: RankSums, products: Sequence[Array], name: str) -> Pairing:
+    """Apply a closed form to the sums of products, whose last two axes are the models."""
+    m, n = (np.maximum(size[..., :1, None], 2) for size in sums[:2])
+    wins, losses, formula = sums.wins, sums.losses, formulas.FROM_SQUARES[name]
+
+    def outer(values: Array) -> Array:
+        return np.asarray(values[..., None] * values[..., None, :])
+
+    def of_differences(table: Array) -> Array:
+        own = np.diagonal(table, axis1=-2, axis2=-1)
+        return np.asarray(own[..., None] + own[..., None, :] - 2 * table)
+
+    gaps = (wins[..., None] - wins[..., None, :]) ** 2
+    covariance = formula(formulas.centred(m, n, outer(wins), outer(losses), *products))
+    differences = formula(formulas.centred(m, n, gaps, gaps, *map(of_differences, products)))
+    return Pairing(np.asarray(covariance, float), np.asarray(differences, float))
 
 
 def _paired(sample: Sample, method: Method) -> Estimates:
-    m, n, count, workers = sample.n_pos, sample.n_neg, len(sample.scores), method.options.workers
-    require_two_each((n, m))
-    name = method.pairs or method.variance
-    positive, frequencies, strict = sample.positive, sample.weights, sample.strict
+    positive, frequencies, count = sample.positive, sample.weights, len(sample.scores)
+    standings, workers = np.empty((count, len(positive))), method.options.workers
+    sums = column_sums(sample, workers, Wanted(standings=standings.ravel())).sums
+    name, pairs = method.pairs or method.variance, itertools.combinations(range(count), 2)
+    credits = np.diag(formulas.credit_squares(sums, sample.strict))
+    if frequencies is None and len(positive) <= NARROW_ROWS:
+        # Whole numbers this small add exactly, in whatever order BLAS takes them.
+        sides = (standings.compress(side, axis=1) for side in (positive, ~positive))
+        pos, neg = ((side @ side.T).astype(np.int64).astype(sums.wins.dtype) for side in sides)
+    else:
+        pos, neg = np.diag(sums.pos_squares), np.diag(sums.neg_squares)
+        for i, j in itertools.combinations(range(count), 2):
+            both = _core.standing_products(standings[i], standings[j], positive, frequencies)
+            (pos[i, j], neg[i, j]) = (pos[j, i], neg[j, i]) = both
+    if name == "unbiased":
+        rankings, listed = run_tasks(lambda k: rank_rows(sample, k), count, workers), list(pairs)
+        ranks = [_core.dense_ranks(*ranking) for ranking in rankings]
 
-    def stand(column: int) -> _Standings:
-        ranking = rank_rows(sample, column)
-        by_row, tied_pairs = _core.row_standings(*ranking, frequencies, strict)
-        wins = _core.standing_products(by_row, None, positive, frequencies)[0]
-        squares = _core.standing_products(by_row, by_row, positive, frequencies)
-        order = (ranking, _core.dense_ranks(*ranking)) if name == "unbiased" else None
-        return _Standings(RankSums(m, n, wins, *squares, tied_pairs), by_row, order)
+        def dominance(pair: int) -> None:
+            i, j = listed[pair]
+            both = _core.credit_products(*rankings[i], ranks[j], frequencies, sample.strict)
+            credits[i, j] = credits[j, i] = both
 
-    def cross(pair: int) -> formulas.Squares:
-        first, second = (models[k] for k in pairs[pair])
-        products = _core.standing_products(first.by_row, second.by_row, positive, frequencies)
-        credits = 0
-        if first.order and second.order:
-            credits = _core.credit_products(*first.order[0], second.order[1], frequencies, strict)
-        return formulas.cross_squares(m, n, (first.sums.wins, second.sums.wins), *products, credits)
+        run_tasks(dominance, len(listed), workers)
+    sizes = np.array([sample.n_neg, sample.n_pos], float)
+    return from_sums(sums, sample.strict, method)._replace(
+        pairing=_pairing(sums, (pos, neg, credits), name), df=class_df(sizes, sizes)
+    )
 
-    models, pairs = run_tasks(stand, count, workers), list(itertools.combinations(range(count), 2))
-    own = [formulas.squares_of(model.sums, strict) for model in models]
-    formula = formulas.FROM_SQUARES[name]
-    covariance, differences = np.diag(list(map(formula, own))), np.zeros((count, count))
-    for (i, j), both in zip(pairs, run_tasks(cross, len(pairs), workers), strict=True):
-        covariance[i, j] = covariance[j, i] = formula(both)
-        gap = formulas.difference_squares(own[i], own[j], both)
-        differences[i, j] = differences[j, i] = formula(gap)
-    found = from_sums([model.sums for model in models], strict, method)
-    sizes = np.array([n, m], float)
-    return found._replace(pairing=Pairing(covariance, differences), df=class_df(sizes, sizes))
+
+def _by_segment(sample: Sample, method: Method, paired: bool) -> Estimates:
+    runs, count = SegmentRuns(sample, method.options.workers), len(sample.scores)
+    standings = np.empty((count, len(sample.positive))) if paired else [None] * count
+    each = [runs.sums(k, Wanted(standings=standings[k])).sums for k in range(count)]
+    sums = RankSums(*(np.stack(field, axis=1) for field in zip(*each, strict=True)))
+    found = from_sums(RankSums(*map(np.ravel, sums)), sample.strict, method)
+    shape = sums.m.shape if count > 1 else -1
+    estimate, variance, n, m = (np.reshape(own, shape) for own in (*found[:2], *found.sizes))
+    found = Estimates(estimate, variance, (n, m), class_df(np.array([n, m]), np.array([n, m])))
+    if not paired:
+        return found
+    products = np.zeros((3, len(estimate), count, count), sums.wins.dtype)
+    for i, j in itertools.combinations_with_replacement(range(count), 2):
+        own = sums.pos_squares[:, i], sums.neg_squares[:, i]
+        both = own if i == j else runs.products(standings[i], standings[j])
+        products[:2, :, i, j] = products[:2, :, j, i] = both
+    usable = (0 * m[:, :1, None]) + 1
+    pairing = _pairing(sums, list(products), "delong")
+    return found._replace(
+        pairing=Pairing(pairing.covariance * usable, pairing.differences * usable)
+    )

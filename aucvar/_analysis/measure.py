@@ -46,9 +46,14 @@ def has_exact_sums(metric: Metric, sample: Sample) -> bool:
 
 
 def takes_shortcut(metric: Metric, sample: Sample, method: Method, keep: Keep) -> bool:
-    """The exact sums serve any one of these: a repeat of folds, segments, or pairs of models."""
-    demands = len(sample.folds) + 2 * (sample.segments is not None) + keep.value
-    return demands < 2 and method.variance != "bootstrap" and has_exact_sums(metric, sample)
+    """The exact sums serve whole samples, one repeat of unpaired folds, and unweighted segments."""
+    if method.variance == "bootstrap" or keep is Keep.TERMS or not has_exact_sums(metric, sample):
+        return False
+    if sample.segments is not None:
+        return not (sample.folds or sample.gappy) and sample.weights is None
+    return not sample.folds or (
+        len(sample.folds) == 1 and keep is Keep.NOTHING and not sample.gappy
+    )
 
 
 def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NOTHING) -> Estimates:

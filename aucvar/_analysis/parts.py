@@ -36,15 +36,15 @@ def measure_parts(
     return run_tasks(run, len(parts), options.workers, options.progress)
 
 
-def stack(parts: list[Estimates], classes: int, paired: bool = False) -> Estimates:
-    """Give the parts' estimates a first axis."""
+def stack(parts: list[Estimates], classes: int, paired: bool = False, axis: int = 0) -> Estimates:
+    """Give the parts' estimates a new axis."""
     shape = np.shape(parts[0].estimate)
 
     def stacked(values: list[Number]) -> Floats:
         table = np.empty((len(values), *shape))
         for row, value in enumerate(values):
             table[row] = value
-        return table
+        return np.moveaxis(table, 0, axis)
 
     sizes = (part.sizes if len(part.sizes) else [np.nan] * classes for part in parts)
     estimate, variance, df, unsure, optimism = (

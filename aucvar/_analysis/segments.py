@@ -1,5 +1,7 @@
 """Estimates for each segment of the rows, and their average."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from aucvar import _core
@@ -23,7 +25,8 @@ class Segments:
     def __init__(self, metric: Metric, sample: Sample, method: Method) -> None:
         assert sample.segments is not None
         self.metric, self.sample, self.method, self.parts = metric, sample, method, sample.segments
-        self.count, strata = len(self.parts.labels), metric._design(sample).strata
+        self.count = len(self.parts.labels)
+        strata = metric._design(replace(sample, groups=None)).strata
         self.classes = len(strata.sizes)
         self.cells = self.parts.codes * np.int32(self.classes) + strata.codes
         # Groups that span segments make the segments' errors covary.
@@ -38,9 +41,13 @@ class Segments:
 
     def each(self, keep: Keep | None = Keep.NOTHING) -> Estimates:
         """Return arrays over the segments, and then the models if there are several."""
-        if takes_shortcut(self.metric, self.sample, self.method, keep or Keep.NOTHING):
-            return measure(self.metric, self.sample, self.method)
-        found = measure_parts(self.metric, self.sample.split(self.parts), self.method, keep)
+        metric, sample, method = self.metric, self.sample, self.method
+        if keep is None and not sample.folds:
+            if (quick := metric._estimates_by_segment(sample, method.options.workers)) is not None:
+                return Estimates(quick, np.nan)
+        elif keep is not None and takes_shortcut(metric, sample, method, keep):
+            return measure(metric, sample, method, keep)
+        found = measure_parts(metric, sample.split(self.parts), method, keep)
         return stack(found, self.classes, keep is Keep.PAIRING)
 
     def against_each_other(self) -> Estimates:
@@ -104,7 +111,7 @@ class Segments:
                 sizes = _core.effective_sizes(self.cells, self.count * self.classes, sample.weights)
         sizes = sizes.reshape(self.count, -1)[kept].clip(1, 1e300)
         dfs, unsure = class_df(sizes.T, sizes.T), np.zeros(len(kept))
-        if sample.groups is not None:
+        if sample.groups is not None and len(found.sizes):
             # Where a segment was measured with its groups, it knows better.
             fewest = np.reshape(found.sizes, (self.classes, self.count, -1)).min(axis=2).T
             sizes = np.fmin(sizes, fewest[kept])

@@ -1,6 +1,7 @@
 """Any metric, with our best interval."""
 
 from collections.abc import Hashable
+from typing import Literal
 
 from aucvar._analysis.assessment import assess
 from aucvar._analysis.comparison import check_contrasts
@@ -8,7 +9,13 @@ from aucvar._analysis.intervals import best_method, conclude
 from aucvar._inference.multiplicity import adjusted
 from aucvar._input.arguments import check_scores
 from aucvar._input.docstrings import documented
-from aucvar._input.options import check_adjust, check_average, check_between, check_level
+from aucvar._input.options import (
+    check_adjust,
+    check_average,
+    check_between,
+    check_choice,
+    check_level,
+)
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.metric import Metric
@@ -34,7 +41,7 @@ def evaluate(
     alternative: Alternative = "two-sided",
     pos_label: Hashable = None,
     ties: Ties = "half",
-    nan_policy: NanPolicy = "raise",
+    nan_policy: Literal["raise", "omit", "per_column"] = "raise",
     sample_weight: Data = None,
     weight_type: WeightType = "sampling",
     groups: Data = None,
@@ -44,6 +51,9 @@ def evaluate(
     progress: bool = False,
 ) -> Evaluation:
     """Return a metric of each model, with the interval that we know to cover best.
+
+    For screening many columns, `y_score` may be a SciPy sparse matrix, and with
+    ``nan_policy="per_column"`` each column keeps its own complete rows.
 
     Parameters
     ----------
@@ -76,6 +86,8 @@ def evaluate(
     level = check_level(confidence_level, alternative)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    if check_choice(nan_policy, ("raise", "omit", "per_column"), "nan_policy") == "per_column":
+        rows.nan_policy, rows.per_column = "omit", True
     sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
     method = best_method(metric, sample, options)
     found, about = assess(metric, sample, method, check_average(average, sample.has_parts))

@@ -4,7 +4,9 @@ from collections.abc import Hashable
 from contextlib import nullcontext
 from typing import Any, Literal
 
-from aucvar._analysis.exact import from_fold_sums, from_sums
+import numpy as np
+
+from aucvar._analysis.exact import MODEL_CURE, from_fold_sums, from_sums
 from aucvar._analysis.intervals import conclude
 from aucvar._analysis.variances import (
     CV_VARIANCES,
@@ -20,10 +22,11 @@ from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_choice, check_flag, check_level, check_ties, is_default
-from aucvar._input.requirements import require_midranks
+from aucvar._input.requirements import require_midranks, require_two_each
 from aucvar._input.resampling import Resampling, check_workers
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
+from aucvar._metrics.auc_formulas import FROM_MODEL
 from aucvar._results.estimates import CVEstimate, Estimate
 from aucvar._typing import Alternative, Data, Names, NanPolicy, Number, Ties
 
@@ -73,8 +76,10 @@ def _measure(
     if null:
         require_midranks(strict, "The null variance")
     summed = _sum({"y_true": y_true, "y_score": y_score}, rows, progress, options, null)
-    sums = [column.by_fold[0] for column in summed.columns]
-    return from_sums(sums, strict, chosen, summed.untied_triples()), summed.names
+    (sums,), _ = summed.by_fold()
+    if not null and chosen.variance not in FROM_MODEL:
+        require_two_each((sums.n[0], sums.m[0]), cure=MODEL_CURE)
+    return from_sums(sums, strict, chosen, np.array(summed.untied_triples(), float)), summed.names
 
 
 @documented
@@ -201,7 +206,7 @@ def auc_ci(
     chosen = choose_for_interval(method, variance, floor, Resampling())
     rows = RowOptions(pos_label, ties, nan_policy)
     found, names = _measure(y_true, y_score, rows, chosen, progress, options)
-    n, m = found.sizes
+    n, m = (int(np.ravel(size)[0]) for size in found.sizes)
     return Estimate._from(conclude(THE_AUC, found, chosen, level), n_pos=m, n_neg=n, names=names)
 
 
@@ -256,7 +261,7 @@ def cv_auc(
     return CVEstimate._from(
         conclude(THE_AUC, found, chosen, level),
         fold_aucs=found.fold_table(),
-        n_pos=sum(sums[0].m for sums in by_fold),
-        n_neg=sum(sums[0].n for sums in by_fold),
+        n_pos=sum(sums.m[0] for sums in by_fold),
+        n_neg=sum(sums.n[0] for sums in by_fold),
         names=summed.names,
     )

@@ -61,9 +61,11 @@ class Design:
             self.total = sample.n_groups
             if self.total * len(strata.sizes) >= 2**31:
                 raise ValueError("groups times classes is above 2**31. Use fewer of either.")
-            self.cells = strata.codes * np.int32(self.total) + sample.groups
-            self.cell_rows = self._by_cell()
-            self.units = [int(np.count_nonzero(rows)) for rows in self.cell_rows]
+            layers = len(strata.sizes)
+            self.cells, self.held = _core.make_cells(
+                sample.groups, self.total, strata.codes, layers
+            )
+            self.units = [int(np.count_nonzero(held)) for held in self.held]
 
     @property
     def suffices(self) -> bool:
@@ -97,7 +99,8 @@ class Design:
         if sample.groups is not None:
             return np.asarray((factors[:, None] * self._by_cell(values, rows)).sum(axis=0))[None]
         terms = None if spend and not sample.frequency else np.empty(len(values))
-        _core.scale_by_code(self.cells, factors, values, rows, terms)
+        strata = self.cells.take(rows) if influence.marks is None else influence.marks & 1
+        _core.scale_by_code(strata, factors, values, rows, terms)
         if sample.frequencies is not None and terms is not None:
             terms /= np.sqrt(sample.frequencies)  # Each repeat is a unit, squared on its own.
         return (values if terms is None else terms)[None]
@@ -119,7 +122,7 @@ class Design:
             return self.row_sizes()
         if self.sample.weights is None or self.sample.frequency:
             return np.array(self.units, float)
-        return _kish(self._by_cell(self.sample.weights) / np.maximum(self.cell_rows, 1))
+        return _kish(self._by_cell(self.sample.weights) / np.maximum(self._by_cell(), 1))
 
     def evidence(self, ranks: Ranks | None) -> Evidence:
         """With groups, a class is worth its rows over the design effect of their `ranks`.
@@ -129,7 +132,7 @@ class Design:
         rows, weights = self.row_sizes(), self.sample.weights
         if ranks is None:
             return Evidence(rows, class_df(rows, rows), 0.0)
-        groups = _kish(self.cell_rows if weights is None else self._by_cell(weights))
+        groups = _kish(self._by_cell(weights))
         squares = np.square(self._by_cell(ranks.values, ranks.rows)).sum(axis=1)
         # Tied scores show nothing, so each group then counts once.
         sizes = np.where(ranks.scales > 1e-24, ratio(ranks.scales, squares, np.inf), 0)

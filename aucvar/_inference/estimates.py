@@ -44,6 +44,8 @@ class Estimates(NamedTuple):
     terms: Floats | None = None
     # The same with the larger variances that a score interval is to use, if it is to.
     cautious: "Estimates | None" = None
+    # The negatives and positives, if each model has its own.
+    counts: Sequence[Number] = ()
     # The variance's name, where the data chose it.
     variance_method: str | None = None
 

@@ -1,6 +1,6 @@
 """Check a public function's data arguments, and make them a `Sample`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from aucvar._errors import warn
 from aucvar._input.folds import check_folds, read_folds
 from aucvar._input.labels import encode, plain, read_positives
-from aucvar._input.numeric import Scores, read_scores
+from aucvar._input.numeric import Scores
 from aucvar._input.options import check_ties
 from aucvar._input.rows import RowOptions, Rows, read_rows
 from aucvar._input.sample import Parts, Sample, class_sizes
@@ -30,6 +30,7 @@ def sample_of(rows: Rows, positive: Mask) -> Sample:
     frequencies = rows.weights if options.weight_type == "frequency" else None
     sample = Sample(positive, [], *class_sizes(positive, frequencies), check_ties(options.ties))
     sample.weights, sample.frequency = rows.weights, frequencies is not None
+    sample.gappy = options.per_column
     if (name := "groups" + options.suffix) in rows.columns:
         sample.groups, sample.group_labels = encode(rows.columns[name][0], name)
     if "by" in rows.columns:
@@ -41,10 +42,33 @@ def sample_of(rows: Rows, positive: Mask) -> Sample:
 def check_sample(y_true: Data, y_score: Data, options: RowOptions, folds: Data = None) -> Sample:
     """Check labels of two classes, with scores whose columns are models."""
     # Small inputs are all call overhead. Anything unusual, errors too, goes the long way.
-    if folds is None and (found := screen.plain_rows(y_true, y_score, options)):
-        positive, n_pos, n_neg = found
-        return Sample(positive, [Scores(y_score)], n_pos, n_neg)
+    if folds is None:
+        labels, scores = (
+            (y_true, y_score) if type(y_score) is np.ndarray else _bare(y_true, y_score)
+        )
+        if found := screen.plain_rows(labels, scores, options):
+            return Sample(found[0], [Scores(scores)], found[1], found[2])
     return check_models(y_true, {"y_score": y_score}, options, folds, by_column=True)
+
+
+def _bare(labels: Data, scores: Data) -> tuple[Data, Data]:
+    """Return the arrays behind pandas or polars Series, where there is no more to them."""
+    kind = type(scores)
+    if kind.__name__ == "Series" and type(labels) in (kind, np.ndarray):
+        both = type(labels) is kind
+        if kind.__module__.startswith("pandas"):
+            if not both or labels.index is scores.index or labels.index.equals(scores.index):
+                return labels.values if both else labels, scores.values
+        elif kind.__module__.startswith("polars") and _has_plain_words(scores):
+            return labels.to_numpy() if both and _has_plain_words(
+                labels
+            ) else labels, scores.to_numpy()
+    return labels, scores
+
+
+def _has_plain_words(series: Data) -> bool:
+    name = type(series.dtype).__name__
+    return name == "Boolean" or (name.startswith(("Float", "Int", "UInt")) and "128" not in name)
 
 
 def check_scores(
@@ -83,16 +107,13 @@ def check_models(
     repeats = 1 if folds is None else len(rows.columns["folds"])
     by_column &= sample.width * repeats == 1
     for name in models:
-        columns = rows.columns[name]
-        if not by_column and len(columns) != sample.width * repeats:
-            raise _columns_error(name, len(columns), None if folds is None else repeats)
-        sample.scores += [
-            read_scores(column, name if len(columns) == 1 else f"{name} (column {k})")
-            for k, column in enumerate(columns)
-        ]
-        if by_column and len(columns) > 1:
+        if not by_column and rows.width(name) != sample.width * repeats:
+            raise _columns_error(name, rows.width(name), None if folds is None else repeats)
+        scores = rows.scores(name)
+        sample.scores = scores if len(models) == 1 else [*sample.scores, *scores]
+        if by_column and len(scores) > 1:
             sample.names = rows.names[name]
-            warn_if_complementary(sample.scores)
+            warn_if_complementary(scores)
     if folds is not None:
         sample.folds = check_folds(rows.columns["folds"], sample)
     return sample
@@ -111,7 +132,7 @@ def _columns_error(name: str, count: int, repeats: int | None) -> ValueError:
     )
 
 
-def warn_if_complementary(scores: list[Scores]) -> None:
+def warn_if_complementary(scores: Sequence[Scores]) -> None:
     if len(scores) != 2:
         return
     a, b = (column.values for column in scores)

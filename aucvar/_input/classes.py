@@ -53,9 +53,9 @@ def many_classes(rows: Rows, labels: Sequence[Hashable] | None) -> Sample:
     for name, names in rows.names.items():
         if name == "folds":
             continue
-        if len(rows.columns[name]) != len(named) * repeats:
+        if rows.width(name) != len(named) * repeats:
             raise ValueError(
-                f"{name} has {len(rows.columns[name])} column(s) for the {len(named)} classes "
+                f"{name} has {rows.width(name)} column(s) for the {len(named)} classes "
                 f"{show(named)}. Pass one column a class, as predict_proba gives, and name their "
                 "order with labels=. Repeats of a cross-validation go side by side."
             )

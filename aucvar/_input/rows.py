@@ -1,12 +1,13 @@
 """Read the data arguments together, into complete columns of one length."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from aucvar._input.containers import Column, check_aligned, read_column, read_table
-from aucvar._input.numeric import read_weights
+from aucvar._input.matrix import Matrix, as_matrix
+from aucvar._input.numeric import Scores, read_scores, read_weights
 from aucvar._input.options import check_choice
 from aucvar._typing import Array, Data, Floats, Mask, Names
 
@@ -26,6 +27,8 @@ class RowOptions:
     weight_type: str = "sampling"
     groups: Data = None
     by: Data = None
+    # Whether each column of scores keeps its own complete rows.
+    per_column: bool = False
     # Marks a second sample's arguments in messages.
     suffix: str = ""
 
@@ -38,6 +41,10 @@ class Rows:
     options: RowOptions
     # The column names of each argument that may be 2-D.
     names: dict[str, Names]
+    # Wide tables are left where they are. In `columns`, each has one that marks its missing rows.
+    matrices: dict[str, Matrix] = field(default_factory=dict)
+    # With `per_column`, the missing rows of each column of scores.
+    gaps: dict[str, list[Mask | None]] = field(default_factory=dict)
     weights: Floats | None = None
     length: int = 0  # Before any row is dropped.
     # Which of the user's rows these are; None for all.
@@ -49,6 +56,35 @@ class Rows:
         name, columns = next(iter(self.columns.items()))
         return columns, name if self.kept is None else name + AFTER_DROPPING
 
+    def add_table(self, name: str, data: Data) -> None:
+        own_rows = self.options.per_column and name != "folds"
+        if name not in ("X", "folds") and (matrix := as_matrix(data, name)) is not None:
+            self.matrices[name], self.names[name] = matrix, matrix.names
+            missing = None if own_rows else matrix.missing()
+            self.columns[name] = [Column(np.zeros(matrix.array.shape[0], bool), missing)]
+            return
+        self.columns[name], self.names[name] = read_table(data, name)
+        if own_rows:
+            self.gaps[name] = [column.missing for column in self.columns[name]]
+            self.columns[name] = [column._replace(missing=None) for column in self.columns[name]]
+
+    def width(self, name: str) -> int:
+        return len(self.matrices[name] if name in self.matrices else self.columns[name])
+
+    def scores(self, name: str) -> Sequence[Scores]:
+        """Convert an argument's columns. With `per_column`, NaN marks their missing rows."""
+        kept, columns = self.kept, self.columns[name]
+        if name in self.matrices:
+            return self.matrices[name] if kept is None else self.matrices[name].pick(lambda _: kept)
+        found = []
+        for k, column in enumerate(columns):
+            called = name if len(columns) == 1 else f"{name} (column {k})"
+            if (gap := self.gaps[name][k] if self.gaps else None) is None:
+                found.append(read_scores(column, called))
+            else:
+                found.append(_with_gaps(column, gap if kept is None else gap[kept], called))
+        return found
+
     def keep(self, wanted: Mask) -> None:
         rows = np.flatnonzero(wanted)
         self.kept = rows if self.kept is None else self.kept[rows]
@@ -56,6 +92,20 @@ class Rows:
             self.columns[name] = [column.take(rows, self.kept) for column in columns]
         if self.weights is not None:
             self.weights = self.weights[rows]
+
+
+def _with_gaps(column: Column, gap: Mask, name: str) -> Scores:
+    rows, values = np.flatnonzero(~gap), np.full(len(gap), np.nan)
+    if not len(rows):
+        return Scores(values)
+    origins = rows if column.origins is None else column.origins[rows]
+    scores = read_scores(column.take(rows, origins), name)
+    if scores.values.dtype.kind in "iu" and scores.values.itemsize == 8:
+        # Floats would round them, so they become positions among their own levels.
+        _, first, positions = np.unique(scores.values, return_index=True, return_inverse=True)
+        scores = Scores(positions, scores.own(first), scores.ordinal)
+    values[rows] = scores.values
+    return scores.pick(lambda _: values)
 
 
 def read_rows(
@@ -81,7 +131,7 @@ def read_rows(
         given["by"] = options.by
     rows = Rows({name: [read_column(data, name)] for name, data in given.items()}, options, {})
     for name, data in tables.items():
-        rows.columns[name], rows.names[name] = read_table(data, name)
+        rows.add_table(name, data)
         given[name] = data
 
     rows.length = length = len(rows.columns[label_name][0].values)

@@ -1,6 +1,6 @@
 """The checked rows that every later step works on."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -11,6 +11,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.containers import Column
 from aucvar._input.labels import encode
+from aucvar._input.matrix import Matrix
 from aucvar._input.numeric import Scores
 from aucvar._typing import Array, Codes, Floats, Mask, Names
 
@@ -30,6 +31,8 @@ class Parts(NamedTuple):
 
     def present(self) -> "Parts":
         """Leave out the parts that have no row."""
+        if not len(self.codes):
+            return self
         codes, kept = encode(Column(self.codes), self.title)
         return Parts(codes, [self.labels[part] for part in kept], self.title)
 
@@ -45,7 +48,7 @@ class Sample:
 
     positive: Mask
     # Model by model, then repeat by repeat, then class by class.
-    scores: list[Scores]
+    scores: Sequence[Scores]
     # Rows, or their total frequency.
     n_pos: int
     n_neg: int
@@ -60,6 +63,8 @@ class Sample:
     # One for each repeat of a cross-validation.
     folds: tuple[Parts, ...] = ()
     segments: Parts | None = None
+    # Whether NaN may mark rows that a model has no score for.
+    gappy: bool = False
     # What a message calls these rows, if they are a part of the user's.
     part: str | None = None
 
@@ -115,16 +120,19 @@ class Sample:
         return replace(self, scores=self._blocks(self.width, blocks), folds=(self.folds[repeat],))
 
     def pick(self, choose: Callable[[Array], Array]) -> "Sample":
-        """Apply `choose` to each array that has one value a row. Segments are left behind."""
+        """Apply `choose` to each array that has one value a row."""
+        scores = self.scores
         return replace(
             self,
             positive=choose(self.positive),
-            scores=[scores.pick(choose) for scores in self.scores],
+            scores=scores.pick(choose)
+            if isinstance(scores, Matrix)
+            else [s.pick(choose) for s in scores],
             weights=None if self.weights is None else choose(self.weights),
             groups=None if self.groups is None else choose(self.groups),
             classes=self.classes and self.classes.pick(choose),
             folds=tuple(folds.pick(choose) for folds in self.folds),
-            segments=None,
+            segments=self.segments and self.segments.pick(choose),
         )
 
     def take(self, rows: Array | slice, name: str | None = None) -> "Sample":
@@ -132,7 +140,7 @@ class Sample:
         part = self.pick(lambda values: values[rows])
         part.n_pos, part.n_neg = class_sizes(part.positive, part.frequencies)
         part.part, part.folds = name, tuple(folds.present() for folds in part.folds)
-        if part.groups is not None and self.group_labels is not None:
+        if part.groups is not None and self.group_labels is not None and len(part.groups):
             part.groups, kept = encode(Column(part.groups), "groups")
             part.group_labels = self.group_labels[kept]
         return part
@@ -140,10 +148,21 @@ class Sample:
     def split(self, parts: Parts) -> list["Sample"]:
         """Return the sample of each part. Its `group_labels` are positions among this one's."""
         edges = _core.code_edges(parts.codes, len(parts.labels))
-        ordered = self.pick(partial(_core.in_code_order, parts.codes, edges))
+        ordered = replace(self, segments=None).pick(
+            partial(_core.in_code_order, parts.codes, edges)
+        )
         if self.groups is not None:
             ordered.group_labels = np.arange(self.n_groups)
         return [ordered.take(slice(*ends), parts.name(k)) for k, ends in enumerate(pairwise(edges))]
+
+    def complete(self, model: int) -> "Sample":
+        """Return one model of a gappy sample, on the rows that it has scores for."""
+        own = replace(self.models([model]), gappy=False)
+        own = own.take(np.flatnonzero(np.all([s.values == s.values for s in own.scores], axis=0)))
+        own.scores = [
+            s if s.levels is None else s.pick(lambda at: at.astype(np.int32)) for s in own.scores
+        ]
+        return own
 
     def by_fold(self) -> list[list["Sample"]]:
         """Return the samples by repeat and fold. One without folds is its own only fold."""

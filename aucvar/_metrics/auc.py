@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from aucvar import _core
 from aucvar._inference.elementwise import smaller
 from aucvar._inference.pivots import Scale
@@ -11,6 +13,7 @@ from aucvar._input.sample import Sample
 from aucvar._metrics.auc_formulas import newcombe_curve
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.ranks import Ranking, rank_sums
+from aucvar._metrics.runs import SegmentRuns, column_sums
 from aucvar._typing import Floats, Number
 
 
@@ -31,10 +34,17 @@ class AUC(Metric):
         return Scale(*newcombe_curve(m, n), smaller(m, n), cautious, 0.8)
 
     def _estimates(self, sample: Sample, workers: int = 1) -> Sequence[float] | Floats:
-        require_both_classes(sample.n_pos, sample.n_neg, sample.part)
-        if sample.weights is None or sample.frequency:
-            return [rank_sums(sample, k, workers).auc for k in range(len(sample.scores))]
-        return super()._estimates(sample)
+        if not (sample.n_pos and sample.n_neg):
+            require_both_classes(sample.n_pos, sample.n_neg, sample.part)
+        if sample.weights is not None and not sample.frequency:
+            return super()._estimates(sample, workers)
+        if len(sample.scores) == 1:
+            return [rank_sums(sample, 0, workers).auc]
+        return column_sums(sample, workers).sums.aucs
+
+    def _estimates_by_segment(self, sample: Sample, workers: int) -> Floats:
+        runs = SegmentRuns(sample, workers)
+        return np.transpose([runs.aucs(column) for column in range(len(sample.scores))])
 
 
 THE_AUC = AUC()

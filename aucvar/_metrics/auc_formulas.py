@@ -7,6 +7,9 @@ difference too. On Python integers they round once, at the final division.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from aucvar._inference.elementwise import plain
 from aucvar._metrics.ranks import RankSums
 from aucvar._native import limits
 from aucvar._typing import Floats, Number
@@ -15,7 +18,7 @@ from aucvar._typing import Floats, Number
 class Squares(NamedTuple):
     """Sums of squares about the AUC of m positives and n negatives, each times `scale`.
 
-    The fields are integers for a sample, and arrays of floats for its bootstrap replicates.
+    The fields are integers for one sample, and arrays for many or for bootstrap replicates.
     """
 
     m: Any
@@ -26,34 +29,28 @@ class Squares(NamedTuple):
     scale: Any = 1
 
 
-def cross_squares(
-    m: int,
-    n: int,
-    wins: tuple[int, int],
-    pos_products: int,
-    neg_products: int,
-    credit_products: int,
+def centred(
+    m: Number, n: Number, wins: Number, losses: Number, pos: Number, neg: Number, credits: Number
 ) -> Squares:
-    """Centre two models' sums of products. All the sums are on the standings' doubled scale."""
-    both_win = wins[0] * wins[1]
-    both_lose = (2 * m * n - wins[0]) * (2 * m * n - wins[1])
-    pos, neg = n * (m * pos_products - both_win), m * (n * neg_products - both_lose)
-    return Squares(m, n, pos, neg, m * n * credit_products - both_win, 4 * m * n)
+    """Centre two models' sums of products: of the standings of each class, and of the credits.
+
+    `wins` and `losses` are the products of their sums. All are on the standings' doubled scale.
+    """
+    pos, neg, pair = m * pos - wins, n * neg - losses, m * n * credits - wins
+    if type(pos) is np.ndarray and pos.dtype != object:
+        # What could cancel has done so exactly, and what follows could overflow.
+        m, n, pos, neg, pair = (np.asarray(each, float) for each in (m, n, pos, neg, pair))
+    return Squares(m, n, n * pos, m * neg, pair, 4 * m * n)
+
+
+def credit_squares(sums: RankSums, strict: bool) -> Number:
+    # A doubled credit of 2 squares to twice itself, and one of 1 falls short of that by 1.
+    return 2 * sums.wins - (0 if strict else sums.tied_pairs)
 
 
 def squares_of(sums: RankSums, strict: bool) -> Squares:
-    m, n, wins, pos_squares, neg_squares, tied_pairs = sums
-    # A doubled credit of 2 squares to twice itself, and one of 1 falls short of that by 1.
-    credit_squares = 2 * wins - (0 if strict else tied_pairs)
-    return cross_squares(m, n, (wins, wins), pos_squares, neg_squares, credit_squares)
-
-
-def difference_squares(first: Squares, second: Squares, both: Squares) -> Squares:
-    return both._replace(
-        pos=first.pos + second.pos - 2 * both.pos,
-        neg=first.neg + second.neg - 2 * both.neg,
-        pair=first.pair + second.pair - 2 * both.pair,
-    )
+    m, n, wins, pos, neg, _ = sums
+    return centred(m, n, wins**2, sums.losses**2, pos, neg, credit_squares(sums, strict))
 
 
 def unbiased(squares: Squares) -> Any:
@@ -102,7 +99,7 @@ def bootstrap_limit(squares: Squares) -> Any:
     return (pair * m * n + (n - 1) * m * pos + (m - 1) * n * neg) / (scale * (m * n) ** 3)
 
 
-def hanley_mcneil(auc: float, m: float, n: float) -> float:
+def hanley_mcneil(auc: Number, m: Number, n: Number) -> Number:
     """Hanley and McNeil's (1982) model of exponential scores, factored so that nothing cancels."""
     shape = (m - 1) * (1 - auc) / (2 - auc) + (n - 1) * auc / (1 + auc)
     return auc * (1 - auc) * (1 + shape) / (m * n)
@@ -117,13 +114,13 @@ def newcombe(auc: Number, m: Number, n: Number) -> Number:
     return limits.variance(auc, *newcombe_curve(m, n))
 
 
-def asymptotic(auc: float, m: float, n: float) -> float:
+def asymptotic(auc: Number, m: Number, n: Number) -> Number:
     """Normal scores of equal variance: Drysdale's (2021) curve c(AUC), solved exactly."""
     from scipy.special import ndtri, owens_t
 
     single = auc * (1 - auc)
-    shared = max(single - 2 * float(owens_t(float(ndtri(auc)), 1 / math.sqrt(3))), 0.0)
-    return (single + (m + n - 2) * shared) / (m * n)
+    shared = np.maximum(single - 2 * owens_t(ndtri(auc), 1 / math.sqrt(3)), 0.0)
+    return plain((single + (m + n - 2) * shared) / (m * n))
 
 
 def untied_triples(counts: Floats) -> float:
@@ -133,7 +130,7 @@ def untied_triples(counts: Floats) -> float:
     return float((sizes * (total - sizes) * (total + sizes)).sum())
 
 
-def null(m: int, n: int, untied: float) -> float:
+def null(m: Number, n: Number, untied: Number) -> Number:
     """The variance when the labels are shuffled, from `untied_triples`."""
     total = m + n
     return untied / (12 * m * n * total * (total - 1))

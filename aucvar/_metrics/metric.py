@@ -16,6 +16,7 @@ from aucvar._input.requirements import require_both_classes
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._metrics.ranks import Ranking, rank_rows
+from aucvar._parallel import run_tasks
 from aucvar._typing import Floats, Number
 
 
@@ -57,7 +58,7 @@ class Metric:
         raise NotImplementedError
 
     def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
-        ranking = rank_rows(sample, model)
+        ranking = rank_rows(sample, model, workers)
         return Influence(*self._influence(sample, ranking), *ranking)
 
     def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
@@ -69,7 +70,14 @@ class Metric:
         return Ranks(*_core.class_ranks(rows, marks, sample.weights), rows)
 
     def _estimates(self, sample: Sample, workers: int = 1) -> Sequence[float] | Floats:
-        return [self._measure(sample, model).estimate for model in range(sample.n_models)]
+        count = sample.n_models
+        return run_tasks(
+            lambda k: self._measure(sample, k, workers // count).estimate, count, workers
+        )
+
+    def _estimates_by_segment(self, sample: Sample, workers: int) -> Floats | None:
+        """Return them by segment and model, if there is a quicker way than one by one."""
+        return None
 
     def _chance(self, sample: Sample) -> float:
         """Return what scores that tell nothing would give."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -17,7 +16,9 @@ from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.metric import Metric
 from aucvar._parallel import run_in_waves
-from aucvar._typing import Array, Floats, Number
+from aucvar._typing import Floats, Number
+
+_ONES = np.ones(4)
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,10 @@ class MulticlassAUC(Metric):
 
     def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
         total, values = 0.0, np.zeros(len(sample.positive))
-        for influence in self._by_class(sample, model, max(workers, 1)):
-            total += influence.estimate
-            values += influence.values
-        return Influence(total / sample.width, values / sample.width, influence.rows)
+        for estimate, own in self._by_class(sample, model, max(workers, 1)):
+            total += estimate
+            values += own
+        return Influence(total / sample.width, values / sample.width, np.arange(len(values)))
 
     def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
         """Rank each class by its own column."""
@@ -78,42 +79,25 @@ class MulticlassAUC(Metric):
             scales.append(scale)
         return Ranks(np.concatenate(values), np.array(scales), rows)
 
-    def _by_class(self, sample: Sample, model: int, workers: int = 1) -> Iterator[Influence]:
-        """Yield each class's AUC by its own column, with the rows in order of their class."""
+    def _by_class(self, sample: Sample, model: int, workers: int) -> Iterator[tuple[float, Floats]]:
+        """Yield each class's AUC by its own column, and the influence values in row order.
+
+        The mean against each other class is the AUC against them all, once they weigh alike.
+        """
         assert sample.classes is not None
-        codes, (rows, edges) = sample.classes.codes, sample.classes.order()
-        spans = [slice(*ends) for ends in pairwise(edges)]
-        weights = None if sample.weights is None else sample.weights[rows]
+        codes, weights, count = sample.classes.codes, sample.weights, sample.width
+        if self.scheme == "ovo":
+            totals = _core.sum_by_code(codes, count, weights)
+            weights = (1 if weights is None else weights) / totals.take(codes)
 
-        def measure(k: int) -> Influence:
-            scores = _core.in_code_order(codes, edges, sample.scores[model * len(spans) + k].values)
-            others = spans[:k] + spans[k + 1 :]
-            rivals = [[other] for other in others] if self.scheme == "ovo" else [others]
-            total, values = 0.0, np.zeros(len(rows))
-            for rival in rivals:
-                total += _add_pair(values, scores, weights, [spans[k], *rival], sample.strict)
-            return Influence(total / len(rivals), values / len(rivals), rows)
+        def measure(k: int) -> tuple[float, Floats]:
+            rows, marks = _core.rank_rows(sample.scores[model * count + k].values, codes == k)
+            auc, ranked = _core.auc_influence(rows, marks, weights, sample.strict)
+            values = np.empty(len(rows))
+            _core.scale_by_code(marks, _ONES, ranked, rows, values)
+            if self.scheme == "ovo":
+                # A row's weight moves no other class's share, so each class is centred on its own.
+                values -= weights * _core.sum_by_code(codes, count, values).take(codes)
+            return auc, values
 
-        return run_in_waves(measure, len(spans), workers)
-
-
-def _add_pair(
-    values: Floats, scores: Array, weights: Floats | None, spans: list[slice], strict: bool
-) -> float:
-    """Return the AUC of the first span's rows against the others', and add their influence."""
-
-    def join(whole: Array) -> Array:
-        return np.concatenate([whole[span] for span in spans])
-
-    edges = np.cumsum([0, *(span.stop - span.start for span in spans)])
-    positive = np.zeros(edges[-1], bool)
-    positive[: edges[1]] = True
-    rows, marks = _core.rank_rows(join(scores), positive)
-    auc, ranked = _core.auc_influence(
-        rows, marks, None if weights is None else join(weights), strict
-    )
-    joined = np.empty(len(rows))
-    joined[rows] = ranked
-    for span, ends in zip(spans, pairwise(edges), strict=True):
-        values[span] += joined[slice(*ends)]
-    return auc
+        return run_in_waves(measure, count, workers)

@@ -1,14 +1,15 @@
 """What every metric starts from: the ranking, the tally or the exact sums of one column."""
 
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from aucvar import _core
+from aucvar._inference.elementwise import ratio
 from aucvar._input.sample import Sample
 from aucvar._parallel import run_tasks
-from aucvar._typing import Array, Floats, Mask
+from aucvar._typing import Array, Floats, Mask, Number
 
 _COUNTING_ROWS = 2**14
 _ROWS_PER_THREAD = 2**16
@@ -19,19 +20,31 @@ _MAX_RANGES = 8
 class RankSums(NamedTuple):
     """Exact sums of standings, which are doubled counts of the other class below each row."""
 
-    m: int
-    n: int
-    wins: int  # The positives' standings: 2 m n AUC.
-    pos_squares: int
-    neg_squares: int
-    tied_pairs: int
+    # Integers, or arrays of them.
+    m: Number
+    n: Number
+    wins: Number  # The positives' standings: 2 m n AUC.
+    pos_squares: Number
+    neg_squares: Number
+    tied_pairs: Number
+
+    @classmethod
+    def tie(cls, m: Number, n: Number, strict: bool) -> "RankSums":
+        """Return the sums of rows that all have one score."""
+        won, lost = (0 * n, 2 * m) if strict else (n, m)
+        return cls(m, n, m * won, m * won * won, n * lost * lost, m * n)
 
     @property
-    def auc(self) -> float:
+    def auc(self) -> Number:
         return self.wins / (2 * self.m * self.n)
 
     @property
-    def losses(self) -> int:
+    def aucs(self) -> Floats:
+        """For arrays: NaN where a class has no row."""
+        return np.asarray(ratio(self.wins, 2 * self.m * self.n, np.nan), float)
+
+    @property
+    def losses(self) -> Number:
         """The negatives' standings."""
         return 2 * self.m * self.n - self.wins
 
@@ -68,7 +81,7 @@ def rank_sums(sample: Sample, column: int, workers: int = 1) -> RankSums:
         return unweighted_sums(
             sample.scores[column].values, sample.positive, sample.strict, workers
         )
-    return tally_sums(tally(sample, column).counts, sample.strict)
+    return tally_sums(tally(sample, column, workers).counts, sample.strict)
 
 
 def tally_sums(counts: Floats, strict: bool) -> RankSums:
@@ -76,11 +89,11 @@ def tally_sums(counts: Floats, strict: bool) -> RankSums:
 
 
 def counted_auc(counts: Floats, strict: bool) -> float:
-    return RankSums._make(_core.tally_sums(counts, strict, wins_only=True)).auc
+    return float(RankSums._make(_core.tally_sums(counts, strict, wins_only=True)).auc)
 
 
 def unweighted_sums(scores: Array, positive: Mask, strict: bool, workers: int = 1) -> RankSums:
-    if counted := _count(scores, positive):
+    if len(scores) >= _COUNTING_ROWS and (counted := _count(scores, positive)):
         return tally_sums(counted.counts, strict)
     if workers == 1 or len(scores) < 2 * _ROWS_PER_THREAD:
         return RankSums._make(_core.sorted_sums(scores, positive, strict))
@@ -112,16 +125,28 @@ def _count(scores: Array, positive: Mask) -> Tally | None:
     return counted and Tally(*counted)
 
 
-def rank_rows(sample: Sample, column: int) -> Ranking:
-    return Ranking(*_core.rank_rows(sample.scores[column].values, sample.positive))
+def rank_rows(sample: Sample, column: int, workers: int = 1) -> Ranking:
+    shares = min(workers, len(sample.positive) // _ROWS_PER_THREAD, _MAX_RANGES)
+    sort = partial(_sort_in_shares, shares) if shares > 1 else None
+    return Ranking(*_core.rank_rows(sample.scores[column].values, sample.positive, None, sort))
 
 
-def tally(sample: Sample, column: int) -> Tally:
+def _sort_in_shares(shares: int, keys: Array) -> None:
+    """Halve the keys about their median, and give each half its own threads."""
+    if shares == 1:
+        return keys.sort()
+    middle = len(keys) * (shares // 2) // shares
+    keys.partition(middle)
+    halves = (shares // 2, keys[:middle]), (shares - shares // 2, keys[middle:])
+    run_tasks(lambda half: _sort_in_shares(*halves[half]), 2, 2)
+
+
+def tally(sample: Sample, column: int, workers: int = 1) -> Tally:
     if sample.weights is None and (
         counted := _count(sample.scores[column].values, sample.positive)
     ):
         return counted
-    return Tally(*_core.tally_ranking(*rank_rows(sample, column), sample.weights))
+    return Tally(*_core.tally_ranking(*rank_rows(sample, column, workers), sample.weights))
 
 
 class Cells(NamedTuple):

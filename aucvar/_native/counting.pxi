@@ -1,5 +1,9 @@
 # Scores with few distinct values are counted in a hash table, not sorted.
 
+cdef enum:
+    # Up to this many distinct scores, vector comparisons beat hashing.
+    FEW = 8
+
 cdef struct Slot:
     uint64_t key
     uint32_t counts[2]
@@ -9,6 +13,31 @@ cdef inline uint64_t home_slot(uint64_t key, int slot_bits) noexcept nogil:
     return ((key ^ (key >> 32)) * 0x9E3779B97F4A7C15ULL) >> (64 - slot_bits)
 
 
+cdef bint count_known(
+    const uint64_t* keys,
+    const uint8_t* positive,
+    Py_ssize_t count,
+    Slot* slots,
+    const uint64_t* known,
+    Py_ssize_t distinct,
+) noexcept nogil:
+    """Count a block by one pass for each known slot, unless it holds a new score."""
+    cdef uint64_t steps[BLOCK]
+    cdef uint64_t found[FEW]
+    cdef uint64_t total = 0
+    cdef Py_ssize_t k
+    label_steps(positive, count, steps)
+    for k in range(distinct):
+        found[k] = count_equal(keys, steps, count, slots[known[k]].key)
+        total += found[k]
+    if <uint32_t>total != count:
+        return False
+    for k in range(distinct):
+        slots[known[k]].counts[0] += <uint32_t>(found[k] - (found[k] >> 32))
+        slots[known[k]].counts[1] += found[k] >> 32
+    return True
+
+
 cdef bint count_rows(
     Scores scores, const uint8_t* positive, Slot* slots, int slot_bits, int32_t* first_rows
 ) noexcept nogil:
@@ -16,14 +45,20 @@ cdef bint count_rows(
     cdef uint64_t ordered[BLOCK]
     cdef uint64_t key, at, mask = (<uint64_t>1 << slot_bits) - 1
     cdef Py_ssize_t start = 0, count, i, room = (mask + 1) // 4, probes = scores.size
+    cdef Py_ssize_t distinct = 1
+    cdef uint64_t known[FEW + 1]
     # Empty slots hold the first row's key, which never reaches them: it owns its home slot.
     read_ordered(scores, 0, 1, &key)
     for at in range(mask + 1):
         slots[at].key = key
     first_rows[home_slot(key, slot_bits)] = 0
+    known[0] = home_slot(key, slot_bits)
     while start < scores.size:
         count = block_size(start, scores.size)
         read_ordered(scores, start, count, ordered)
+        if distinct <= FEW and count_known(ordered, positive + start, count, slots, known, distinct):
+            start += count
+            continue
         for i in range(count):
             key = ordered[i]
             at = home_slot(key, slot_bits)
@@ -31,11 +66,12 @@ cdef bint count_rows(
                 if first_rows[at] < 0:
                     slots[at].key = key
                     first_rows[at] = <int32_t>(start + i)
-                    room -= 1
+                    known[min(distinct, <Py_ssize_t>FEW)] = at
+                    distinct += 1
                 else:
                     at = (at + 1) & mask
                     probes -= 1
-                if room < 0 or probes < 0:
+                if distinct > room + 1 or probes < 0:
                     return False
             slots[at].counts[positive[start + i] != 0] += 1
         start += count

@@ -73,35 +73,53 @@ def sum_by_code(
     array = np.zeros(n_codes)
     cdef double[::1] sums = array
     cdef const double* value = optional(values)
-    cdef Py_ssize_t size = codes.shape[0], i
+    cdef int32_t near[BLOCK]
+    cdef Py_ssize_t size = codes.shape[0], start = 0, count, i
     with nogil:
         if rows is None:
             for i in range(size):
                 sums[codes[i]] += value[i] if value else 1.0
-        else:
-            for i in range(size):
-                prefetch(&codes[rows[min(i + 64, size - 1)]])
-                prefetch(&sums[codes[rows[min(i + 16, size - 1)]]])
-                sums[codes[rows[i]]] += value[i]
+        # Two passes over a block keep the cache misses of each from waiting on the other's.
+        while rows is not None and start < size:
+            count = block_size(start, size)
+            for i in range(count):
+                prefetch(&codes[rows[min(start + i + 48, size - 1)]])
+                near[i] = codes[rows[start + i]]
+            for i in range(count):
+                sums[near[i]] += value[start + i]
+            start += count
     return array
+
+
+def make_cells(const int32_t[::1] groups, int32_t n_groups, const code_t[::1] strata, n_strata):
+    """Number each row's cell, stratum by stratum. Also return which cells hold a row."""
+    cell_array, held_array = np.empty(groups.shape[0], np.int32), np.zeros(n_strata * n_groups, bool)
+    cdef int32_t[::1] cells = cell_array
+    cdef uint8_t[::1] held = held_array
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(groups.shape[0]):
+            cells[i] = strata[i] * n_groups + groups[i]
+            held[cells[i]] = True
+    return cell_array, held_array.reshape(n_strata, n_groups)
 
 
 def scale_by_code(
     const code_t[::1] codes,
     const double[::1] factors,
     double[::1] values,
-    const int64_t[::1] rows,
+    const int64_t[::1] rows=None,
     double[::1] out=None,
 ):
-    """Multiply the values of these rows by their codes' factors: in place, or to `out[rows]`."""
-    cdef Py_ssize_t size = rows.shape[0], i
+    """Multiply each value by its code's factor: in place, or into `out[rows]`."""
+    cdef Py_ssize_t size = values.shape[0], i
     with nogil:
         if out is None:
             for i in range(size):
-                values[i] *= factors[codes[rows[i]]]
+                values[i] *= factors[codes[i]]
         else:
             for i in range(size):
-                scatter(&out[0], &rows[0], size, i, values[i] * factors[codes[rows[i]]])
+                scatter(&out[0], &rows[0], size, i, values[i] * factors[codes[i]])
 
 
 def class_totals(const uint8_t[::1] positive, const double[::1] weights):
@@ -112,8 +130,29 @@ def class_totals(const uint8_t[::1] positive, const double[::1] weights):
     return totals[0], totals[1]
 
 
+cdef object class_kish(const uint8_t[::1] positive, const double[::1] weights):
+    """Return `effective_sizes` for two classes in one pass, or None if the weights are extreme."""
+    cdef double totals[2]
+    cdef double negatives = 0, positives = 0, negative_squares = 0, positive_squares = 0, own, other
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(weights.shape[0]):
+            own = weights[i] * IS_POSITIVE[positive[i]]
+            other = weights[i] - own
+            positives += own
+            negatives += other
+            positive_squares += own * own
+            negative_squares += other * other
+    totals[0], totals[1] = negatives, positives
+    if is_moderate(totals):
+        return np.array([negatives**2 / negative_squares, positives**2 / positive_squares])
+
+
 def effective_sizes(const code_t[::1] codes, Py_ssize_t n_codes, const double[::1] weights):
     """Return, by code, Kish's (1965) number of equal weights that are worth as much as these."""
+    if code_t is uint8_t:
+        if n_codes == 2 and (quick := class_kish(codes, weights)) is not None:
+            return quick
     cdef double[::1] totals = sum_by_code(codes.base, n_codes, weights)
     array = np.zeros(n_codes)
     cdef double[::1] squares = array

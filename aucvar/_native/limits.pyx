@@ -14,28 +14,38 @@ ctypedef fused number_t:
     object
 
 
-cdef inline number_t over_binomial(number_t t, number_t flat, number_t shaped):
-    return flat + shaped * ((1 - t) / (2 - t) + t / (1 + t))
+cdef inline number_t beside_binomial(number_t t, number_t flat, number_t shaped):
+    # Newcombe's (1 - t) / (2 - t) + t / (1 + t), over one denominator.
+    return flat + shaped * (1 + 2 * t * (1 - t)) / (2 + t * (1 - t))
 
 
 def variance(t, flat, shaped):
-    return t * (1 - t) * over_binomial[object](t, flat, shaped)
+    return t * (1 - t) * beside_binomial[object](t, flat, shaped)
+
+
+cdef inline double wilson(double t, double near, double flat, double shaped) noexcept:
+    """Return the lower root of Wilson's quadratic, with the factor beside t (1 - t) held at t."""
+    cdef double k = beside_binomial[double](t, flat, shaped)
+    return 2 * near * near / (2 * near + k + sqrt(k * (k + 4 * near * (1 - near))))
 
 
 cdef double solve(double estimate, double reach, double flat, double shaped) noexcept:
-    # With the factor beside t (1 - t) held fixed, this is Wilson's quadratic. The factor varies by
-    # a third at most, so iterating converges.
+    # The curve is symmetric, so an upper limit is the lower limit of the mirrored estimate.
     cdef double near = estimate if reach < 0 else 1 - estimate
-    cdef double t = near, previous, k, gap
+    if isnan(flat):
+        return NAN
     if near == 0 or reach == 0:
         return estimate
-    # The curve is symmetric, so an upper limit is the lower limit of the mirrored estimate.
-    for _ in range(200):
-        previous = t
-        k = reach * reach * over_binomial[double](t, flat, shaped)
-        gap = sqrt(k * (k + 4 * near * (1 - near)))
-        t = 2 * near * near / (2 * near + k + gap)
-        if not 0 < t < 1 or fabs(t - previous) <= 1e-15 * t:
+    flat, shaped = flat * reach * reach, shaped * reach * reach
+    # The factor varies by a third at most, so secant steps find the fixed point in three or four.
+    cdef double last = near, t = wilson(near, near, flat, shaped), last_gap = t - near, gap, step
+    for _ in range(50):
+        gap = wilson(t, near, flat, shaped) - t
+        if not fabs(gap) > 1e-16 * t or gap == last_gap:
+            break
+        step = gap * (t - last) / (last_gap - gap)
+        last, last_gap, t = t, gap, t + step
+        if fabs(step) <= 1e-10 * t:
             break
     return t if reach < 0 else 1 - t
 
@@ -72,41 +82,42 @@ cdef struct Pair:
 
 # The share of a difference's arm that comes from its standard error alone.
 cdef double WALD_SHARE = 1.0 / 3
-cdef double GOLDEN = (sqrt(5) - 1) / 2
 
 
 cdef double fall_at(const Pair* pair, double reach, double angle) noexcept:
     """Return how far the difference falls at one point of the ellipse of the two reaches."""
     cdef double common = reach * sqrt(1 - pair.discord / 2) * cos(angle)
     cdef double apart = reach * sqrt(pair.discord / 2) * sin(angle)
-    cdef const double* a = pair.first
-    cdef const double* b = pair.second
+    cdef const double* a = &pair.first[0]
+    cdef const double* b = &pair.second[0]
     return (a[0] - solve(a[0], common - apart, a[1], a[2])) - (
         b[0] - solve(b[0], common + apart, b[1], b[2])
     )
 
 
 cdef double arm_of(const Pair* pair, double reach) noexcept:
-    """The fall can peak toward either end of the half ellipse, so a grid precedes the search."""
-    cdef double step = pi / 6, best = -INFINITY, centre = 0, fall
+    """The fall can peak toward either end of the half ellipse, so a grid comes first.
+
+    Then parabolas, each through three closer points, find the peak.
+    """
+    cdef double step = pi / 6, best = -INFINITY, centre = 0, fall, left, right, bend
     cdef int k
     for k in range(7):
         fall = fall_at(pair, reach, k * step)
         if fall > best:
             best, centre = fall, k * step
-    cdef double low = centre - step, high = centre + step
-    cdef double left = high - GOLDEN * (high - low), right = low + GOLDEN * (high - low)
-    cdef double at_left = fall_at(pair, reach, left), at_right = fall_at(pair, reach, right)
-    while high - low > 1e-6:
-        if at_left > at_right:
-            high, right, at_right = right, left, at_left
-            left = high - GOLDEN * (high - low)
-            at_left = fall_at(pair, reach, left)
+    fall = best
+    for k in range(4):
+        step /= 2 if k == 0 else 8
+        left, right = fall_at(pair, reach, centre - step), fall_at(pair, reach, centre + step)
+        bend = 2 * fall - left - right
+        if bend > 0:
+            centre += step * max(min((right - left) / (2 * bend), 2.0), -2.0)
         else:
-            low, left, at_left = left, right, at_right
-            right = low + GOLDEN * (high - low)
-            at_right = fall_at(pair, reach, right)
-    return (1 - WALD_SHARE) * max(best, at_left, at_right) + WALD_SHARE * reach * pair.error
+            centre += step if right > left else -step
+        fall = fall_at(pair, reach, centre)
+        best = max(best, fall, left, right)
+    return (1 - WALD_SHARE) * best + WALD_SHARE * reach * pair.error
 
 
 cdef double arm_given(const double* given) noexcept:

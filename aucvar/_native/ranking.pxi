@@ -5,7 +5,12 @@
 
 cdef enum:
     LAST_OF_TIE = 2
-    SHORT_RUN = 48
+    SHORT_TIE = 48
+    # Above this many rows, doubles are worth a pass that may spare their keys a few bits.
+    MANY_ROWS = 1 << 22
+
+# By mark. Multiplying by this spares both a conversion and a branch that cannot be predicted.
+cdef double[4] IS_POSITIVE = [0, 1, 0, 1]
 
 
 cdef inline int bit_length(uint64_t value) noexcept nogil:
@@ -16,34 +21,26 @@ cdef inline int bit_length(uint64_t value) noexcept nogil:
     return length
 
 
-cdef struct Extent:
-    uint64_t lowest
-    int constant_bits  # Low bits in which no two scores differ.
-    int bits
-
-
-cdef Extent measure_extent(Scores scores) noexcept nogil:
+cdef int measure_extent(Scores scores, uint64_t* lowest) noexcept nogil:
+    """Find the lowest key, and return how many bits the others' distances from it take."""
     cdef uint64_t ordered[BLOCK]
-    cdef uint64_t first, lowest = UINT64_MAX, highest = 0, varying = 0
+    cdef uint64_t least = UINT64_MAX, most = 0
     cdef Py_ssize_t start = 0, count, i
-    read_ordered(scores, 0, 1, &first)
     while start < scores.size:
         count = block_size(start, scores.size)
         read_ordered(scores, start, count, ordered)
         for i in range(count):
-            lowest = min(lowest, ordered[i])
-            highest = max(highest, ordered[i])
-            varying |= ordered[i] ^ first
+            least = min(least, ordered[i])
+            most = max(most, ordered[i])
         start += count
-    return Extent(
-        lowest, max(bit_length(varying & (0 - varying)) - 1, 0), bit_length(highest - lowest)
-    )
+    lowest[0] = least
+    return bit_length(most - least)
 
 
-cdef int sort_run(object array, uint64_t* keys, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+cdef int sort_span(object array, uint64_t* keys, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
     cdef Py_ssize_t i, j
     cdef uint64_t key
-    if stop - start > SHORT_RUN:
+    if stop - start > SHORT_TIE:
         with gil:
             array[start:stop].sort()
         return 0
@@ -57,65 +54,87 @@ cdef int sort_run(object array, uint64_t* keys, Py_ssize_t start, Py_ssize_t sto
     return 0
 
 
-def rank_rows(array, const uint8_t[::1] positive):
+# How a score, its row and its label share a key.
+cdef struct Keying:
+    uint64_t lowest
+    int tag_bits
+    int dropped  # The score's low bits, which find no room.
+    bint lossy  # Whether any of those is set.
+
+
+cdef Py_ssize_t mark_ties(
+    Scores scores, object array, uint64_t* keys, uint8_t* marks, Py_ssize_t start, Keying* keying
+) except -1 nogil:
+    """Finish the rows that share the top bits at `start`, and return where they end."""
+    cdef uint64_t mask = (<uint64_t>1 << keying.tag_bits) - 1, own, ordered
+    cdef uint64_t rest = (<uint64_t>1 << keying.dropped) - 1
+    cdef Py_ssize_t stop = start + 1, i
+    cdef bint in_order = True
+    while stop < scores.size and keys[stop] ^ keys[start] <= mask:
+        stop += 1
+    if keying.lossy and stop - start > 1:
+        for i in range(start, stop):
+            prefetch(<const uint64_t*>scores.view.buf + ((keys[min(i + 16, stop - 1)] & mask) >> 1))
+            own = keys[i] & mask
+            read_ordered(scores, own >> 1, 1, &ordered)
+            keys[i] = ((ordered - keying.lowest) & rest) << keying.tag_bits | own
+            in_order &= i == start or keys[i - 1] < keys[i]
+        if not in_order:
+            sort_span(array, keys, start, stop)
+    for i in range(start, stop):
+        marks[i] = keys[i] & 1 | LAST_OF_TIE * (i + 1 == stop or keys[i] ^ keys[i + 1] > mask)
+        keys[i] = (keys[i] & mask) >> 1
+    return stop
+
+
+def rank_rows(array, const uint8_t[::1] positive, const int64_t[::1] edges=None, sort=None):
     """Return (rows, marks). Tied rows keep their order, so the result is the same on any CPU.
 
     The key is the score's top bits, the row and the label. Rows whose top bits are equal are
-    keyed again by the bits that were left out.
+    keyed again by the bits that were left out. Given `edges`, each run between two of them is
+    ranked apart, by its number above the score; those take at most 2**20 rows and runs in all.
+    `sort` may stand in for the keys' own method.
     """
     cdef Scores scores = Scores(array)
-    cdef Py_ssize_t size = scores.size, start = 0, stop, count, i
-    key_array = np.empty(size, np.uint64)
-    mark_array = np.empty(size, np.uint8)
-    cdef uint64_t[::1] keys = key_array
-    cdef uint8_t[::1] marks = mark_array
-    cdef uint64_t* words = &keys[0]
-    cdef const uint8_t* labels = &positive[0]
-    cdef uint64_t ordered[BLOCK]
-    cdef int tag_bits = bit_length(size) + 1, dropped
-    cdef uint64_t tag_mask = (<uint64_t>1 << tag_bits) - 1, rest_mask, tag
+    cdef Py_ssize_t size = scores.size, start = 0, stop = size, count, run
+    cdef Py_ssize_t runs = 1 if edges is None else edges.shape[0] - 1
+    key_array, mark_array = empty(size, UINT64_KEYS), empty(size, np.uint8)
+    if not size:
+        return key_array.view(np.int64), mark_array
+    cdef Buffer held_keys = Buffer(key_array), held_marks = Buffer(mark_array)
+    cdef uint64_t* keys = <uint64_t*>held_keys.view.buf
+    cdef uint8_t* marks = <uint8_t*>held_marks.view.buf
+    cdef Keying keying = Keying(0, bit_length(size) + 1, 0, False)
     # Where two bits can be spared, leading 001 or 010 makes every key a double, which sorts faster.
-    cdef uint64_t lead = <uint64_t>(tag_bits < 31) << 61
-    cdef bint in_order
-    cdef Extent extent
+    cdef uint64_t lead = <uint64_t>(keying.tag_bits < 31) << 61, used = 0, base
+    cdef int bits = scores.bits, run_shift = (62 if lead else 64) - bit_length(runs - 1)
     with nogil:
-        extent = measure_extent(scores)
-        dropped = max(extent.bits + tag_bits - (62 if lead else 64), 0)
-        rest_mask = (<uint64_t>1 << dropped) - 1
-        while start < size:
-            count = block_size(start, size)
-            read_ordered(scores, start, count, ordered)
-            for i in range(count):
-                tag = lead + 2 * <uint64_t>(start + i) + (labels[start + i] != 0)
-                words[start + i] = ((ordered[i] - extent.lowest) >> dropped << tag_bits) + tag
-            start += count
-    key_array.view(np.float64 if lead else np.uint64).sort()
+        if bits == 64 and (scores.kind != b"f" or size > MANY_ROWS):
+            bits = measure_extent(scores, &keying.lowest)
+        keying.dropped = max(bits + keying.tag_bits - run_shift, 0)
+        for run in range(runs):
+            if edges is not None:
+                stop = edges[run + 1]
+            base = lead + (<uint64_t>run << run_shift if run else 0)
+            while start < stop:
+                count = block_size(start, stop)
+                used |= read_ordered(scores, start, count, keys + start)
+                tag(
+                    keys + start, &positive[start], count, keying.lowest, keying.dropped,
+                    keying.tag_bits, base + 2 * <uint64_t>start,
+                )
+                start += count
+        keying.lossy = used & ((<uint64_t>1 << keying.dropped) - 1) != 0
+    sortable = key_array.view(np.float64) if lead else key_array
+    sortable.sort() if sort is None else sort(sortable)
     with nogil:
         start = 0
         while start < size:
-            stop = start + 1
-            if stop == size or keys[stop] ^ keys[start] > tag_mask:
-                marks[start] = keys[start] & 1 | LAST_OF_TIE
-                keys[start] = (keys[start] & tag_mask) >> 1
+            stop = min(start + 64, size)
+            if stop < size and untag(keys + start, 64, keying.tag_bits, marks + start):
                 start = stop
-                continue
-            while stop < size and keys[stop] ^ keys[start] <= tag_mask:
-                stop += 1
-            if dropped > extent.constant_bits:
-                in_order = True
-                for i in range(start, stop):
-                    tag = keys[i] & tag_mask
-                    read_ordered(scores, tag >> 1, 1, ordered)
-                    keys[i] = ((ordered[0] - extent.lowest) & rest_mask) << tag_bits | tag
-                    in_order &= i == start or keys[i - 1] < keys[i]
-                if not in_order:
-                    sort_run(key_array, &keys[0], start, stop)
-            for i in range(start, stop):
-                marks[i] = keys[i] & 1
-                if i + 1 == stop or keys[i] ^ keys[i + 1] > tag_mask:
-                    marks[i] |= LAST_OF_TIE
-                keys[i] = (keys[i] & tag_mask) >> 1
-            start = stop
+            while start < stop:
+                start = mark_ties(scores, key_array, keys, marks, start, &keying)
     return key_array.view(np.int64), mark_array
 
 
@@ -125,9 +144,23 @@ cdef inline const double* optional(const double[::1] values) noexcept:
     return &values[0]
 
 
-cdef object in_ranked_order(weights, rows):
+def gather(values, const int64_t[::1] rows):
+    """Return `values[rows]`, of 8-byte items. Fetching far ahead halves NumPy's time."""
+    array = empty(rows.shape[0], values.dtype)
+    cdef Buffer source = Buffer(values), target = Buffer(array)
+    cdef const uint64_t* items = <const uint64_t*>source.view.buf
+    cdef uint64_t* out = <uint64_t*>target.view.buf
+    cdef Py_ssize_t size = rows.shape[0], i
+    with nogil:
+        for i in range(size):
+            prefetch(items + rows[min(i + 48, size - 1)])
+            out[i] = items[rows[i]]
+    return array
+
+
+cdef object in_ranked_order(weights, const int64_t[::1] rows):
     # One gather of its own keeps many cache misses in flight; inside a scan they would queue.
-    return None if weights is None else weights.take(rows)
+    return None if weights is None else gather(weights, rows)
 
 
 cdef inline Py_ssize_t weigh_tie(
@@ -138,22 +171,22 @@ cdef inline Py_ssize_t weigh_tie(
     double* positives,
 ) noexcept nogil:
     """Total each class's weight at the score that begins at `start`, and return where it ends."""
-    cdef double weight, as_positive
-    negatives[0] = positives[0] = 0
-    while True:
+    cdef double weight = weights[start] if weights else 1.0, as_positive
+    positives[0] = weight * IS_POSITIVE[marks[start]]
+    negatives[0] = weight - positives[0]
+    while not marks[start] & LAST_OF_TIE:
+        start += 1
         weight = weights[start] if weights else 1.0
-        as_positive = weight * (marks[start] & 1)
+        as_positive = weight * IS_POSITIVE[marks[start]]
         positives[0] += as_positive
         negatives[0] += weight - as_positive
-        start += 1
-        if marks[start - 1] & LAST_OF_TIE:
-            return start
+    return start + 1
 
 
 def tally_ranking(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights):
     """Return each distinct score's first row and (negative, positive) weights."""
     cdef Py_ssize_t distinct = 0, start = 0, k
-    cdef const double[::1] weights = in_ranked_order(row_weights, rows.base)
+    cdef const double[::1] weights = in_ranked_order(row_weights, rows)
     cdef const double* weight = optional(weights)
     for k in range(marks.shape[0]):
         distinct += marks[k] >> 1

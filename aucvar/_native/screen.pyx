@@ -6,13 +6,19 @@ whatever they turn down.
 
 cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
+
+from aucvar._native.passes cimport any_nan, count_marked, match_labels
 
 import numpy as np
 
-cdef object ndarray = np.ndarray, empty = np.empty
-cdef object BOOL = np.dtype(bool), INT64 = np.dtype(np.int64)
-cdef object FLOAT64 = np.dtype(np.float64), FLOAT32 = np.dtype(np.float32)
+cdef object ndarray = np.ndarray, empty = np.empty, BOOL = np.dtype(bool)
+# The bits of a 1, in each dtype of numbers that has a plain word.
+cdef dict ONES = {
+    np.dtype(code): int.from_bytes(np.ones(1, "<" + code).tobytes(), "little")
+    for code in "bhilqBHILQefd"
+}
+cdef frozenset FLOATS = frozenset(map(np.dtype, "fd")), INTEGERS = frozenset(map(np.dtype, "ilq"))
 
 
 @cython.final
@@ -35,76 +41,56 @@ cdef class Vector:
         PyBuffer_Release(&self.view)
 
 
-cdef bint any_nan(Vector values) noexcept:
-    # A float is NaN when its magnitude's bits exceed infinity's. Unlike a comparison of floats,
-    # this subtraction is vectorised by every compiler.
-    cdef const uint64_t* wide = <const uint64_t*>values.view.buf
-    cdef const uint32_t* narrow = <const uint32_t*>values.view.buf
-    cdef uint64_t wide_flags = 0
-    cdef uint32_t narrow_flags = 0
-    cdef Py_ssize_t i, size = values.size
+cdef bint holds_nan(Vector values) noexcept:
     with nogil:
-        if values.view.itemsize == 8:
-            for i in range(size):
-                wide_flags |= 0x7FF0000000000000ULL - (wide[i] & 0x7FFFFFFFFFFFFFFFULL)
-        else:
-            for i in range(size):
-                narrow_flags |= 0x7F800000U - (narrow[i] & 0x7FFFFFFFU)
-    return wide_flags >> 63 or narrow_flags >> 31
+        return any_nan(values.view.buf, <int>values.view.itemsize, values.size)
 
 
 def has_nan(array):
     """Tell whether a contiguous, aligned, native float32 or float64 array holds a NaN."""
-    return any_nan(Vector(array))
+    return holds_nan(Vector(array))
 
 
 cpdef tuple plain_labels(array):
-    """Return (positive mask, its count) for bool or 0/1 int64 labels of both classes, else None."""
+    """Return (positive mask, its count) for bool or 0/1 labels of both classes, else None."""
     dtype = array.dtype
-    cdef bint is_wide = dtype is INT64 or dtype == INT64
-    if not is_wide and dtype != BOOL:
+    cdef bint numbers = dtype is not BOOL and dtype != BOOL
+    cdef uint64_t one = ONES.get(dtype, 0) if numbers else 1, other = 0, ones
+    if not one:
         return None
     cdef Vector labels = Vector(array), mask = labels
-    if is_wide:
+    if numbers:
         array = empty(labels.size, BOOL)
         mask = Vector(array)
-    cdef const int64_t* source = <const int64_t*>labels.view.buf
     cdef uint8_t* positive = <uint8_t*>mask.view.buf
-    cdef uint64_t seen = 0, ones = 0
-    cdef Py_ssize_t i, size = labels.size
     with nogil:
-        if labels.view.itemsize == 1:
-            for i in range(size):
-                ones += positive[i] != 0
-        else:
-            for i in range(size):
-                seen |= <uint64_t>source[i]
-                ones += <uint64_t>source[i]
-                positive[i] = <uint8_t>source[i]
-    return (array, ones) if seen <= 1 and 0 < ones < <uint64_t>size else None
+        if numbers:
+            other = match_labels(
+                labels.view.buf, <int>labels.view.itemsize, labels.size, one, positive
+            )
+        ones = count_marked(positive, labels.size)
+    return (array, ones) if not other and 0 < ones < <uint64_t>labels.size else None
 
 
 def plain_rows(labels, scores, options):
     """Return (positive mask, positives, negatives) if every argument is plain, else None."""
-    if type(labels) is not ndarray or type(scores) is not ndarray:
+    if type(labels) is not ndarray or type(scores) is not ndarray or options.pos_label is not None:
         return None
-    if options.pos_label is not None:
-        return None
-    if options.sample_weight is not None or options.groups is not None:
+    if options.sample_weight is not None or options.groups is not None or options.by is not None:
         return None
     ties, nan_policy, weight_type = options.ties, options.nan_policy, options.weight_type
     if type(ties) is not str or type(nan_policy) is not str or type(weight_type) is not str:
         return None
     if ties != "half" or nan_policy != "raise" or weight_type != "sampling":
         return None
-    dtype = scores.dtype
-    if dtype is not FLOAT64 and dtype != FLOAT64 and dtype != FLOAT32:
+    cdef bint floats = scores.dtype in FLOATS
+    if not floats and scores.dtype not in INTEGERS:
         return None
     cdef Vector values = Vector(scores)
     if not 0 < values.size <= INT32_MAX:
         return None
     found = plain_labels(labels)
-    if found is None or len(labels) != values.size or any_nan(values):
+    if found is None or len(labels) != values.size or (floats and holds_nan(values)):
         return None
     return found[0], found[1], values.size - found[1]
 

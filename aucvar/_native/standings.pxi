@@ -1,24 +1,39 @@
 # What is read off a ranking for each row: its standing, its midrank, its influence on the AUC.
 
 
-# A walk up the ranking, one distinct score at a time. Arrays are by label: negative, positive.
+# A walk up the ranking, one distinct score at a time.
 cdef struct Walk:
     Py_ssize_t start
     Py_ssize_t stop
-    double here[2]
-    double passed[2]
-    double standing[2]
+    # The weights at this score, and those below it.
+    double negatives
+    double positives
+    double negatives_below
+    double positives_below
 
 
-cdef inline void step_up(
-    Walk* walk, const uint8_t* marks, const double* weights, double deficit
-) noexcept nogil:
+cdef inline Walk start_walk(Py_ssize_t start) noexcept nogil:
+    return Walk(start, start, 0, 0, 0, 0)
+
+
+cdef inline void step_up(Walk* walk, const uint8_t* marks, const double* weights) noexcept nogil:
+    walk.negatives_below += walk.negatives
+    walk.positives_below += walk.positives
     walk.start = walk.stop
-    walk.stop = weigh_tie(marks, weights, walk.start, &walk.here[0], &walk.here[1])
-    walk.standing[0] = 2 * walk.passed[1] + deficit * walk.here[1]
-    walk.standing[1] = 2 * walk.passed[0] + (2 - deficit) * walk.here[0]
-    walk.passed[0] += walk.here[0]
-    walk.passed[1] += walk.here[1]
+    walk.stop = weigh_tie(marks, weights, walk.start, &walk.negatives, &walk.positives)
+
+
+cdef inline double positive_standing(const Walk* walk, double deficit) noexcept nogil:
+    """A tied pair lacks `deficit` halves of a full credit."""
+    return 2 * walk.negatives_below + (2 - deficit) * walk.negatives
+
+
+cdef inline double negative_standing(const Walk* walk, double deficit) noexcept nogil:
+    return 2 * walk.positives_below + deficit * walk.positives
+
+
+cdef inline double by_label(uint8_t mark, double if_negative, double if_positive) noexcept nogil:
+    return IS_POSITIVE[mark] * if_positive + IS_POSITIVE[mark ^ 1] * if_negative
 
 
 cdef inline void scatter(
@@ -28,24 +43,33 @@ cdef inline void scatter(
     out[rows[i]] = value
 
 
-def row_standings(const int64_t[::1] rows, const uint8_t[::1] marks, frequencies, bint strict):
-    """Return the standings in row order, and the number of tied pairs."""
-    cdef Py_ssize_t size = rows.shape[0], i
-    array = np.empty(size)
-    cdef double[::1] out = array
-    cdef const double[::1] weights = in_ranked_order(frequencies, rows.base)
+def row_standings(
+    const int64_t[::1] rows,
+    const uint8_t[::1] marks,
+    frequencies,
+    bint strict,
+    const int64_t[::1] edges,
+    double[::1] out,
+):
+    """Write the standings in row order, each within its own run. Return the tied pairs."""
+    cdef Py_ssize_t size = rows.shape[0], run, i
+    cdef const double[::1] weights = in_ranked_order(frequencies, rows)
     cdef const double* weight = optional(weights)
+    cdef double deficit = 1 + strict, negative, positive
     cdef Wide tied_pairs = Wide(0, 0)
     cdef Walk walk
-    memset(&walk, 0, sizeof(walk))
     with nogil:
-        while walk.stop < size:
-            step_up(&walk, &marks[0], weight, 1 + strict)
-            if walk.stop - walk.start > 1:
-                add_product(&tied_pairs, <int64_t>walk.here[0], <int64_t>walk.here[1])
-            for i in range(walk.start, walk.stop):
-                scatter(&out[0], &rows[0], size, i, walk.standing[marks[i] & 1])
-    return array, to_int(tied_pairs)
+        for run in range(edges.shape[0] - 1):
+            walk = start_walk(edges[run])
+            while walk.stop < edges[run + 1]:
+                step_up(&walk, &marks[0], weight)
+                if walk.stop - walk.start > 1:
+                    add_product(&tied_pairs, <int64_t>walk.negatives, <int64_t>walk.positives)
+                negative = negative_standing(&walk, deficit)
+                positive = positive_standing(&walk, deficit)
+                for i in range(walk.start, walk.stop):
+                    scatter(&out[0], &rows[0], size, i, by_label(marks[i], negative, positive))
+    return to_int(tied_pairs)
 
 
 def doubled_midranks(const int64_t[::1] rows, const uint8_t[::1] marks, frequencies):
@@ -53,7 +77,7 @@ def doubled_midranks(const int64_t[::1] rows, const uint8_t[::1] marks, frequenc
     cdef Py_ssize_t start = 0, stop, i
     array = np.empty(rows.shape[0], np.int64)
     cdef int64_t[::1] out = array
-    cdef const double[::1] weights = in_ranked_order(frequencies, rows.base)
+    cdef const double[::1] weights = in_ranked_order(frequencies, rows)
     cdef const double* weight = optional(weights)
     cdef double negatives, positives
     cdef int64_t passed = 0, here
@@ -74,23 +98,48 @@ cdef inline void total_classes(
     cdef double negatives = 0, positives = 0, as_positive
     cdef Py_ssize_t i
     for i in range(labels.shape[0]):
-        as_positive = weights[i] * <int>(labels[i] & label_bits != 0)
+        as_positive = weights[i] * IS_POSITIVE[<int>(labels[i] & label_bits != 0)]
         positives += as_positive
         negatives += weights[i] - as_positive
     totals[0], totals[1] = negatives, positives
 
 
-cdef void rescale_classes(const uint8_t[::1] marks, double[::1] weights) noexcept nogil:
+cdef inline bint is_moderate(const double* totals) noexcept nogil:
+    """Tell whether products of a few such totals can neither overflow nor vanish."""
+    return 1e-50 < totals[0] < 1e50 and 1e-50 < totals[1] < 1e50
+
+
+cdef void rescale_classes(
+    const uint8_t[::1] marks, double[::1] weights, const double* totals
+) noexcept nogil:
     """Bring each class's total near 1, by a power of two so that nothing is rounded."""
     cdef double scales[2]
     cdef int exponent
     cdef Py_ssize_t i
-    total_classes(marks, weights, 1, scales)
     for i in range(2):
-        frexp(scales[i], &exponent)
+        frexp(totals[i], &exponent)
         scales[i] = ldexp(1, min(-exponent, 1000))
     for i in range(marks.shape[0]):
         weights[i] *= scales[marks[i] & 1]
+
+
+cdef inline void weigh_pairs(
+    const uint8_t* marks,
+    const double* weights,
+    Py_ssize_t start,
+    Py_ssize_t stop,
+    double deficit,
+    double* found,
+) noexcept nogil:
+    """Find the weights of the negatives, the positives, and twice the lost and the won pairs."""
+    cdef Walk walk = start_walk(start)
+    cdef double losses = 0, wins = 0
+    while walk.stop < stop:
+        step_up(&walk, marks, weights)
+        losses += walk.negatives * negative_standing(&walk, deficit)
+        wins += walk.positives * positive_standing(&walk, deficit)
+    found[0], found[1] = walk.negatives_below + walk.negatives, walk.positives_below + walk.positives
+    found[2], found[3] = losses, wins
 
 
 def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights, bint strict):
@@ -101,34 +150,28 @@ def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights
     """
     cdef Py_ssize_t size = rows.shape[0], i
     # Each weight gives way to its row's influence, once the walk has passed it.
-    array = np.empty(size) if row_weights is None else in_ranked_order(row_weights, rows.base)
+    array = np.empty(size) if row_weights is None else gather(row_weights, rows)
     cdef double[::1] out = array
     cdef const double* weight = NULL if row_weights is None else &out[0]
-    cdef double wins = 0, losses = 0, value
-    cdef double expected[2]
-    cdef double factor[2]
-    cdef int label
-    cdef Walk walk
-    memset(&walk, 0, sizeof(walk))
+    cdef double deficit = 1 + strict, auc, factor, expected_loss, expected_win, lost, won, value
+    cdef double found[4]
+    cdef Walk walk = start_walk(0)
     with nogil:
-        if weight:
-            rescale_classes(marks, out)
+        weigh_pairs(&marks[0], weight, 0, size, deficit, found)
+        if weight and not is_moderate(found):
+            rescale_classes(marks, out, found)
+            weigh_pairs(&marks[0], weight, 0, size, deficit, found)
+        auc, factor = found[3] / (found[2] + found[3]), 1 / (2 * found[0] * found[1])
+        expected_loss = 2 * found[1] * (found[2] / (found[2] + found[3]))
+        expected_win = 2 * found[0] * auc
         while walk.stop < size:
-            step_up(&walk, &marks[0], weight, 1 + strict)
-            losses += walk.here[0] * walk.standing[0]
-            wins += walk.here[1] * walk.standing[1]
-        expected[0] = 2 * walk.passed[1] * (losses / (wins + losses))
-        expected[1] = 2 * walk.passed[0] * (wins / (wins + losses))
-        factor[1] = 1 / (2 * walk.passed[0] * walk.passed[1])
-        factor[0] = -factor[1]
-        memset(&walk, 0, sizeof(walk))
-        while walk.stop < size:
-            step_up(&walk, &marks[0], weight, 1 + strict)
+            step_up(&walk, &marks[0], weight)
+            lost = expected_loss - negative_standing(&walk, deficit)
+            won = positive_standing(&walk, deficit) - expected_win
             for i in range(walk.start, walk.stop):
-                label = marks[i] & 1
-                value = (walk.standing[label] - expected[label]) * factor[label]
+                value = by_label(marks[i], lost, won) * factor
                 out[i] = value * weight[i] if weight else value
-    return wins / (wins + losses), array
+    return auc, array
 
 
 def class_ranks(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights):
@@ -137,24 +180,22 @@ def class_ranks(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights):
     Also return each class's total weight times its weighted sum of those midranks' squares.
     """
     cdef Py_ssize_t size = rows.shape[0], i
-    array = np.ones(size) if row_weights is None else in_ranked_order(row_weights, rows.base)
+    array = np.ones(size) if row_weights is None else gather(row_weights, rows)
     cdef double[::1] out = array
     cdef double totals[2]
-    cdef double squares[2]
-    cdef double rank
-    cdef int label
-    cdef Walk walk
-    memset(&walk, 0, sizeof(walk))
-    squares[0] = squares[1] = 0
+    cdef double negative, positive, negative_squares = 0, positive_squares = 0
+    cdef Walk walk = start_walk(0)
     with nogil:
-        if row_weights is not None:
-            rescale_classes(marks, out)
         total_classes(marks, out, 1, totals)
+        if row_weights is not None:
+            rescale_classes(marks, out, totals)
+            total_classes(marks, out, 1, totals)
         while walk.stop < size:
-            step_up(&walk, &marks[0], &out[0], 1)
+            step_up(&walk, &marks[0], &out[0])
+            negative = walk.negatives_below + (walk.negatives - totals[0]) / 2
+            positive = walk.positives_below + (walk.positives - totals[1]) / 2
+            negative_squares += walk.negatives * negative * negative
+            positive_squares += walk.positives * positive * positive
             for i in range(walk.start, walk.stop):
-                label = marks[i] & 1
-                rank = walk.passed[label] - (walk.here[label] + totals[label]) / 2
-                squares[label] += out[i] * rank * rank
-                out[i] *= rank
-    return array, np.array([totals[0] * squares[0], totals[1] * squares[1]])
+                out[i] *= by_label(marks[i], negative, positive)
+    return array, np.array([totals[0] * negative_squares, totals[1] * positive_squares])

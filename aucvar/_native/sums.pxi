@@ -219,7 +219,7 @@ def sorted_sums(
     if span != UINT64_MAX:
         with nogil:
             size = count_between(scores, low, span, vectors)
-    if scores.kind == FLOAT64 and size >= DOUBLE_SORT_ROWS:
+    if scores.kind == b"f" and scores.bits == 64 and size >= DOUBLE_SORT_ROWS:
         offset = DOUBLE_OFFSET
     size += SPARE_KEYS
     keys = empty(size, UINT32_KEYS if scores.bits == 32 else UINT64_KEYS)

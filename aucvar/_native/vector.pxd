@@ -1,4 +1,4 @@
-# The declarations of _native/vector.h, which explains them.
+# The declarations of vector.h, which explains them.
 
 from libc.stdint cimport uint8_t, uint16_t, uint64_t
 

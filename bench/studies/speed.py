@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -19,44 +19,18 @@ from sklearn.metrics import roc_auc_score
 import aucvar
 from bench import plain, thesis
 from bench.harness import Rng, Run, normal_scores
+from bench.studies.many_speed import many, small
+from bench.targets import Scale, Target, in_sorts
 from bench.timing import Call, peak_bytes, time_together
-
-
-class Target(NamedTuple):
-    """Our time over the yardstick's, or with no yardstick our peak bytes, all over `per`."""
-
-    work: str
-    against: str
-    ours: Call
-    yardstick: Call | None
-    must: float | None = None
-    aim: float | None = None
-    per: float = 1.0
-
-
-class Scale(NamedTuple):
-    """Shrinks the work of a quick or tiny run."""
-
-    most_rows: int
-    resamples: int
-
-    def __call__(self, rows: float) -> int:
-        return min(int(rows), self.most_rows)
-
-
-def _sort_target(work: str, call: Call, scores: Any, *limits: float) -> Target:
-    return Target(
-        f"{work}, {len(scores):,} rows", "np.sort", call, partial(np.sort, scores), *limits
-    )
 
 
 def _ranks(rng: Rng, rows: Scale) -> Iterator[Target]:
     variance = aucvar.auc_variance
     for size in sorted({rows(1e6), rows(1e7), rows(1e8)}):
         y, x = normal_scores(rng, size)
-        yield _sort_target("auc_variance", partial(variance, y, x), x, 1.5, 1.2)
+        yield in_sorts("auc_variance", partial(variance, y, x), x, 1.5, 1.2)
         if size == rows(1e7):
-            yield _sort_target(
+            yield in_sorts(
                 "auc_variance, workers=2", partial(variance, y, x, workers=2), x, 1.0, 0.7
             )
             yield Target(
@@ -75,9 +49,9 @@ def _ranks(rng: Rng, rows: Scale) -> Iterator[Target]:
         "five ratings": x.round().clip(-2, 2),
     }
     for name, scores in kinds.items():
-        yield _sort_target(name, partial(variance, y, scores), scores, 2.0, 1.3)
+        yield in_sorts(name, partial(variance, y, scores), scores, 1.5, 1.2)
     rare = normal_scores(rng, rows(1e6), 0.001)
-    yield _sort_target("0.1% positives", partial(variance, *rare), rare[1], 2.0, 1.3)
+    yield in_sorts("0.1% positives", partial(variance, *rare), rare[1], 2.0, 1.3)
     for name, scores in {
         "sorted": np.sort(x),
         "reversed": np.sort(x)[::-1].copy(),
@@ -90,7 +64,7 @@ def _ranks(rng: Rng, rows: Scale) -> Iterator[Target]:
             partial(variance, y, x),
             1.5,
         )
-    for size, must in ((100, 1.0), (rows(1e4), 0.5), (rows(1e6), 0.33)):
+    for size, must in ((100, 0.7), (rows(1e4), 0.5), (rows(1e6), 0.33)):
         y, x = normal_scores(rng, size)
         call = partial(aucvar.auc, y, x)
         if find_spec("scors"):
@@ -128,7 +102,7 @@ def _resampling(rng: Rng, rows: Scale) -> Iterator[Target]:
     count = rows.resamples
     random: dict[str, Any] = {"n_resamples": count, "rng": rng}
     bootstrap = partial(aucvar.auc_bootstrap, **random)
-    for size, share, *limits in ((1e4, 0.3, 0.5, 0.3), (1e5, 0.3, 0.5, 0.3), (1e5, 0.002, 0.15)):
+    for size, share, *limits in ((1e4, 0.3, 0.4, 0.3), (1e5, 0.3, 0.5, 0.3), (1e5, 0.002, 0.15)):
         y, x = normal_scores(rng, rows(size), share)
         work = f"bootstrap, {len(y):,} rows, {share:.1%} positives"
         yield Target(
@@ -252,11 +226,12 @@ def _models(rng: Rng, rows: Scale) -> Iterator[Target]:
     y, x = normal_scores(rng, rows(1e6))
     groups, other = rng.integers(len(y) // 10, size=len(y)), x + rng.normal(size=len(y))
     folds = groups % 10
-    yield _sort_target("cv_auc, 10 folds", partial(aucvar.cv_auc, y, x, folds), x, 2.5, 1.5)
-    yield _sort_target(
-        "cv_auc with groups", partial(aucvar.cv_auc, y, x, folds, groups=groups), x, 6, 4
+    yield in_sorts("cv_auc, 10 folds", partial(aucvar.cv_auc, y, x, folds), x, 2, 1.5)
+    yield in_sorts(
+        "cv_auc with groups", partial(aucvar.cv_auc, y, x, folds, groups=groups), x, 5, 4
     )
-    yield _sort_target("compare_auc, paired", partial(aucvar.compare_auc, y, x, other), x, 6, 4)
+    yield in_sorts("compare_auc, paired", partial(aucvar.compare_auc, y, x, other), x, 4.5, 3.5)
+    yield in_sorts("compare", partial(aucvar.compare, y, {"a": x, "b": other}), x, 4.5, 3.5)
     for models in (2, 8):
         call = partial(aucvar.auc_covariance, y, rng.normal(size=(len(y), models)))
         yield Target(
@@ -288,10 +263,13 @@ def _toolkit(rng: Rng, rows: Scale) -> Iterator[Target]:
             aucvar.auc_ci, y, x, sample_weight=rng.integers(1, 9, size), weight_type="frequency"
         ),
         "groups": partial(aucvar.auc_variance, y, x, groups=rng.integers(size // 10, size=size)),
+        "groups, with the interval": partial(
+            aucvar.auc_ci, y, x, groups=rng.integers(size // 10, size=size)
+        ),
         "roc_curve": partial(aucvar.roc_curve, y, x),
     }
     for name, call in calls.items():
-        yield _sort_target(name, call, x, 5)
+        yield in_sorts(name, call, x, 3.5, 2.5)
         yield Target(f"{name}, peak memory", "bytes a row", call, None, per=size)
     classes = rng.integers(10, size=size)
     scores = softmax(np.eye(10)[classes] + rng.normal(size=(size, 10)), axis=1)
@@ -305,7 +283,7 @@ def _toolkit(rng: Rng, rows: Scale) -> Iterator[Target]:
             1 / 5,
         )
     curve = aucvar.roc_curve(*normal_scores(rng, rows(1e7)))
-    yield _sort_target("RocCurve.plot, drawn", partial(_draw, curve), rng.normal(size=rows(1e7)))
+    yield in_sorts("RocCurve.plot, drawn", partial(_draw, curve), rng.normal(size=rows(1e7)))
 
 
 def _draw(curve: aucvar.RocCurve) -> None:
@@ -320,6 +298,8 @@ _GROUPS = {
     "u-statistics": _u_statistics,
     "models": _models,
     "toolkit": _toolkit,
+    "many": many,
+    "small": small,
 }
 
 

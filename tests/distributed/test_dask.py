@@ -174,7 +174,7 @@ def test_sums_cannot_overflow_at_a_trillion_rows():
     (sums,), cubes = reduce(
         pieces.RangeSums.below, (pieces.sum_range(False, True, band) for band in bands)
     )
-    found = from_sums([sums], False, Method("delong"))
+    found = from_sums(sums, False, Method("delong"))
     assert (found.estimate, cubes) == (7 / 8, 10 * quarter**3)
     assert found.variance == close(Fraction(2, 64 * (2 * quarter - 1)), abs=0)
 

@@ -1,0 +1,223 @@
+"""The exact sums of many small problems in one call: columns, sparse columns, or segments.
+
+Each is a *run* of rows. A block of runs that fits the cache is ranked by one sort.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from aucvar import _core
+from aucvar._input.matrix import WIDE, Matrix, SparseMatrix
+from aucvar._input.numeric import Scores
+from aucvar._input.sample import Sample
+from aucvar._metrics.auc_formulas import untied_triples
+from aucvar._metrics.ranks import RankSums, rank_sums, tally
+from aucvar._parallel import run_tasks
+from aucvar._typing import Array, Floats, Mask
+
+BLOCK_ROWS = 2**15
+# Up to this many rows, the products of two sums fit 64 bits. Above, Python's integers take over.
+NARROW_ROWS = 2**16
+
+
+class RunSums(NamedTuple):
+    sums: RankSums  # Of arrays, with one entry a run.
+    untied: Array  # Each run's `untied_triples`, if they were asked for.
+
+
+class Wanted(NamedTuple):
+    """What to find beside the sums."""
+
+    untied: bool = False
+    # Gets each row's standing within its run, with the runs end to end.
+    standings: Floats | None = None
+
+    def within(self, start: int, stop: int) -> "Wanted":
+        return self if self.standings is None else Wanted(self.untied, self.standings[start:stop])
+
+
+ONLY_SUMS = Wanted()
+
+
+def blocks_of(edges: Array) -> list[slice]:
+    """Divide the runs into blocks. One that is longer than a block stands alone."""
+    cuts = [0]
+    while (first := cuts[-1]) < len(edges) - 1:
+        fitting = int(edges.searchsorted(edges[first] + BLOCK_ROWS, "right")) - 1
+        cuts.append(min(max(fitting, first + 1), first + BLOCK_ROWS))
+    return [slice(*ends) for ends in pairwise(cuts)]
+
+
+def _one_run(sample: Sample, wanted: Wanted, workers: int = 1) -> Array:
+    """Return the table of a run that is long or has frequencies, in Python's integers."""
+    positive, frequencies, standings = sample.positive, sample.weights, wanted.standings
+    if standings is None:
+        sums = rank_sums(sample, 0, workers)
+    else:
+        ranking, edges = _core.rank_rows(sample.scores[0].values, positive), [0, len(positive)]
+        tied = _core.row_standings(
+            *ranking, frequencies, sample.strict, np.array(edges, np.int64), standings
+        )
+        wins = _core.standing_products(standings, None, positive, frequencies)[0]
+        squares = _core.standing_products(standings, standings, positive, frequencies)
+        sums = RankSums(sample.n_pos, sample.n_neg, wins, *squares, tied)
+    untied = untied_triples(tally(sample, 0).counts) if wanted.untied else 0
+    return np.array([[*sums, untied]], object).T
+
+
+def _block(values: Array, positive: Mask, edges: Array, strict: bool, wanted: Wanted) -> Array:
+    """Return a table with the sums and the untied triples in its rows, and one column a run."""
+    if len(values) > BLOCK_ROWS:
+        m = int(np.count_nonzero(positive))
+        return _one_run(Sample(positive, [Scores(values)], m, len(values) - m, strict), wanted)
+    even = len(values) > 0 and (np.diff(edges) == edges[1]).all()
+    # Runs of one length sort faster as the rows of a matrix.
+    sort = (lambda keys: keys.reshape(len(edges) - 1, -1).sort()) if even else None
+    rows, marks = _core.rank_rows(values, positive, edges, sort)
+    if wanted.standings is not None:
+        _core.row_standings(rows, marks, None, strict, edges, wanted.standings)
+    return _core.run_sums(marks, edges, strict)
+
+
+def _join(task: Callable[[slice], Array], blocks: list[slice], workers: int) -> RunSums:
+    table = np.hstack(run_tasks(lambda number: task(blocks[number]), len(blocks), workers))
+    return RunSums(RankSums(*table[:6]), table[6])
+
+
+def _dropping(keep: Mask, edges: Array, *arrays: Array) -> list[Array]:
+    """Return the edges and the arrays, with only the rows to `keep`."""
+    rows = np.flatnonzero(keep)
+    return [rows.searchsorted(edges).astype(np.int64), *(array.take(rows) for array in arrays)]
+
+
+def column_sums(sample: Sample, workers: int = 1, wanted: Wanted = ONLY_SUMS) -> RunSums:
+    """Return the sums of every column of a simple sample."""
+    scores, rows, count = sample.scores, len(sample.positive), len(sample.scores)
+    if isinstance(scores, SparseMatrix) and sample.weights is None and wanted.standings is None:
+        return _sparse_sums(sample, scores, workers, wanted)
+    listed = [] if isinstance(scores, Matrix) else scores
+    alone = sample.weights is not None or count < WIDE or isinstance(scores, SparseMatrix)
+    alone = alone or rows > BLOCK_ROWS // 4 or len({s.values.dtype for s in listed}) > 1
+    step = 1 if alone else BLOCK_ROWS // rows
+    labels, all_edges = np.tile(sample.positive, step), np.arange(step + 1, dtype=np.int64) * rows
+
+    def find(columns: slice) -> Array:
+        own = wanted.within(columns.start * rows, columns.stop * rows)
+        if alone:
+            one = sample.complete(columns.start) if sample.gappy else sample.models([columns.start])
+            if not len(one.positive):
+                return np.zeros((7, 1), object)
+            return _one_run(one, own, max(workers // count, 1))
+        if isinstance(scores, Matrix):
+            values = scores.block(columns)
+        else:
+            values = np.concatenate([each.values for each in scores[columns]])
+        edges, positive = all_edges[: len(values) // rows + 1], labels[: len(values)]
+        if sample.gappy:
+            edges, values, positive = _dropping(values == values, edges, values, positive)
+        return _block(values, positive, edges, sample.strict, own)
+
+    return _join(find, [slice(k, min(k + step, count)) for k in range(0, count, step)], workers)
+
+
+def _sparse_sums(sample: Sample, matrix: SparseMatrix, workers: int, wanted: Wanted) -> RunSums:
+    """Sum the stored values on each side of 0, and put the zeros between them as one tie."""
+    # By the matrix's own rows: 0 for a negative, 1 for a positive, and 2 for one not in use.
+    labels = np.full(matrix.array.shape[0], 2, np.uint8)
+    labels[slice(None) if matrix.rows is None else matrix.rows] = sample.positive
+    dtype = np.int64 if len(sample.positive) <= NARROW_ROWS else object
+
+    def find(columns: slice) -> Array:
+        values, rows, edges = matrix.stored(columns)
+        own = labels.take(rows)
+        if matrix.rows is not None:
+            edges, values, own = _dropping(own < 2, edges, values, own)
+
+        def side(keep: Mask) -> Array:
+            if not keep.any():
+                return np.zeros((7, len(edges) - 1), dtype)
+            at, kept, label = (
+                (edges, values, own) if keep.all() else _dropping(keep, edges, values, own)
+            )
+            return _block(kept, label.view(bool), at, sample.strict, wanted).astype(dtype)
+
+        lower, upper = side(values < 0), side(values > 0)
+        m, n = sample.n_pos - lower[0] - upper[0], sample.n_neg - lower[1] - upper[1]
+        if sample.gappy:
+            gaps = values != values
+            m, n = (
+                size - np.diff(_dropping(gaps & (own == k), edges)[0])
+                for k, size in ((1, m), (0, n))
+            )
+        sums = (
+            RankSums(*lower[:6])
+            .below(RankSums.tie(m, n, sample.strict))
+            .below(RankSums(*upper[:6]))
+        )
+        cubes = (
+            sum((table[0] + table[1]) ** 3 - table[6] for table in (lower, upper)) + (m + n) ** 3
+        )
+        return np.array([*sums, (sums.m + sums.n) ** 3 - cubes], dtype)
+
+    return _join(find, blocks_of(matrix.array.indptr.astype(np.int64)), workers)
+
+
+class SegmentRuns:
+    """A sample's rows in order of their segment."""
+
+    def __init__(self, sample: Sample, workers: int) -> None:
+        assert sample.segments is not None
+        self.sample, self.workers, codes = sample, workers, sample.segments.codes
+        self.edges = _core.code_edges(codes, len(sample.segments.labels))
+        self.ordered = partial(_core.in_code_order, codes, self.edges)
+        self.positive, self.blocks = self.ordered(sample.positive), blocks_of(self.edges)
+
+    def _cut(self, runs: slice) -> tuple[slice, Array]:
+        edges = self.edges[runs.start : runs.stop + 1]
+        return slice(edges[0], edges[-1]), edges - edges[0]
+
+    def sums(self, column: int, wanted: Wanted = ONLY_SUMS) -> RunSums:
+        """Return the sums of unweighted rows."""
+        values = self.ordered(self.sample.scores[column].values)
+
+        def find(runs: slice) -> Array:
+            rows, edges = self._cut(runs)
+            own = wanted.within(rows.start, rows.stop)
+            return _block(values[rows], self.positive[rows], edges, self.sample.strict, own)
+
+        return _join(find, self.blocks, self.workers)
+
+    def aucs(self, column: int) -> Floats:
+        """Return the estimates alone, under any weights."""
+        if self.sample.weights is None:
+            return self.sums(column).sums.aucs
+        values, weights = map(
+            self.ordered, (self.sample.scores[column].values, self.sample.weights)
+        )
+
+        def find(number: int) -> Floats:
+            rows, edges = self._cut(self.blocks[number])
+            ranking = _core.rank_rows(values[rows], self.positive[rows], edges)
+            return _core.run_aucs(*ranking, weights[rows], edges, self.sample.strict)
+
+        return np.concatenate(run_tasks(find, len(self.blocks), self.workers))
+
+    def products(self, first: Floats, second: Floats) -> Array:
+        """Return each segment's `standing_products`."""
+        filled, both = np.flatnonzero(np.diff(self.edges)), first * second
+        table = np.zeros((2, len(self.edges) - 1))
+        for row, own in enumerate((both * self.positive, both * ~self.positive)):
+            table[row, filled] = np.add.reduceat(own, self.edges[filled])
+        long = np.flatnonzero(np.diff(self.edges) > NARROW_ROWS)
+        table[:, long] = 0
+        exact = table.astype(np.int64).astype(object if len(long) else np.int64)
+        for run in long:
+            rows = slice(*self.edges[run : run + 2])
+            exact[:, run] = _core.standing_products(
+                first[rows], second[rows], self.positive[rows], None
+            )
+        return exact
