@@ -88,7 +88,10 @@ def plain(values: Array) -> list[Any]:
     """Return Python's own scalars, which print and compare as users expect."""
     if values.dtype.kind in "mM":
         return list(values)
-    return [v.item() if isinstance(v, np.generic) else v for v in values.tolist()]
+    return [
+        v.item() if isinstance(v, np.generic) and v.dtype.kind not in "mM" else v
+        for v in values.tolist()
+    ]
 
 
 def sorted_if_possible(labels: Sequence[Any]) -> list[Any]:
@@ -115,7 +118,7 @@ def encode(column: Column, name: str) -> tuple[Codes, Array]:
             wide = values if values.dtype == np.int32 else values.astype(np.int64, copy=False)
             return screen.dense_codes(native_ready(wide), lowest, span)
     distinct, inverse = np.unique(values, return_inverse=True)
-    return inverse.astype(np.int32), distinct
+    return inverse.astype(np.int32), column._replace(values=distinct).decoded()
 
 
 def _encode_objects(values: Array, name: str) -> tuple[Codes, Array]:

@@ -1,15 +1,18 @@
 """Turn scores into a dtype of the compiled code, losing no order, and weights into floats."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import tzinfo
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from aucvar._input.containers import Column, native_ready, read_column
-from aucvar._input.labels import plain
+from aucvar._input.containers.indexes import index_of
+from aucvar._input.dates import as_objects, count_nanoseconds, is_dated
+from aucvar._input.labels import plain, show
 from aucvar._typing import Array, Data, Floats, Names
 
 # Keeps the 128-bit sums of squared standings from overflowing.
@@ -25,13 +28,18 @@ class Scores:
     levels: Array | None = None
     # Ordered categories have an order but no size.
     ordinal: bool = False
+    # For an array of dates or durations, `values` counts in this dtype's unit. The zone is theirs.
+    clock: tuple[np.dtype[Any], tzinfo | None] | None = None
 
     def pick(self, choose: Callable[[Array], Array]) -> "Scores":
-        return Scores(choose(self.values), self.levels, self.ordinal)
+        return Scores(choose(self.values), self.levels, self.ordinal, self.clock)
 
     def own(self, rows: Array) -> Array:
         """Return these rows' scores as the user gave them."""
         values: Array = self.values.take(rows)
+        if self.clock is not None:
+            dtype, zone = self.clock
+            return as_objects(values.view(dtype), zone)
         return values if self.levels is None else self.levels[values]
 
     def measurements(self, purpose: str) -> Floats:
@@ -41,9 +49,10 @@ class Scores:
                 f"{purpose} needs numeric scores, but y_score holds ordered categories. "
                 "Use the rank AUC, or convert the categories to numbers."
             )
-        floats = _as_floats(
-            _near_zero(self.values if self.levels is None else self.levels[self.values])
-        )
+        levels = self.levels
+        if levels is not None and is_dated(levels[0]):
+            levels = count_nanoseconds(levels, "y_score")
+        floats = _as_floats(_near_zero(self.values if levels is None else levels[self.values]))
         if not np.isfinite(floats).all():
             raise ValueError(
                 f"{purpose} needs finite scores, but y_score holds infinity or a number too large "
@@ -58,10 +67,14 @@ def read_scores(column: Column, name: str) -> Scores:
     if column.categories is not None:
         if not column.ordered:
             raise TypeError(
-                f"{name} holds unordered categories, which cannot be ranked. Give them an order "
-                "(in pandas, ordered=True), or convert them to numbers."
+                f"{name} holds unordered categories, or chunks that do not agree on one order, "
+                "which cannot be ranked. Give them one order (in pandas, Categorical(values, "
+                "categories, ordered=True)), or convert them to numbers."
             )
-        return Scores(values.astype(np.int32), column.categories, ordinal=True)
+        levels = column.categories
+        if levels.dtype in ("M8[ns]", "m8[ns]"):
+            levels = as_objects(levels)
+        return Scores(values.astype(np.int32), levels, ordinal=True)
     dtype = values.dtype
     if dtype.char in "df" or (dtype.kind in "iu" and dtype.itemsize == 8):
         return Scores(native_ready(values))
@@ -70,6 +83,13 @@ def read_scores(column: Column, name: str) -> Scores:
     if dtype.kind in "biu":
         fits = np.can_cast(dtype, np.int32)
         return Scores(native_ready(values.astype(np.int32 if fits else np.int64, copy=False)))
+    if dtype.kind in "mM":
+        values = native_ready(values)
+        return Scores(values.view(np.int64), clock=(values.dtype, column.zone))
+    if len(values) and is_dated(values[0]):
+        counts = count_nanoseconds(values, name)
+        _, first, positions = np.unique(counts, return_index=True, return_inverse=True)
+        return Scores(positions.astype(np.int32), values[first])
     exact = as_numbers(column, name)
     floats = _as_floats(exact)
     if (exact == floats.astype(exact.dtype)).all():
@@ -88,7 +108,9 @@ def as_numbers(column: Column, name: str) -> Array:
             f"{name} has dtype {values.dtype}, but it must hold real numbers. Convert it first."
         )
     items = plain(values)
-    strange = {kind for kind in set(map(type, items)) if not issubclass(kind, (Real, Decimal))}
+    kinds = set(map(type, items))
+    # NumPy's durations pass for integers.
+    strange = {k for k in kinds if k is np.timedelta64 or not issubclass(k, (Real, Decimal))}
     if not strange:
         return np.array(items, object)
     bad = [position for position, item in enumerate(items) if type(item) in strange]
@@ -141,12 +163,38 @@ def read_floats(column: Column, name: str, *, any_origin: bool = False) -> Float
 
 def read_per_model(data: Data, models: int, name: str, names: Names = None) -> Floats:
     """Read one finite number for each model: by the models' names if it has them, else in order."""
-    if hasattr(data, "keys") and names and set(data.keys()) == set(names):
-        data = [data[model] for model in names]
-    column = read_column(data, name)
+    column = read_column(_in_model_order(data, models, name, names), name)
     if len(column.values) != models or column.missing is not None:
         raise ValueError(f"{name} must give one number for each of the {models} models.")
     return read_floats(column, name).copy()
+
+
+def _in_model_order(data: Data, models: int, name: str, names: Names) -> Data:
+    index = index_of(data)
+    if index is None and not isinstance(data, Mapping):
+        return data
+    wanted = list(names or range(models))
+    if index is not None and data.ndim == 2 and names and set(data.columns) == set(wanted):
+        data, index = data.T, data.columns
+    labels = list(data if index is None else index)
+    if index is not None and (not names or labels == wanted):
+        return data
+    if len(labels) == len(set(labels)) and set(labels) == set(wanted):
+        rows = [labels.index(model) for model in wanted]
+        return [data[model] for model in wanted] if index is None else data.iloc[rows]
+    # Row numbers are no labels, unless the models go by numbers too and these are not 0, 1, 2...
+    numbered = all(isinstance(label, Integral) for label in labels)
+    by_number = any(isinstance(model, Real) for model in wanted)
+    if index is not None and numbered and (not by_number or labels == list(range(len(labels)))):
+        return data
+    unknown = [label for label in labels if label not in wanted]
+    absent = [model for model in wanted if model not in labels]
+    faults = [f"no model is named {show(unknown)}"] if unknown else []
+    faults += [f"it lacks {show(absent)}"] if absent else []
+    raise ValueError(
+        f"{name} is labelled, but {' and '.join(faults) or 'a label is repeated'}. Label it once "
+        f"with each model's name ({show(wanted)}), or pass a list in the order of the models."
+    )
 
 
 def read_weights(column: Column, frequency: bool, name: str) -> Floats:

@@ -1,10 +1,11 @@
 """Check the samples and degrees of a U-statistic."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from aucvar._input.containers import Column, read_table
+from aucvar._input.containers import Column, as_array, is_table, read_table
 from aucvar._input.numeric import as_numbers
 from aucvar._input.options import check_choice, check_integer
 from aucvar._input.rows import MAX_ROWS, missing_error, missing_rows
@@ -38,19 +39,21 @@ def check_observations(
 
 
 def _read_sample(data: Data, name: str, nan_policy: str) -> Array:
-    if isinstance(data, (list, tuple)) and data and np.ndim(data[0]) > 1:
-        data = np.asarray(data)
-    shape = getattr(data, "shape", None)
-    if isinstance(data, np.ndarray) and data.ndim > 2:
-        data = data.reshape(len(data), -1)
-    columns, _ = read_table(data, name)
+    entry_shape = None
+    if not is_table(data):
+        data = as_array(data, name)
+        entry_shape = data.shape[1:]
+        if data.ndim > 2:
+            data = data.reshape(len(data), math.prod(entry_shape))
+    columns, names = read_table(data, name)
+    if entry_shape is None:
+        entry_shape = () if names is None and len(columns) == 1 else (len(columns),)
     if (missing := missing_rows(columns)) is not None:
         if nan_policy == "raise":
             raise missing_error(name, int(missing.sum()), int(missing.argmax()))
         kept = np.flatnonzero(~missing)
         columns = [column.take(kept, kept) for column in columns]
     numbers = [_read_numbers(column, name) for column in columns]
-    entry_shape = (shape or np.shape(data))[1:]
     return np.stack(numbers, axis=1).reshape(len(numbers[0]), *entry_shape)
 
 

@@ -207,7 +207,7 @@ def test_text_labels(call):
         ({"x": ["0.9", "0,8", *["n/a"] * 12]}, "text, such as '0,8' at position 1"),
         ({"x": X.astype(str)}, "text"),
         ({"x": X * 1j}, "real numbers"),
-        ({"x": X.astype("m8[s]")}, "real numbers"),
+        ({"sample_weight": X.astype("m8[s]")}, "real numbers"),
         ({"x": X[:-1]}, "14 rows but .* 13"),
         ({"x": np.zeros((14, 0))}, "no columns"),
         ({"x": np.zeros((14, 2, 2))}, "1-D or 2-D"),
