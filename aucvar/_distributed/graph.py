@@ -1,4 +1,4 @@
-"""Build and run the second read: align the arguments, shuffle the pieces, and combine the sums."""
+"""The second read: cut the paired rows into pieces, shuffle them, and combine the sums."""
 
 import itertools
 import operator
@@ -10,14 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aucvar._distributed import pieces
-from aucvar._distributed.survey import MAX_FOLDS, Source, choose_cuts, distinct_labels, survey
+from aucvar._distributed.scales import Scale, choose_cuts, choose_scales, glimpse
+from aucvar._distributed.survey import Paired, Survey, changed_error, survey
 from aucvar._errors import import_extra
-from aucvar._input.containers import Column, read_table
+from aucvar._input.containers import Column
 from aucvar._input.folds import check_fold_count
-from aucvar._input.labels import choose_positive, encode, plain
-from aucvar._input.numeric import MAX_TOTAL_FREQUENCY, read_scores
+from aucvar._input.labels import (
+    SHOWN_LABELS,
+    choose_positive,
+    encode,
+    find_labels,
+    plain,
+    sorted_if_possible,
+)
+from aucvar._input.numeric import MAX_TOTAL_FREQUENCY
 from aucvar._input.options import check_ties
-from aucvar._input.rows import AFTER_DROPPING, RowOptions, missing_rows, nothing_left_error
+from aucvar._input.rows import AFTER_DROPPING, RowOptions, nothing_left_error
 from aucvar._metrics.ranks import RankSums
 from aucvar._typing import Array, Data, Names
 
@@ -25,6 +33,7 @@ from aucvar._typing import Array, Data, Names
 RANGE_ROWS = (2**16, 2**22)
 # With more ranges than this the shuffle goes in stages, or it would take chunks x ranges tasks.
 FAN_OUT = 64
+MAX_FOLDS = 1000
 
 
 class Summed(NamedTuple):
@@ -46,67 +55,65 @@ class Summed(NamedTuple):
 
 @dataclass(frozen=True)
 class _Cutter:
-    """What a worker needs to turn one aligned stretch of rows into pieces."""
+    """What a worker needs to turn one stretch of paired rows into pieces."""
 
     pos_label: Hashable
     folds: list[Any]
+    scales: list[Scale]
     cuts: list[Array]
 
-    def __call__(
-        self, spans: dict[str, tuple[int, int, int]], *chunks: Data
-    ) -> tuple[list[Any], list[list[pieces.Piece]]]:
-        """Return the labels found, and each column's pieces. A span is (start, stop, length)."""
-        given = {}
-        for (name, (start, stop, rows)), chunk in zip(spans.items(), chunks, strict=True):
-            if len(chunk) != rows:
-                raise ValueError(
-                    f"A chunk of {name} changed between two reads. Save or persist it first."
-                )
-            given[name] = getattr(chunk, "iloc", chunk)[start:stop]
-        tables = [read_table(data, name)[0] for name, data in given.items()]
-        missing = missing_rows([column for table in tables for column in table])
-        if missing is not None:
-            kept = np.flatnonzero(~missing)
-            tables = [[column.take(kept, kept) for column in table] for table in tables]
-        (labels,), scores, *folds = tables
+    def __call__(self, paired: Paired) -> tuple[list[Any], list[list[pieces.Piece]]]:
+        """Return the labels found, and each column's pieces."""
+        (labels,) = paired["y_true"]
         count = max(len(self.folds), 1)
         if not len(labels.values):
             return [], [
                 pieces.cut_chunk(cuts[:0], np.zeros(0, bool), np.zeros(0, np.int32), count, cuts)
                 for cuts in self.cuts
             ]
-        found, is_first = distinct_labels(labels)
+        found, is_first = find_labels(labels, "y_true")
         if found[0] == self.pos_label:
             positive = is_first
         else:
             positive = ~is_first if self.pos_label in found else np.zeros_like(is_first)
-        codes = self._fold_codes(folds[0][0]) if folds else None
-        values = (read_scores(column, "y_score").values for column in scores)
-        return found, [
+        codes = self._fold_codes(paired["folds"][0]) if "folds" in paired else None
+        values = (
+            scale.apply(column, "y_score")
+            for scale, column in zip(self.scales, paired["y_score"], strict=True)
+        )
+        return found[: SHOWN_LABELS + 1], [
             pieces.cut_chunk(x, positive, codes, count, cuts)
             for x, cuts in zip(values, self.cuts, strict=True)
         ]
 
     def _fold_codes(self, column: Column) -> Array:
         codes, labels = encode(column, "folds")
+        if not set(self.folds).issuperset(plain(labels)):
+            raise changed_error("folds")
         return np.array([self.folds.index(label) for label in plain(labels)], np.int32)[codes]
 
 
-def _stretches(
-    sources: dict[str, Source],
-) -> list[tuple[dict[str, tuple[int, int, int]], list[Any]]]:
-    """Cut the rows wherever any argument's chunk ends, so each stretch has one chunk of each."""
-    edges = {name: source.edges for name, source in sources.items()}
-    found = []
-    for start, stop in itertools.pairwise(np.unique(np.concatenate(list(edges.values()))).tolist()):
-        spans, chunks = {}, []
-        for name, own in edges.items():
-            k = int(np.searchsorted(own, start, "right")) - 1
-            first, last = own[k : k + 2].tolist()
-            spans[name] = (start - first, stop - first, last - first)
-            chunks.append(sources[name].chunks[k])
-        found.append((spans, chunks))
-    return found
+def _some_labels(columns: list[Column], name: str) -> list[Any]:
+    """Return as many labels as an error would show."""
+    return find_labels(columns[0], name)[0][: SHOWN_LABELS + 1]
+
+
+def _some_folds(columns: list[Column], name: str) -> list[Any]:
+    return plain(encode(columns[0], name)[1][: MAX_FOLDS + 1])
+
+
+def _distinct(by_chunk: list[list[Any]]) -> list[Any]:
+    return sorted_if_possible(list(dict.fromkeys(itertools.chain(*by_chunk))))
+
+
+def _check_folds(found: Survey) -> list[Any]:
+    folds = _distinct(found.summaries.get("folds", []))
+    check_fold_count(len(folds), found.rows)
+    if len(folds) > MAX_FOLDS:
+        raise ValueError(
+            f"folds has more than {MAX_FOLDS} labels, the limit on Dask. Use 5 or 10 folds."
+        )
+    return folds
 
 
 def _shuffle(delayed: Any, bands: list[Any], ranges: int, finish: Any) -> list[Any]:
@@ -132,23 +139,21 @@ def sum_ranks(
     """Return the exact sums of each column, by fold."""
     dask = import_extra("dask", "aucvar.dask")
     pos_label, strict = options.pos_label, check_ties(options.ties)
-    sources = survey(arguments, pos_label, options.nan_policy)
-    rows = int(sources["y_true"].edges[-1])
+    summarisers = {"y_true": _some_labels, "y_score": glimpse, "folds": _some_folds}
+    found = survey(arguments, summarisers, options.nan_policy, tables=["y_score"])
+    rows = found.rows
     if rows > MAX_TOTAL_FREQUENCY:
         raise ValueError(f"y_true is above the limit of {MAX_TOTAL_FREQUENCY:.3g} rows.")
-    folds = sources["folds"].distinct if "folds" in sources else []
-    check_fold_count(len(folds), rows)
-    if len(folds) > MAX_FOLDS:
-        raise ValueError(
-            f"folds has more than {MAX_FOLDS} labels, the limit on Dask. Use 5 or 10 folds."
-        )
-    scores, stretches = sources["y_score"], _stretches(sources)
-    cuts = choose_cuts(scores, -(-rows // int(np.clip(rows // len(scores.chunks), *RANGE_ROWS))))
-    if not cuts:
-        raise nothing_left_error("y_score")
+    for name, summaries in found.summaries.items():
+        if not summaries:
+            raise nothing_left_error(name)
+    if found.complete:
+        choose_positive(_distinct(found.summaries["y_true"]), pos_label, "y_true")
+    folds, scales = _check_folds(found), choose_scales(found, "y_score")
+    range_rows = int(np.clip(rows // found.chunk_counts["y_score"], *RANGE_ROWS))
+    cuts = choose_cuts(found, "y_score", scales, -(-rows // range_rows))
 
-    cutter = _Cutter(1 if pos_label is None else pos_label, folds, cuts)
-    cut = [dask.delayed(_cut)(partial(cutter, spans), *chunks) for spans, chunks in stretches]
+    cut = found.map(_Cutter(1 if pos_label is None else pos_label, folds, scales, cuts))
     finish = partial(pieces.sum_range, strict, with_ties)
     tasks = [
         _shuffle(
@@ -159,17 +164,13 @@ def sum_ranks(
         )
         for column, own in enumerate(cuts)
     ]
-    found, by_range = dask.compute([each[0] for each in cut], tasks)
-    labels = list(dict.fromkeys(itertools.chain(*found)))
+    by_stretch, by_range = dask.compute([each[0] for each in cut], tasks)
+    labels = _distinct(by_stretch)
     if not labels:
         raise nothing_left_error("the arguments")
     choose_positive(labels, pos_label, "y_true" + AFTER_DROPPING)
     columns = [reduce(pieces.RangeSums.below, sums) for sums in by_range]
-    return Summed(columns, folds, scores.seen[0].names if len(cuts) > 1 else None)
-
-
-def _cut(cutter: Any, *chunks: Data) -> Any:
-    return cutter(*chunks)
+    return Summed(columns, folds, found.names["y_score"] if len(cuts) > 1 else None)
 
 
 def _column(cut: tuple[list[Any], list[list[pieces.Piece]]], column: int) -> list[pieces.Piece]:

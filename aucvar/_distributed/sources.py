@@ -1,6 +1,11 @@
-"""Turn Dask collections into lists of chunks whose rows stay paired."""
+"""Turn Dask collections into lists of chunks, so that their rows can be paired by position.
 
-from typing import Any
+Nothing here pairs rows: Dask would do that by index. The danger is a shuffle, as in a merge or a
+sort, which orders its rows anew on each run. Arguments must share one run of it.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,32 +13,69 @@ from aucvar._errors import import_extra
 from aucvar._typing import Data
 
 _NUMPY_CHUNK = 2**21
+_PURPOSE = "aucvar.dask"
+_TAG = "aucvar-argument-"
 
 
-def chunks_of(arguments: dict[str, Data]) -> tuple[dict[str, list[Any]], list[str]]:
-    """Return each argument's chunks, and one argument of each separate data frame."""
-    chunks: dict[str, list[Any]] = {}
-    families: list[dict[str, Data]] = []
-    for name, data in arguments.items():
-        if hasattr(data, "divisions"):
-            family = next((f for f in families if _same_rows(data, *f.values())), None)
-            if family is None:
-                families.append(family := {})
-            family[name] = data
-        else:
-            chunks[name] = _array_chunks(data, name)
-    for family in families:
-        chunks |= _frame_chunks(family)
-    return {name: chunks[name] for name in arguments}, [next(iter(f)) for f in families]
+class Chunks(NamedTuple):
+    """One argument's chunks, still to be computed."""
+
+    tasks: list[Any]
+    # It has a shuffle that another argument lacks, so its index must fix the order of its rows.
+    needs_sorted_index: bool = False
+
+
+def chunks_of(arguments: Mapping[str, Data]) -> dict[str, Chunks]:
+    """Return each argument's chunks. They are to be computed together."""
+    frames = {name: data for name, data in arguments.items() if _is_frame(data)}
+    arrays = {name: _array_chunks(d, name) for name, d in arguments.items() if name not in frames}
+    # The optimiser drops unused columns, but may give each argument its own copy of a shuffle.
+    for optimize in (True, False):
+        tasks = arrays | _frame_chunks(frames, optimize)
+        shuffles = {name: _shuffles(tasks[name], name) for name in arguments}
+        if shared := len(set(shuffles.values())) == 1:
+            break
+    if not shared:
+        for name in arguments:
+            if shuffles[name] and not getattr(arguments[name], "known_divisions", False):
+                raise own_shuffle_error(name)
+    elif any(shuffles.values()) and len({len(own) for own in tasks.values()}) > 1:
+        # Where such chunks end can change from run to run, so both reads must see the same run.
+        (tasks,) = import_extra("dask", _PURPOSE).persist(tasks)
+    return {name: Chunks(tasks[name], not shared and bool(shuffles[name])) for name in arguments}
+
+
+def own_shuffle_error(name: str) -> ValueError:
+    return ValueError(
+        f"{name} comes from a merge, sort or shuffle that the other arguments do not share. Dask "
+        "orders those rows anew on each run, so they cannot be paired by position. Call "
+        ".persist() on the frame, and take every column or array from what it returns."
+    )
+
+
+def index_source(chunks: Chunks) -> Any:
+    """Return the first partition of the frame that a column was picked from, whose index it has."""
+    graph, key = chunks.tasks[0].dask, chunks.tasks[0].key
+    while _label(key).startswith((_TAG, "getitem-")):
+        inputs = list(getattr(graph[key], "dependencies", []))
+        if len(inputs) != 1:
+            break
+        (key,) = inputs
+    return key
+
+
+def _is_frame(data: Data) -> bool:
+    return hasattr(data, "divisions") and getattr(data, "ndim", 0) > 0
 
 
 def _array_chunks(data: Data, name: str) -> list[Any]:
     if isinstance(data, np.ndarray):
-        data = import_extra("dask.array", "aucvar.dask").from_array(data, _NUMPY_CHUNK, name=False)
+        data = import_extra("dask.array", _PURPOSE).from_array(data, _NUMPY_CHUNK, name=False)
     if not hasattr(data, "numblocks"):
         raise TypeError(
-            f"{name} must be a Dask array, column or data frame, not {type(data).__name__}. For "
-            "data in memory, use the function of the same name in aucvar."
+            f"{name} must be a Dask array, column or data frame, not {type(data).__name__}. "
+            "Beside Dask arguments, pass it as a NumPy array. If all the data are in memory, use "
+            "the function of the same name in aucvar."
         )
     if data.ndim not in (1, 2):
         raise ValueError(f"{name} has shape {data.shape}, but it must be 1-D or 2-D. Reshape it.")
@@ -42,33 +84,72 @@ def _array_chunks(data: Data, name: str) -> list[Any]:
     return list(whole_rows.to_delayed(optimize_graph=False).ravel())
 
 
-def _same_rows(*columns: Data) -> bool:
-    # Dask has no public form of this test, on which its own column arithmetic rests.
-    expressions = import_extra("dask.dataframe.dask_expr._expr", "aucvar.dask")
-    return bool(expressions.are_co_aligned(*(column.expr for column in columns)))
-
-
-def _frame_chunks(family: dict[str, Data]) -> dict[str, list[Any]]:
-    """Read columns of one frame together.
-
-    Apart, each would get its own copy of any merge or sort upstream, in its own order of rows.
-    """
-    columns: dict[str, Data] = {}
-    keys = {}
-    for name, data in family.items():
-        parts = (
-            [(None, data)] if data.ndim == 1 else [(label, data[label]) for label in data.columns]
-        )
-        keys[name] = {f"{name}{k}": label for k, (label, _) in enumerate(parts)}
-        columns |= {key: part for key, (_, part) in zip(keys[name], parts, strict=True)}
-    first, *others = columns
-    joint = columns[first].to_frame(first).assign(**{key: columns[key] for key in others})
-    partitions = joint.optimize(fuse=False).to_delayed(optimize_graph=False)
-    select = import_extra("dask", "aucvar.dask").delayed(_select)
+def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[Any]]:
+    """Return the partitions of columns and frames, from one graph in which they share sources."""
+    if not frames:
+        return {}
+    dd, delayed = import_extra("dask.dataframe", _PURPOSE), import_extra("dask.delayed", _PURPOSE)
+    tags = {name: f"{_TAG}{k}-" for k, name in enumerate(frames)}
+    tagged = [
+        data.map_partitions(
+            _same, token=tags[name], meta=("chunk", float), enforce_metadata=False
+        ).clear_divisions()
+        for name, data in frames.items()
+    ]
+    # The stack is never computed. It lets the optimiser see all the arguments at once.
+    stack = dd.concat(tagged)
+    stack = stack.optimize(fuse=False) if optimize else stack
+    graph = stack.to_delayed(optimize_graph=False)[0].dask
+    (layer,) = graph.layers
     return {
-        name: [select(partition, own) for partition in partitions] for name, own in keys.items()
+        name: [
+            delayed.Delayed(key, graph, layer=layer)
+            for key in sorted(key for key in graph if _label(key).startswith(tag))
+        ]
+        for name, tag in tags.items()
     }
 
 
-def _select(partition: Any, labels: dict[str, Any]) -> Any:
-    return partition[list(labels)].set_axis(list(labels.values()), axis=1)
+def _same(partition: Data) -> Data:
+    return partition
+
+
+def _label(key: Any) -> str:
+    return str(key[0] if isinstance(key, tuple) else key)
+
+
+def _shuffles(tasks: list[Any], name: str) -> frozenset[str]:
+    """Name the steps upstream that take rows in the order of arrival. Each follows a barrier."""
+    graph = tasks[0].dask
+    if not any("barrier-" in _label(key) for key in graph):
+        return frozenset()
+    cull = import_extra("dask.optimization", _PURPOSE).cull
+    graph, needs = cull(dict(graph), [task.key for task in tasks])
+    unordered = {
+        key
+        for key, inputs in needs.items()
+        if "rechunk" not in _label(key) and any("barrier-" in _label(each) for each in inputs)
+    }
+    # A sample's last arguments are `frac` and `replace`. One of every row is only a new order.
+    samples = [
+        key
+        for key, task in graph.items()
+        if _label(key).startswith("sample-") and getattr(task, "args", ())[-2:] != (1, False)
+    ]
+    if not unordered.isdisjoint(_upstream_until_sorted(samples, needs)):
+        raise ValueError(
+            f"{name} is sampled after a merge or shuffle, whose rows Dask orders anew on each "
+            "run, so each run would draw other rows. Call .persist() on the frame, and take "
+            "every column or array from what it returns."
+        )
+    return frozenset(map(_label, unordered))
+
+
+def _upstream_until_sorted(keys: Iterable[Any], needs: Mapping[Any, Iterable[Any]]) -> set[Any]:
+    found, waiting = set(), list(keys)
+    while waiting:
+        key = waiting.pop()
+        if key not in found and not _label(key).startswith("sort"):
+            found.add(key)
+            waiting += needs[key]
+    return found

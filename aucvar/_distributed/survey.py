@@ -1,179 +1,237 @@
-"""The first read: check each argument's chunks, and sample the scores."""
+"""The first read: check the arguments' chunks, and pair their rows by position."""
 
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+import itertools
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from aucvar._distributed.sources import chunks_of
+from aucvar._distributed.sources import Chunks, chunks_of, index_source, own_shuffle_error
 from aucvar._errors import import_extra
-from aucvar._input.arguments import warn_if_complementary
-from aucvar._input.containers import Column, misaligned_error, read_column, read_table
-from aucvar._input.labels import (
-    SHOWN_LABELS,
-    choose_positive,
-    encode,
-    find_labels,
-    plain,
-    sorted_if_possible,
-)
-from aucvar._input.numeric import Scores, read_scores
-from aucvar._input.rows import (
-    check_same_length,
-    missing_error,
-    missing_rows,
-    require_rows,
-)
+from aucvar._input.containers import Column, read_column, read_table
+from aucvar._input.containers.indexes import Digest, check_digests, digest, index_of, join_digests
+from aucvar._input.rows import check_same_length, missing_error, missing_rows, require_rows
 from aucvar._typing import Array, Data, Names
 
-MAX_FOLDS = 1000
+# Takes one argument's columns, with one or more rows that are all complete, and its name.
+Summarise: TypeAlias = Callable[[list[Column], str], Any]
+# Every argument's columns in one stretch of rows, less the rows that any of them lacks.
+Paired: TypeAlias = dict[str, list[Column]]
 
 
-class Seen(NamedTuple):
+class _Seen(NamedTuple):
     """What the first read learns from one chunk of one argument."""
 
     rows: int
     missing: int
     first_missing: int
+    width: int
     names: Names
-    # Some distinct labels or folds; or each column's sampled `Scores`, or None if unusable.
-    values: list[Any] | None
+    # None without a complete row; the error if the rows were refused.
+    summary: Any
+    digest: Digest | None
+    # The first and last label of an index that rises strictly.
+    rising: tuple[Any, Any] | None
 
 
-class Source(NamedTuple):
-    """One argument: its chunks, still to be computed, and what they were seen to hold."""
+class _Span(NamedTuple):
+    """The rows of a chunk that lie in a stretch."""
 
-    chunks: list[Any]
-    seen: list[Seen]
-
-    @property
-    def edges(self) -> Array:
-        return np.cumsum([0, *(chunk.rows for chunk in self.seen)])
-
-    @property
-    def distinct(self) -> list[Any]:
-        return sorted_if_possible(
-            list({value: 0 for chunk in self.seen for value in chunk.values or []})
-        )
+    start: int
+    stop: int
+    # None where all arguments have the same chunks, which then pair whole at any length.
+    length: int | None
+    is_table: bool
 
 
-def see_chunk(chunk: Data, name: str, start: int | None = None) -> Seen:
-    """Look at a chunk. Unusable scores raise only once its `start` is known, for the message."""
-    columns, names = (
-        read_table(chunk, name) if name == "y_score" else ([read_column(chunk, name)], None)
-    )
-    rows, missing = len(columns[0].values), missing_rows(columns)
-    if missing is not None or start is not None:
-        kept = np.arange(rows) if missing is None else np.flatnonzero(~missing)
-        columns = [column.take(kept, kept + (start or 0)) for column in columns]
-    values: list[Any] | None = []
-    if len(columns[0].values) and name == "y_true":
-        values = distinct_labels(columns[0])[0]
-    elif len(columns[0].values) and name == "folds":
-        values = plain(encode(columns[0], name)[1][: MAX_FOLDS + 1])
-    elif len(columns[0].values):
-        try:
-            values = [_sample(read_scores(column, name)) for column in columns]
-        except TypeError:
-            if start is not None:
-                raise
-            values = None
-    count, first = (0, 0) if missing is None else (int(missing.sum()), int(missing.argmax()))
-    return Seen(rows, count, first, names, values)
+@dataclass(slots=True)
+class Survey:
+    """Arguments of one length, whose rows pair by position."""
 
+    rows: int
+    # Whether no value is missing.
+    complete: bool
+    names: dict[str, Names]
+    chunk_counts: dict[str, int]
+    # What each argument's `Summarise` gave. It may have seen rows that another argument lacks.
+    summaries: dict[str, list[Any]]
+    # Each stretch's first row, its spans, and the chunk of each argument that they lie in.
+    _stretches: list[tuple[int, dict[str, _Span], list[Any]]]
 
-def distinct_labels(column: Column) -> tuple[list[Any], Array]:
-    """Return as many labels as an error would show, and the rows that have the first row's."""
-    labels, is_first = find_labels(column, "y_true")
-    return labels if len(labels) <= 2 else labels[: SHOWN_LABELS + 1], is_first
-
-
-def _sample(scores: Scores) -> Scores:
-    rows = len(scores.values)
-    size = max(min(rows // 8 + 1, 256), rows // 4096)
-    return scores.pick(lambda values: values[np.random.default_rng(rows).integers(rows, size=size)])
-
-
-def _digest_index(chunk: Any) -> tuple[int, int]:
-    """Return a hash of the index's labels, and one that also depends on their order."""
-    from pandas.util import hash_pandas_object
-
-    hashes = hash_pandas_object(chunk.index).to_numpy()
-    return int(hashes.sum()), int((hashes * np.arange(len(hashes), dtype=np.uint64)).sum())
-
-
-def _check_same_order(
-    digests: dict[str, list[tuple[int, int]]], sources: dict[str, Source]
-) -> None:
-    first_with: dict[int, tuple[str, int]] = {}
-    for name, own in digests.items():
-        starts = sources[name].edges.tolist()
-        labels = sum(plain_sum for plain_sum, _ in own) % 2**64
-        order = sum(s * a + b for s, (a, b) in zip(starts, own, strict=False)) % 2**64
-        other, other_order = first_with.setdefault(labels, (name, order))
-        if other_order != order:
-            raise misaligned_error(other, name)
-
-
-def survey(arguments: dict[str, Data], pos_label: Hashable, nan_policy: str) -> dict[str, Source]:
-    """Read every chunk once, and raise what the in-memory functions would."""
-    dask = import_extra("dask", "aucvar.dask")
-    chunks, frames = chunks_of(arguments)
-    see = dask.delayed(see_chunk)
-    indexed = frames if len(frames) > 1 else []
-    seen, digests = dask.compute(
-        [[see(chunk, name) for chunk in own] for name, own in chunks.items()],
-        {name: [dask.delayed(_digest_index)(chunk) for chunk in chunks[name]] for name in indexed},
-    )
-    sources = {name: Source(chunks[name], own) for name, own in zip(chunks, seen, strict=True)}
-    rows = int(sources["y_true"].edges[-1])
-    require_rows(rows, "y_true")
-    for name, source in sources.items():
-        check_same_length(rows, "y_true", int(source.edges[-1]), name)
-    _check_same_order(digests, sources)
-    complete = True
-    for name, source in sources.items():
-        gaps = [
-            (start, chunk)
-            for start, chunk in zip(source.edges, source.seen, strict=False)
-            if chunk.missing
+    def map(self, function: Callable[[Paired], Any]) -> list[Any]:
+        """Return a task for each stretch, in order. Compute them together, for one more read."""
+        delayed = import_extra("dask", "aucvar.dask").delayed
+        return [
+            delayed(_call)(partial(_read_stretch, function, start, spans), *chunks)
+            for start, spans, chunks in self._stretches
         ]
-        if gaps and nan_policy == "raise":
-            count = sum(chunk.missing for _, chunk in gaps)
-            raise missing_error(name, count, int(gaps[0][0]) + gaps[0][1].first_missing)
-        complete = complete and not gaps
-    if complete:
-        choose_positive(sources["y_true"].distinct, pos_label, "y_true")
-    scores = sources["y_score"]
-    for start, chunk, found in zip(scores.edges, scores.chunks, scores.seen, strict=False):
-        if found.values is None:
-            see(chunk, "y_score", int(start)).compute()
-    return sources
+
+    def summarise(self, name: str, function: Summarise) -> list[Any]:
+        """Read again to summarise the rows that are kept, and raise the first row's error."""
+        tasks = self.map(partial(_summarise_paired, function, name))
+        found = [s for s in import_extra("dask", "aucvar.dask").compute(*tasks) if s is not None]
+        for summary in found:
+            if isinstance(summary, Exception):
+                raise summary
+        return found
 
 
-def choose_cuts(scores: Source, ranges: int) -> list[Array]:
-    """Return, for each column, at most `ranges - 1` scores that share its rows out evenly."""
-    chunks = [(chunk.rows - chunk.missing, chunk.values) for chunk in scores.seen if chunk.values]
-    cuts, sampled = [], []
-    for samples in zip(*(values for _, values in chunks), strict=True):
-        first = samples[0]
-        if any(
-            s.values.dtype != first.values.dtype or not np.array_equal(s.levels, first.levels)
-            for s in samples
-        ):
-            raise TypeError(
-                "The chunks of y_score differ in dtype or categories, so they cannot be ranked "
-                "together. Convert it to one numeric dtype with .astype()."
-            )
-        sizes = [len(sample.values) for sample in samples]
-        values = np.concatenate([sample.values for sample in samples])
-        sampled.append(Scores(values))
-        order = np.argsort(values)
-        rows = np.cumsum(np.repeat(np.divide([count for count, _ in chunks], sizes), sizes)[order])
-        cuts.append(
-            np.unique(
-                values[order[np.searchsorted(rows, rows[-1] * np.arange(1, ranges) / ranges)]]
-            )
+def survey(
+    arguments: Mapping[str, Data],
+    summarisers: Mapping[str, Summarise],
+    nan_policy: str,
+    tables: Collection[str] = (),
+) -> Survey:
+    """Read every chunk once, and raise what the in-memory functions would.
+
+    Each argument has a summariser, and `tables` names those that may be 2-D.
+    """
+    dask = import_extra("dask", "aucvar.dask")
+    chunks = chunks_of(arguments)
+    frames = [name for name, data in arguments.items() if hasattr(data, "divisions")]
+    indexed = len({index_source(chunks[name]) for name in frames}) > 1
+    looks = {
+        name: partial(_see, name, name in tables, summarisers[name], indexed) for name in arguments
+    }
+    (seen,) = dask.compute(
+        {n: [dask.delayed(_call)(looks[n], task) for task in c.tasks] for n, c in chunks.items()}
+    )
+    edges = {name: np.cumsum([0, *(chunk.rows for chunk in own)]) for name, own in seen.items()}
+    first = next(iter(arguments))
+    rows = int(edges[first][-1])
+    require_rows(rows, first)
+    for name, own in seen.items():
+        check_same_length(rows, first, int(edges[name][-1]), name)
+        _check_same_columns(own, name)
+        if chunks[name].needs_sorted_index and not _rises(own):
+            raise own_shuffle_error(name)
+    _check_indexes(seen, edges)
+    gaps = [name for name, own in seen.items() if any(chunk.missing for chunk in own)]
+    if gaps and nan_policy == "raise":
+        own = seen[gaps[0]]
+        k = next(k for k, chunk in enumerate(own) if chunk.missing)
+        position = int(edges[gaps[0]][k]) + own[k].first_missing
+        raise missing_error(gaps[0], sum(chunk.missing for chunk in own), position)
+    found = Survey(
+        rows,
+        not gaps,
+        {name: next(chunk.names for chunk in own if chunk.rows) for name, own in seen.items()},
+        {name: len(own) for name, own in seen.items()},
+        {name: [c.summary for c in own if c.summary is not None] for name, own in seen.items()},
+        _stretches(chunks, edges, tables),
+    )
+    for name, summaries in found.summaries.items():
+        # Only now is it known where a refused row stands, and whether it is kept at all.
+        if any(isinstance(summary, Exception) for summary in summaries):
+            found.summaries[name] = found.summarise(name, summarisers[name])
+    return found
+
+
+def changed_error(name: str) -> ValueError:
+    return ValueError(
+        f"A chunk of {name} changed between two reads. Call .persist() on its source, and take "
+        "every argument from what that returns."
+    )
+
+
+def _call(function: Callable[..., Any], *chunks: Data) -> Any:
+    """Keep what a `partial` holds from Dask, which would search and rebuild it."""
+    return function(*chunks)
+
+
+def _read(chunk: Data, name: str, is_table: bool) -> tuple[list[Column], Names]:
+    return read_table(chunk, name) if is_table else ([read_column(chunk, name)], None)
+
+
+def _see(name: str, is_table: bool, summarise: Summarise, indexed: bool, chunk: Data) -> _Seen:
+    columns, names = _read(chunk, name, is_table)
+    rows, missing = len(columns[0].values), missing_rows(columns)
+    count, first = 0, 0
+    if missing is not None:
+        count, first, kept = int(missing.sum()), int(missing.argmax()), np.flatnonzero(~missing)
+        columns = [column.take(kept, kept) for column in columns]
+    index = index_of(chunk) if rows else None
+    rises = index is not None and index.is_monotonic_increasing and index.is_unique
+    return _Seen(
+        rows,
+        count,
+        first,
+        len(columns),
+        names,
+        _summarise_paired(summarise, name, {name: columns}),
+        digest(index) if indexed and index is not None else None,
+        (index[0], index[-1]) if index is not None and rises else None,
+    )
+
+
+def _summarise_paired(summarise: Summarise, name: str, paired: Paired) -> Any:
+    try:
+        return summarise(paired[name], name) if len(paired[name][0].values) else None
+    except (TypeError, ValueError) as error:
+        return error
+
+
+def _check_same_columns(seen: list[_Seen], name: str) -> None:
+    if len({(chunk.width, repr(chunk.names)) for chunk in seen if chunk.rows}) > 1:
+        raise ValueError(
+            f"The chunks of {name} differ in their columns, or in the order of them. Make each "
+            "chunk return the same columns."
         )
-    warn_if_complementary(sampled)
-    return cuts
+
+
+def _rises(seen: list[_Seen]) -> bool:
+    ends = [chunk.rising for chunk in seen if chunk.rising]
+    every_chunk = len(ends) == sum(chunk.rows > 0 for chunk in seen)
+    return every_chunk and all(a[1] < b[0] for a, b in itertools.pairwise(ends))
+
+
+def _check_indexes(seen: dict[str, list[_Seen]], edges: dict[str, Array]) -> None:
+    digests = {}
+    for name, own in seen.items():
+        starts = [int(edges[name][k]) for k, chunk in enumerate(own) if chunk.digest]
+        if starts:
+            digests[name] = join_digests([chunk.digest for chunk in own if chunk.digest], starts)
+    check_digests(digests, "by merging them into one frame", ".to_dask_array()")
+
+
+def _stretches(
+    chunks: dict[str, Chunks], edges: dict[str, Array], tables: Collection[str]
+) -> list[tuple[int, dict[str, _Span], list[Any]]]:
+    """Cut the rows wherever any argument's chunk ends, so each stretch has one chunk of each."""
+    found = []
+    first, *others = edges.values()
+    in_step = all(np.array_equal(first, other) for other in others)
+    ends = first if in_step else np.unique(np.concatenate([first, *others]))
+    for number, (start, stop) in enumerate(itertools.pairwise(ends.tolist())):
+        spans, tasks = {}, []
+        for name, own in edges.items():
+            k = number if in_step else int(np.searchsorted(own, start, "right")) - 1
+            low, high = own[k : k + 2].tolist()
+            length = None if in_step else high - low
+            spans[name] = _Span(start - low, stop - low, length, name in tables)
+            tasks.append(chunks[name].tasks[k])
+        found.append((start, spans, tasks))
+    return found
+
+
+def _read_stretch(
+    function: Callable[[Paired], Any], start: int, spans: dict[str, _Span], *chunks: Data
+) -> Any:
+    paired = {}
+    for (name, span), chunk in zip(spans.items(), chunks, strict=True):
+        if len(chunk) != (len(chunks[0]) if span.length is None else span.length):
+            raise changed_error(name)
+        if span.length is not None:
+            chunk = getattr(chunk, "iloc", chunk)[span.start : span.stop]
+        paired[name] = _read(chunk, name, span.is_table)[0]
+    missing = missing_rows(list(itertools.chain(*paired.values())))
+    if missing is None:
+        # A range stands for the rows' positions, which only a message needs.
+        origins: Any = range(start, start + len(next(iter(paired.values()))[0].values))
+        return function(
+            {n: [c._replace(origins=origins) for c in own] for n, own in paired.items()}
+        )
+    kept = np.flatnonzero(~missing)
+    return function({n: [c.take(kept, kept + start) for c in own] for n, own in paired.items()})
