@@ -24,7 +24,7 @@ from libc.stdint cimport (
     uint64_t,
     uintptr_t,
 )
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from aucvar._native.passes cimport count_equal, label_steps, order, tag, untag
 from aucvar._native.random cimport (

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from aucvar._analysis.measure import Keep, measure, takes_shortcut
+from aucvar._analysis.measure import measure, takes_shortcut
 from aucvar._analysis.parts import measure_parts, stack
 from aucvar._analysis.segments import Segments
-from aucvar._analysis.variances import Method
+from aucvar._analysis.variances import Keep, Method
 from aucvar._inference.estimates import Estimates
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
@@ -33,7 +33,7 @@ def assess(
         return found, about
     alone = paired and sample.n_models == 1
     found = segments.against_each_other() if alone else segments.each(keep)
-    counts = segments.totals(sample.frequencies).astype(np.int64)
+    counts = np.transpose(found.counts or segments.totals(sample.frequencies).T).astype(np.int64)
     if sample.classes is not None:
         counts = counts.sum(axis=1, keepdims=True)
     left_out = int(np.isnan(found.estimate.reshape(len(counts), -1)[:, 0]).sum())

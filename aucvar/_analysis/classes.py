@@ -7,7 +7,7 @@ from aucvar._inference.design import Influence
 from aucvar._inference.estimates import Estimates
 from aucvar._input.sample import Sample
 from aucvar._metrics.multiclass import MulticlassAUC
-from aucvar._typing import Array
+from aucvar._typing import Array, Number
 
 
 def mean_and_each(
@@ -15,13 +15,14 @@ def mean_and_each(
 ) -> tuple[Estimates, Estimates, Array]:
     """Return the mean, each class against the others, and each class's rows."""
     design = metric._design(sample).checked()
-    aucs, variances, total, rows = [], [], np.zeros(()), np.arange(len(sample.positive))
+    aucs, variances, rows = [], [], np.arange(len(sample.positive))
+    total: Number = 0.0
     for auc, values in metric._by_class(sample, 0, workers):
         terms = design.terms(Influence(auc, values, rows), spend=True).ravel()
         aucs.append(auc)
         variances.append(_core.sum_of_squares(terms))
-        total = terms if total.ndim == 0 else np.add(total, terms, out=total)
-    evidence = design.evidence(None if sample.groups is None else metric._ranks(sample, 0))
+        total += terms
+    evidence = design.evidence(max(aucs), lambda: metric._ranks(sample, 0))
     sizes, count = evidence.sizes, len(aucs)
     return (
         Estimates(sum(aucs) / count, _core.sum_of_squares(total) / count**2, *evidence),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aucvar._analysis.measure import measure
+from aucvar._analysis.parts import stack
 from aucvar._analysis.variances import Method
 from aucvar._inference import infer
 from aucvar._inference.differences import score_difference
@@ -98,8 +99,8 @@ def all_equal(
         usable = np.flatnonzero(np.isfinite(found.variance))
         if len(usable) < 2:
             return joint_test(found.estimate, variances * np.nan, 0.0)
-        df = float(found.at(found.df, usable).min())
-        return joint_test(found.estimate[usable], variances[np.ix_(usable, usable)], df)
+        fewest = float(found.at(found.df, usable).min())
+        return joint_test(found.estimate[usable], variances[np.ix_(usable, usable)], fewest)
     tests = list(map(joint_test, found.estimate, variances, found.df[:, 0]))
     return {name: np.array([test[name] for test in tests]) for name in tests[0]}
 
@@ -109,8 +110,8 @@ def unpaired_difference(
 ) -> infer.Inference:
     """The published closed forms give Welch's test, as in pROC."""
     method = samples[0][1]._replace(pairs=None)
-    each = [measure(metric, *own)[:6] for own in samples]
-    found = Estimates(*(np.array(field).T for field in zip(*each, strict=True)))
-    welch = satterthwaite(found.variance, np.subtract(found.units, 1))
+    each = [measure(metric, *own) for own in samples]
+    found = stack(each, max(len(own.sizes) for own in each))
+    welch = satterthwaite(found.variance, np.array([own.units - 1.0 for own in each]))
     df = np.inf if method.variance == "bootstrap" else welch
     return differences(metric, found, method, contrasts, df)[0]

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aucvar._analysis import metadata
-from aucvar._analysis.measure import Keep, measure
+from aucvar._analysis.measure import measure
 from aucvar._analysis.models import Model, Training
 from aucvar._analysis.refits import refit_rows, with_refits
 from aucvar._analysis.splits import make_splits, plan_folds
-from aucvar._analysis.variances import Method
+from aucvar._analysis.variances import Keep, Method
 from aucvar._inference.estimates import Estimates
 from aucvar._input.numeric import Scores
 from aucvar._input.rows import Rows

@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from aucvar import _core
 from aucvar._analysis.intervals import best_method, estimate
 from aucvar._analysis.variances import Method
 from aucvar._inference.infer import Inference
+from aucvar._input.dates import is_dated
 from aucvar._input.numeric import Scores
 from aucvar._input.options import Level, check_between
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
-from aucvar._metrics.auc_estimators import tally_auc
 from aucvar._metrics.height import Height
-from aucvar._metrics.ranks import tally
+from aucvar._metrics.ranks import from_the_top
 from aucvar._metrics.sensitivity import Band
 from aucvar._typing import Array, Floats
 
@@ -27,27 +26,19 @@ _OUTLINE_STEPS = 4000
 
 def trace(sample: Sample) -> dict[str, Any]:
     """Return the curve's points and its area, by the names of their fields."""
-    first_rows, counts = tally(sample, 0)
-    fp, tp = _core.count_from_top(counts)
-    thresholds = _thresholds(sample.scores[0], first_rows)
-    return {"thresholds": thresholds, "tp": tp, "fp": fp, "auc": tally_auc(sample, counts)}
+    (fp, tp), rows, auc = from_the_top(sample)
+    return {"thresholds": _thresholds(sample.scores[0], rows), "tp": tp, "fp": fp, "auc": auc}
 
 
 def _thresholds(scores: Scores, rows: Array) -> Array:
-    """Return these rows' own scores in reverse, after a threshold that no row reaches."""
-    values = scores.own(rows)[::-1]
-    if values.dtype.kind == "f" and not scores.ordinal:
-        return np.concatenate(
-            [np.array([np.nan if values[0] == np.inf else np.inf], values.dtype), values]
-        )
-    if (
-        values.dtype.kind in "iu"
-        and not scores.ordinal
-        and max(-int(values[-1]), int(values[0])) <= 2**53
-    ):
-        return np.concatenate([[np.inf], values])
-    first = None if scores.ordinal else math.nan if values[0] == math.inf else math.inf
-    return np.concatenate([np.array([first], object), values.astype(object)])
+    """Return these rows' own scores, with a threshold that no row reaches in the first's place."""
+    values = scores.own(rows)
+    whole = values.dtype.kind in "iu" and max(-int(values[-1]), int(values[1])) <= 2**53
+    if scores.ordinal or values.dtype.kind != "f":
+        values = values.astype(float if whole and not scores.ordinal else object)
+    infinite = not is_dated(values[1]) and values[1] == math.inf
+    values[0] = None if scores.ordinal else math.nan if infinite else math.inf
+    return values
 
 
 def locate(thresholds: Array, sample: Sample, threshold: Any) -> int:

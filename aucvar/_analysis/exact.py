@@ -10,15 +10,15 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._analysis.folds import mean_evidence, mean_of_folds
-from aucvar._analysis.variances import Method, warn_if_narrow
+from aucvar._analysis.variances import Keep, Method, warn_if_narrow
 from aucvar._inference.design import Evidence, class_df, ledell_factors
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, Pairing
 from aucvar._input.requirements import require_both_classes, require_midranks, require_two_each
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Parts, Sample
 from aucvar._metrics import auc_formulas as formulas
 from aucvar._metrics.ranks import RankSums, rank_rows, rank_sums
-from aucvar._metrics.runs import NARROW_ROWS, SegmentRuns, Wanted, column_sums
+from aucvar._metrics.runs import NARROW_ROWS, PartRuns, Wanted, column_sums
 from aucvar._parallel import run_tasks
 from aucvar._resampling.jackknife import delete_d_variances
 from aucvar._resampling.partitions import partition_variances
@@ -27,20 +27,22 @@ from aucvar._typing import Array, Floats, Number
 MODEL_CURE = 'Add data, or use the model-based method="newcombe"'
 
 
-def measure_exactly(sample: Sample, method: Method, paired: bool) -> Estimates:
+def measure_exactly(sample: Sample, method: Method, keep: Keep) -> Estimates:
     name, options, strict = method.variance, method.options, sample.strict
     if sample.segments is not None:
-        return _by_segment(sample, method, paired)
+        return _by_segment(sample, sample.segments, method, keep is Keep.PAIRING)
     if sample.folds:
-        (parts,) = sample.by_fold()
-        by_fold = run_tasks(lambda v: column_sums(parts[v]).sums, len(parts), options.workers)
-        return from_fold_sums(by_fold, [part.part for part in parts], strict, method)
+        (folds,) = sample.folds
+        names = list(map(folds.name, range(len(folds.labels))))
+        return from_fold_sums(
+            PartRuns(sample, folds, options.workers).sums(), names, strict, method
+        )
     if name == "null":
         require_midranks(strict, "The null variance")
     elif name not in formulas.FROM_MODEL and min(sample.n_pos, sample.n_neg) < 2:
         require_two_each((sample.n_neg, sample.n_pos), cure=MODEL_CURE)
-    if paired:
-        return _paired(sample, method)
+    if keep is not Keep.NOTHING:
+        return _paired(sample, method, keep)
     if len(sample.scores) == 1 and name != "null" and not sample.gappy:
         sums, untied = rank_sums(sample, 0, options.workers), None
     else:
@@ -94,24 +96,22 @@ def from_sums(
     return Estimates(auc, found, (n, m), units=m + n)
 
 
-def from_fold_sums(
-    by_fold: Sequence[RankSums], names: Sequence[str | None], strict: bool, method: Method
-) -> Estimates:
-    """Return each model's mean over one repeat's folds, from each fold's arrays of sums."""
-    counts = [(int(sums.n[0]), int(sums.m[0])) for sums in by_fold]
-    for (n, m), name in zip(counts, names, strict=True):
+def from_fold_sums(sums: RankSums, names: Sequence[str], strict: bool, method: Method) -> Estimates:
+    """Return each model's mean over one repeat's folds, from arrays of sums by fold and model."""
+    for n, m, name in zip(sums.n[:, 0], sums.m[:, 0], names, strict=True):
         require_both_classes(m, n, name)
         require_two_each((n, m), name)
-    sizes, squares = np.array(counts, float), [formulas.squares_of(s, strict) for s in by_fold]
+    sizes = np.hstack([sums.n[:, :1], sums.m[:, :1]]).astype(float)
+    squares = formulas.squares_of(sums, strict)
     own = formulas.unbiased if method.variance == "unbiased" else formulas.delong
-    variance = np.array(list(map(own, squares)), float).sum(axis=0) / len(sizes) ** 2
+    variance = np.asfortranarray(own(squares), float).sum(axis=0) / len(sizes) ** 2
     if method.variance == "influence":
-        by_class = np.array(list(map(formulas.class_squares, squares)), float)
-        factors = ledell_factors(sizes, sizes.sum(axis=1))[:, :, None]
-        ledell = (factors**2 * by_class).sum(axis=1).sum(axis=0)
+        factors = ledell_factors(sizes, sizes.sum(axis=1)).T[:, :, None]
+        by_fold = (factors**2 * np.array(formulas.class_squares(squares), float)).sum(axis=0)
+        ledell = np.asfortranarray(by_fold).sum(axis=0)
         warn_if_narrow(ledell, variance)
         variance = ledell
-    aucs = np.transpose([sums.aucs for sums in by_fold])[:, None]
+    aucs = sums.aucs.T[:, None]
     found = Estimates(mean_of_folds(aucs), per_model(variance), sizes.sum(axis=0), by_fold=aucs)
     if method.interval == "score":
         evidence = mean_evidence([Evidence(own, class_df(own, own), 0.0) for own in sizes])
@@ -119,7 +119,7 @@ def from_fold_sums(
     return found
 
 
-def _pairing(sums: RankSums, products: Sequence[Array], name: str) -> Pairing:
+def _pairing(sums: RankSums, products: Sequence[Array], name: str, keep: Keep) -> Pairing:
     """Apply a closed form to the sums of products, whose last two axes are the models."""
     m, n = (np.maximum(size[..., :1, None], 2) for size in sums[:2])
     wins, losses, formula = sums.wins, sums.losses, formulas.FROM_SQUARES[name]
@@ -131,13 +131,15 @@ def _pairing(sums: RankSums, products: Sequence[Array], name: str) -> Pairing:
         own = np.diagonal(table, axis1=-2, axis2=-1)
         return np.asarray(own[..., None] + own[..., None, :] - 2 * table)
 
-    gaps = (wins[..., None] - wins[..., None, :]) ** 2
     covariance = formula(formulas.centred(m, n, outer(wins), outer(losses), *products))
+    if keep is Keep.COVARIANCE:
+        return Pairing(np.asarray(covariance, float), np.empty(0))
+    gaps = (wins[..., None] - wins[..., None, :]) ** 2
     differences = formula(formulas.centred(m, n, gaps, gaps, *map(of_differences, products)))
     return Pairing(np.asarray(covariance, float), np.asarray(differences, float))
 
 
-def _paired(sample: Sample, method: Method) -> Estimates:
+def _paired(sample: Sample, method: Method, keep: Keep) -> Estimates:
     positive, frequencies, count = sample.positive, sample.weights, len(sample.scores)
     standings, workers = np.empty((count, len(positive))), method.options.workers
     sums = column_sums(sample, workers, Wanted(standings=standings.ravel())).sums
@@ -146,7 +148,9 @@ def _paired(sample: Sample, method: Method) -> Estimates:
     if frequencies is None and len(positive) <= NARROW_ROWS:
         # Whole numbers this small add exactly, in whatever order BLAS takes them.
         sides = (standings.compress(side, axis=1) for side in (positive, ~positive))
-        pos, neg = ((side @ side.T).astype(np.int64).astype(sums.wins.dtype) for side in sides)
+        pos, neg = (
+            (side @ side.T).astype(np.int64).astype(sums.wins.dtype, copy=False) for side in sides
+        )
     else:
         pos, neg = np.diag(sums.pos_squares), np.diag(sums.neg_squares)
         for i, j in itertools.combinations(range(count), 2):
@@ -164,19 +168,19 @@ def _paired(sample: Sample, method: Method) -> Estimates:
         run_tasks(dominance, len(listed), workers)
     sizes = np.array([sample.n_neg, sample.n_pos], float)
     return from_sums(sums, sample.strict, method)._replace(
-        pairing=_pairing(sums, (pos, neg, credits), name), df=class_df(sizes, sizes)
+        pairing=_pairing(sums, (pos, neg, credits), name, keep), df=class_df(sizes, sizes)
     )
 
 
-def _by_segment(sample: Sample, method: Method, paired: bool) -> Estimates:
-    runs, count = SegmentRuns(sample, method.options.workers), len(sample.scores)
-    standings = np.empty((count, len(sample.positive))) if paired else [None] * count
-    each = [runs.sums(k, Wanted(standings=standings[k])).sums for k in range(count)]
-    sums = RankSums(*(np.stack(field, axis=1) for field in zip(*each, strict=True)))
+def _by_segment(sample: Sample, segments: Parts, method: Method, paired: bool) -> Estimates:
+    runs, count = PartRuns(sample, segments, method.options.workers), len(sample.scores)
+    standings = np.empty((count, len(sample.positive) * paired))
+    sums = runs.sums(standings if paired else None)
     found = from_sums(RankSums(*map(np.ravel, sums)), sample.strict, method)
     shape = sums.m.shape if count > 1 else -1
     estimate, variance, n, m = (np.reshape(own, shape) for own in (*found[:2], *found.sizes))
     found = Estimates(estimate, variance, (n, m), class_df(np.array([n, m]), np.array([n, m])))
+    found = found._replace(counts=(sums.n[:, 0].astype(np.int64), sums.m[:, 0].astype(np.int64)))
     if not paired:
         return found
     products = np.zeros((3, len(estimate), count, count), sums.wins.dtype)
@@ -185,7 +189,7 @@ def _by_segment(sample: Sample, method: Method, paired: bool) -> Estimates:
         both = own if i == j else runs.products(standings[i], standings[j])
         products[:2, :, i, j] = products[:2, :, j, i] = both
     usable = (0 * m[:, :1, None]) + 1
-    pairing = _pairing(sums, list(products), "delong")
+    pairing = _pairing(sums, list(products), "delong", Keep.PAIRING)
     return found._replace(
         pairing=Pairing(pairing.covariance * usable, pairing.differences * usable)
     )

@@ -1,6 +1,5 @@
 """Estimates with their variances, for any metric and design: the metric and design steps."""
 
-from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,11 @@ import numpy as np
 from aucvar import _core
 from aucvar._analysis.exact import measure_exactly
 from aucvar._analysis.folds import Folded, mean_evidence, mean_of_folds
-from aucvar._analysis.variances import BETWEEN_FOLDS, Method, warn_if_narrow
+from aucvar._analysis.variances import BETWEEN_FOLDS, Keep, Method, warn_if_narrow
 from aucvar._inference.design import Design, Evidence, Influence, replicate_terms
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, pair_up
+from aucvar._inference.pivots import share_of
 from aucvar._input.requirements import require_simple
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc import AUC
@@ -22,14 +22,6 @@ from aucvar._resampling.bootstrap import replicates_of
 from aucvar._typing import Floats
 
 _FOR_ANY_DESIGN = ("delong", "folds", "influence", "bootstrap")
-
-
-class Keep(Enum):
-    """What is wanted beyond each model's own variance."""
-
-    NOTHING = 0
-    PAIRING = 1
-    TERMS = 2  # With the units in the sample's order, to be added to those of other estimates.
 
 
 class _Model(NamedTuple):
@@ -46,20 +38,19 @@ def has_exact_sums(metric: Metric, sample: Sample) -> bool:
 
 
 def takes_shortcut(metric: Metric, sample: Sample, method: Method, keep: Keep) -> bool:
-    """The exact sums serve whole samples, one repeat of unpaired folds, and unweighted segments."""
+    """The exact sums serve whole samples, and without weights segments or one repeat's folds."""
     if method.variance == "bootstrap" or keep is Keep.TERMS or not has_exact_sums(metric, sample):
         return False
-    if sample.segments is not None:
-        return not (sample.folds or sample.gappy) and sample.weights is None
-    return not sample.folds or (
-        len(sample.folds) == 1 and keep is Keep.NOTHING and not sample.gappy
-    )
+    divisions = len(sample.folds) + (sample.segments is not None)
+    if divisions != 1 or sample.weights is not None or sample.gappy:
+        return divisions == 0
+    return keep is Keep.NOTHING or not sample.folds
 
 
 def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NOTHING) -> Estimates:
     """Return each model's estimate and variance, and whatever else is to be kept."""
     if takes_shortcut(metric, sample, method, keep):
-        return measure_exactly(sample, method, keep is Keep.PAIRING)
+        return measure_exactly(sample, method, keep)
     if method.variance not in _FOR_ANY_DESIGN:
         require_simple(sample, f"The {method.variance!r} variance", '"delong" or "bootstrap"')
     folded, workers, count = Folded(metric, sample), method.options.workers, sample.n_models
@@ -73,7 +64,7 @@ def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NO
     found = Estimates(mean_of_folds(by_fold), per_model(variances[0]), units=folded.units)
     if keep is not Keep.NOTHING:
         terms = [np.array(own) for own in zip(*(model.terms for model in models), strict=True)]
-        if keep is Keep.PAIRING:
+        if keep is not Keep.TERMS:
             pairings = list(map(pair_up, terms))
             found = found._replace(pairing=pairings[0])
             variances = np.array([pairing.differences for pairing in pairings])
@@ -87,8 +78,8 @@ def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NO
 
 
 def _evidence(metric: Metric, design: Design, model: int, known: Influence | None) -> Evidence:
-    grouped = design.sample.groups is not None and design.suffices
-    return design.evidence(metric._ranks(design.sample, model, known) if grouped else None)
+    share = share_of(known.estimate, metric._bounds) if known else 0.0
+    return design.evidence(share, lambda: metric._ranks(design.sample, model, known))
 
 
 def _from_influence(
@@ -96,7 +87,8 @@ def _from_influence(
 ) -> _Model:
     """Average each unit's terms over the repeats before squaring: repeats are not new data."""
     in_order = keep is Keep.TERMS or folded.repeats > 1
-    spend, evidence = keep is Keep.NOTHING and not in_order, []
+    spend = keep is Keep.NOTHING and not in_order
+    evidence: list[Evidence] = []
 
     def measure_repeat(repeat: int) -> tuple[list[float], list[Floats]]:
         ledell = method.variance == "influence"
@@ -166,11 +158,12 @@ def _with_evidence(
         starts = range(0, len(folded.every), folded.count)
         means = [[mean_evidence(m.evidence[k : k + folded.count]) for k in starts] for m in models]
         sizes, df, unsure = (
-            np.mean([[each[field] for each in own] for own in means], axis=1) for field in range(3)
+            np.array([[each[field] for each in own] for own in means]).mean(axis=1)
+            for field in range(3)
         )
         sizes = [per_model(size) for size in sizes.T]
         found = found._replace(sizes=sizes, df=float(df[0]), unsure=per_model(unsure))
-        by_part = np.moveaxis([[each.sizes for each in model.evidence] for model in models], 0, 2)
+        by_part = np.array([[each.sizes for each in m.evidence] for m in models]).transpose(1, 2, 0)
     if isinstance(metric, Height):
         wary = [metric._wary(d.sample, own) for d, own in zip(folded.every, by_part, strict=True)]
         return found._replace(optimism=per_model(np.maximum(found.estimate - np.mean(wary, 0), 0)))

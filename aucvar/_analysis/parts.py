@@ -5,8 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from aucvar._analysis.folds import estimates_by_fold, mean_of_folds
-from aucvar._analysis.measure import Keep, measure
-from aucvar._analysis.variances import Method
+from aucvar._analysis.measure import measure
+from aucvar._analysis.variances import Keep, Method
 from aucvar._errors import TooFewRowsError
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, Pairing

@@ -59,17 +59,17 @@ def with_refits(metric: Metric, sample: Sample, found: Estimates, refitted: Floa
     `refitted[model, repeat, v, w]` is the estimate on fold v of a fit that saw neither v nor w.
     """
     assert found.by_fold is not None
-    _, repeats, count = found.by_fold.shape
+    by_fold, (_, repeats, count) = found.by_fold, found.by_fold.shape
     found = found._replace(variance=found.variance * _unbiased_share(metric, sample))
     others = ~np.eye(count, dtype=bool)
-    changes = found.by_fold[..., None] - refitted
+    changes = by_fold[..., None] - refitted
     changes = others * (changes - changes[..., others].mean(axis=-1)[..., None, None])
 
     def products(mirrored: Floats) -> Floats:
         """Return the sum for each model on the diagonal, and for each difference beside it."""
         gaps, other_gaps = changes[:, None] - changes, mirrored[:, None] - mirrored
         own = np.diag((changes * mirrored).sum(axis=(1, 2, 3)))
-        return np.asarray(own + (gaps * other_gaps).sum(axis=(2, 3, 4))) / (repeats * count**2)
+        return np.asarray((own + (gaps * other_gaps).sum(axis=(2, 3, 4))) / (repeats * count**2))
 
     shared = products(changes.swapaxes(2, 3))
     # The products are few and noisy. They also vanish where all folds agree on a false signal,
@@ -99,7 +99,7 @@ def _added(found: Estimates, extra: Floats) -> Estimates:
 
 def _unbiased_share(metric: Metric, sample: Sample) -> Number:
     """Return the folds' unbiased variances over their DeLong ones, where there are such."""
-    if not has_exact_sums(metric, sample):
+    if not has_exact_sums(metric, sample) or sample.weights is not None:
         return 1.0
     repeats = [sample.repeat(repeat) for repeat in range(len(sample.folds))]
     unbiased, delong = (

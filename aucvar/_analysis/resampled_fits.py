@@ -63,7 +63,8 @@ def estimator_aucs(
 ) -> list[float]:
     def run(resample: int) -> float:
         rows = resamples.draw(resample // resamples.batch)[resample % resamples.batch]
-        return unweighted_sums(model.score(rows, rows)[:, 0], resamples.positive[rows], strict).auc
+        scores = model.score(rows, rows)[:, 0]
+        return float(unweighted_sums(scores, resamples.positive[rows], strict).auc)
 
     return run_tasks(run, resamples.count, options.workers, options.progress)
 

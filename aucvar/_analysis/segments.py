@@ -1,14 +1,15 @@
 """Estimates for each segment of the rows, and their average."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from aucvar import _core
 from aucvar._analysis.folds import weighted_evidence
-from aucvar._analysis.measure import Keep, measure, takes_shortcut
+from aucvar._analysis.measure import measure, takes_shortcut
 from aucvar._analysis.parts import measure_parts, stack
-from aucvar._analysis.variances import Method
+from aucvar._analysis.variances import Keep, Method
 from aucvar._inference.design import Evidence, class_df, mean_of_units
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, Pairing, pair_up
@@ -26,13 +27,16 @@ class Segments:
         assert sample.segments is not None
         self.metric, self.sample, self.method, self.parts = metric, sample, method, sample.segments
         self.count = len(self.parts.labels)
-        strata = metric._design(replace(sample, groups=None)).strata
-        self.classes = len(strata.sizes)
-        self.cells = self.parts.codes * np.int32(self.classes) + strata.codes
+        self.strata = metric._design(replace(sample, groups=None)).strata
+        self.classes = len(self.strata.sizes)
         # Groups that span segments make the segments' errors covary.
         self.linked = sample.groups is not None and (
             _core.first_stray(sample.groups, sample.n_groups, self.parts.codes) >= 0
         )
+
+    @cached_property
+    def cells(self) -> Codes:
+        return np.asarray(self.parts.codes * np.int32(self.classes) + self.strata.codes)
 
     def totals(self, weights: Floats | None) -> Floats:
         """Return the rows or their weight, by segment and class."""
@@ -43,7 +47,8 @@ class Segments:
         """Return arrays over the segments, and then the models if there are several."""
         metric, sample, method = self.metric, self.sample, self.method
         if keep is None and not sample.folds:
-            if (quick := metric._estimates_by_segment(sample, method.options.workers)) is not None:
+            quick = metric._estimates_by_segment(sample, self.parts, method.options.workers)
+            if quick is not None:
                 return Estimates(quick, np.nan)
         elif keep is not None and takes_shortcut(metric, sample, method, keep):
             return measure(metric, sample, method, keep)

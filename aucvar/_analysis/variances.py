@@ -1,5 +1,6 @@
 """The variances by name, and which options each one uses."""
 
+from enum import Enum
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -49,6 +50,15 @@ BETWEEN_FOLDS = "between folds"
 # The paper's standard error draws a warning below this share of the "folds" one. If that
 # one is right, a 95% interval then covers under 92%.
 _MATERIAL = 0.88
+
+
+class Keep(Enum):
+    """What is wanted beyond each model's own variance."""
+
+    NOTHING = 0
+    PAIRING = 1
+    COVARIANCE = 2  # A pairing whose differences are not needed.
+    TERMS = 3  # With the units in the sample's order, to be added to those of other estimates.
 
 
 class Method(NamedTuple):

@@ -6,9 +6,10 @@ from typing import Literal
 
 from aucvar._analysis.comparison import Contrasts, differences, unpaired_difference
 from aucvar._analysis.intervals import best_method
-from aucvar._analysis.measure import Keep, measure
+from aucvar._analysis.measure import measure
 from aucvar._analysis.variances import (
     VARIANCES,
+    Keep,
     Method,
 )
 from aucvar._input.arguments import check_models, check_sample
@@ -78,7 +79,7 @@ def auc_covariance(
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_sample(y_true, y_score, rows)
     chosen = Method(method, options=check_resampling(workers=workers))
-    pairing = measure(THE_AUC, sample, chosen, Keep.PAIRING).pairing
+    pairing = measure(THE_AUC, sample, chosen, Keep.COVARIANCE).pairing
     assert pairing is not None
     return pairing.covariance
 

@@ -5,9 +5,10 @@ from typing import Literal
 
 from aucvar._analysis.comparison import Contrasts, differences
 from aucvar._analysis.intervals import conclude
-from aucvar._analysis.measure import Keep, measure
+from aucvar._analysis.measure import measure
 from aucvar._analysis.variances import (
     CV_VARIANCES,
+    Keep,
     Method,
 )
 from aucvar._input.arguments import check_models, check_sample

@@ -27,6 +27,7 @@ from aucvar._input.resampling import Resampling, check_workers
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.auc_formulas import FROM_MODEL
+from aucvar._metrics.ranks import RankSums
 from aucvar._results.estimates import CVEstimate, Estimate
 from aucvar._typing import Alternative, Data, Names, NanPolicy, Number, Ties
 
@@ -76,7 +77,7 @@ def _measure(
     if null:
         require_midranks(strict, "The null variance")
     summed = _sum({"y_true": y_true, "y_score": y_score}, rows, progress, options, null)
-    (sums,), _ = summed.by_fold()
+    sums = RankSums(*(field[0] for field in summed.by_fold()[0]))
     if not null and chosen.variance not in FROM_MODEL:
         require_two_each((sums.n[0], sums.m[0]), cure=MODEL_CURE)
     return from_sums(sums, strict, chosen, np.array(summed.untied_triples(), float)), summed.names
@@ -261,7 +262,7 @@ def cv_auc(
     return CVEstimate._from(
         conclude(THE_AUC, found, chosen, level),
         fold_aucs=found.fold_table(),
-        n_pos=sum(sums.m[0] for sums in by_fold),
-        n_neg=sum(sums.n[0] for sums in by_fold),
+        n_pos=sum(by_fold.m[:, 0]),
+        n_neg=sum(by_fold.n[:, 0]),
         names=summed.names,
     )

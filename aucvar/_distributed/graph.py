@@ -44,15 +44,15 @@ class Summed(NamedTuple):
     def untied_triples(self) -> list[float]:
         return [(sums.m + sums.n) ** 3 - cubed_ties for (sums,), cubed_ties in self.columns]
 
-    def by_fold(self) -> tuple[list[RankSums], list[str]]:
-        """Return each fold's arrays of sums, and the folds' names. An emptied fold is no fold."""
+    def by_fold(self) -> tuple[RankSums, list[str]]:
+        """Return the sums by fold and column, and the folds' names. An emptied fold is no fold."""
         rows = {k: sums.m + sums.n for k, sums in enumerate(self.columns[0].by_fold)}
         kept = [k for k, count in rows.items() if count]
         if self.folds:
             check_fold_count(len(kept), sum(rows.values()))
-        tables = (np.array([column.by_fold[k] for column in self.columns], object) for k in kept)
+        table = np.array([[column.by_fold[k] for column in self.columns] for k in kept], object)
         names = [f"Fold {self.folds[k]!r}" for k in kept if self.folds]
-        return [RankSums(*table.T) for table in tables], names
+        return RankSums(*np.moveaxis(table, 2, 0)), names
 
 
 @dataclass(frozen=True)

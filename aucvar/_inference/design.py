@@ -4,7 +4,7 @@ The squares of the *terms* sum to the variance, and their products to a covarian
 difference, or a mean over folds, repeats or classes, is that of the terms.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,10 @@ from aucvar._inference.estimates import satterthwaite
 from aucvar._input.requirements import require_two_each
 from aucvar._input.sample import Sample
 from aucvar._typing import Array, Codes, Floats, Number
+
+# With this many times more misranked groups than rows to a group, no size can move a limit by a
+# thousandth of its arm, and the ranks are not worth their pass.
+_AMPLE = 1000
 
 
 class Influence(NamedTuple):
@@ -62,10 +66,10 @@ class Design:
             if self.total * len(strata.sizes) >= 2**31:
                 raise ValueError("groups times classes is above 2**31. Use fewer of either.")
             layers = len(strata.sizes)
-            self.cells, self.held = _core.make_cells(
+            self.cells, self.cell_rows = _core.make_cells(
                 sample.groups, self.total, strata.codes, layers
             )
-            self.units = [int(np.count_nonzero(held)) for held in self.held]
+            self.units = [int(np.count_nonzero(rows)) for rows in self.cell_rows]
 
     @property
     def suffices(self) -> bool:
@@ -91,7 +95,10 @@ class Design:
             return self.plain_terms(influence, np.sqrt(own), spend)
         sums = self._by_cell(influence.values, influence.rows)
         shared = self.total / (self.total - 1)
-        return np.vstack([shared**0.5 * sums.sum(axis=0), np.sqrt(own - shared)[:, None] * sums])
+        terms = np.empty((len(own) + 1, self.total))
+        np.multiply(shared**0.5, sums.sum(axis=0), out=terms[0])
+        np.multiply(np.sqrt(own - shared)[:, None], sums, out=terms[1:])
+        return terms
 
     def plain_terms(self, influence: Influence, factors: Floats, spend: bool = False) -> Floats:
         """Return each unit's sum of influence values, each times its stratum's factor."""
@@ -122,25 +129,29 @@ class Design:
             return self.row_sizes()
         if self.sample.weights is None or self.sample.frequency:
             return np.array(self.units, float)
-        return _kish(self._by_cell(self.sample.weights) / np.maximum(self._by_cell(), 1))
+        return _kish(self._by_cell(self.sample.weights) / np.maximum(self.cell_rows, 1))
 
-    def evidence(self, ranks: Ranks | None) -> Evidence:
-        """With groups, a class is worth its rows over the design effect of their `ranks`.
+    def evidence(self, share: float, find_ranks: Callable[[], Ranks]) -> Evidence:
+        """With groups, a class is worth its rows over the design effect of their ranks.
 
         That effect shows even where few rows are misranked, which that of the influence does not.
+        `share` is the estimate, from 0 to 1.
         """
         rows, weights = self.row_sizes(), self.sample.weights
-        if ranks is None:
+        if self.sample.groups is None or not self.suffices:
             return Evidence(rows, class_df(rows, rows), 0.0)
-        groups = _kish(self._by_cell(weights))
+        groups = _kish(self.cell_rows.astype(float) if weights is None else self._by_cell(weights))
+        # Classes that share their groups share their degrees of freedom.
+        df = min(class_df(rows, groups), max(groups.sum() * self.total / sum(self.units) - 1, 1))
+        if min(share, 1 - share) * groups.min() ** 2 > _AMPLE * rows.min():
+            return Evidence(groups, df, 0.0)
+        ranks = find_ranks()
         squares = np.square(self._by_cell(ranks.values, ranks.rows)).sum(axis=1)
         # Tied scores show nothing, so each group then counts once.
         sizes = np.where(ranks.scales > 1e-24, ratio(ranks.scales, squares, np.inf), 0)
         sizes = sizes.clip(groups, rows)
         unsure = float(np.average(1 - (groups / sizes) ** 2, weights=1 / rows))
-        # Classes that share their groups share their degrees of freedom.
-        most = max(groups.sum() * self.total / sum(self.units) - 1, 1)
-        return Evidence(sizes, min(class_df(rows, groups), most), unsure * (unsure > 1e-9))
+        return Evidence(sizes, df, unsure * (unsure > 1e-9))
 
 
 def _kish(weights: Floats) -> Floats:

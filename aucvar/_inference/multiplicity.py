@@ -1,6 +1,7 @@
 """Tests of several estimates at once."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,9 @@ def adjusted(pvalues: Number, method: str | None) -> Number:
     return np.minimum(result, 1.0)
 
 
-def _joint(statistic: float, df: int, pvalue: float, denominator: float | None = None) -> Inference:
+def _joint(
+    statistic: float, df: int, pvalue: Number, denominator: float | None = None
+) -> Inference:
     return {
         "statistic": statistic,
         "df": df,
@@ -44,7 +47,7 @@ def joint_test(estimate: Floats, differences: Floats, df: float, known: bool = F
     """
     from scipy.special import chdtrc, chdtri, fdtrc
 
-    def hotelling(squared: float, count: int) -> tuple[float, float]:
+    def hotelling(squared: Number, count: int) -> tuple[float, float]:
         ratio = squared * (df - count + 1) / (df * count)
         return ratio, float(fdtrc(count, df - count + 1, ratio))
 
@@ -105,6 +108,6 @@ def homogeneity_test(own: Score, df: Floats) -> Inference:
         return float(np.square(ndtri(np.maximum(stdtr(df[usable], -abs(t)), 1e-300))).sum())
 
     ends = own.estimate[usable].min(), own.estimate[usable].max()
-    search = {"bounds": ends, "method": "bounded", "options": {"xatol": 1e-10}}
+    search: dict[str, Any] = {"bounds": ends, "method": "bounded", "options": {"xatol": 1e-10}}
     least = float(minimize_scalar(squared, **search).fun) if ends[0] < ends[1] else 0.0
     return _joint(least, count, chdtrc(count, least))

@@ -91,7 +91,7 @@ def as_matrix(data: Data, name: str) -> Matrix | None:
             columns = columns.copy()
             columns.sum_duplicates()
         return SparseMatrix(columns)
-    shape = getattr(data, "shape", ())
+    shape: Any = getattr(data, "shape", ())
     if len(shape) != 2 or not isinstance(shape[1], int) or shape[1] < WIDE:
         return None
     if type(data) in (np.ndarray, np.memmap):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from aucvar import _core
 from aucvar._input.containers import Column, native_ready, read_column
 from aucvar._input.containers.indexes import index_of
 from aucvar._input.dates import as_objects, count_nanoseconds, is_dated
@@ -36,7 +37,8 @@ class Scores:
 
     def own(self, rows: Array) -> Array:
         """Return these rows' scores as the user gave them."""
-        values: Array = self.values.take(rows)
+        wide = self.values.itemsize == 8 and rows.dtype == np.int64 and rows.flags.c_contiguous
+        values: Array = _core.gather(self.values, rows) if wide else self.values.take(rows)
         if self.clock is not None:
             dtype, zone = self.clock
             return as_objects(values.view(dtype), zone)
@@ -199,10 +201,13 @@ def _in_model_order(data: Data, models: int, name: str, names: Names) -> Data:
 
 def read_weights(column: Column, frequency: bool, name: str) -> Floats:
     """Convert a complete column of weights."""
-    weights = read_floats(column, name)
-    _require(weights >= 0, column, name, "zero or more")
-    with np.errstate(over="ignore"):
+    weights = _as_floats(as_numbers(column, name))
+    with np.errstate(all="ignore"):
         total = weights.sum()
+    # Two quick passes clear nearly all weights.
+    if not (np.isfinite(total) and weights.min() >= 0):
+        _require(np.isfinite(weights), column, name, "finite")
+        _require(weights >= 0, column, name, "zero or more")
     if total == 0:
         raise ValueError(f"{name} is zero in every row. Give both classes some weight.")
     if frequency:

@@ -150,7 +150,7 @@ def read_rows(
     if options.sample_weight is not None:
         (column,) = rows.columns.pop(weight_name)
         rows.weights = read_weights(column, options.weight_type == "frequency", weight_name)
-        if not rows.weights.all():
+        if rows.weights.min() == 0:
             rows.keep(rows.weights > 0)
     return rows
 

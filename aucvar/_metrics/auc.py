@@ -3,17 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from aucvar import _core
 from aucvar._inference.elementwise import smaller
 from aucvar._inference.pivots import Scale
 from aucvar._input.requirements import require_both_classes
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Parts, Sample
 from aucvar._metrics.auc_formulas import newcombe_curve
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.ranks import Ranking, rank_sums
-from aucvar._metrics.runs import SegmentRuns, column_sums
+from aucvar._metrics.runs import PartRuns, column_sums
 from aucvar._typing import Floats, Number
 
 
@@ -42,9 +40,8 @@ class AUC(Metric):
             return [rank_sums(sample, 0, workers).auc]
         return column_sums(sample, workers).sums.aucs
 
-    def _estimates_by_segment(self, sample: Sample, workers: int) -> Floats:
-        runs = SegmentRuns(sample, workers)
-        return np.transpose([runs.aucs(column) for column in range(len(sample.scores))])
+    def _estimates_by_segment(self, sample: Sample, segments: Parts, workers: int) -> Floats:
+        return PartRuns(sample, segments, workers).aucs()
 
 
 THE_AUC = AUC()

@@ -5,9 +5,9 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.ranks import counted_auc, tally
+from aucvar._metrics.ranks import tally
 from aucvar._parallel import run_batches
-from aucvar._typing import Array, Floats, Mask
+from aucvar._typing import Array, Mask
 
 MAX_PAIRWISE_ROWS = 10**6
 MAX_DRAWS = 10**11
@@ -36,18 +36,9 @@ def pairwise_auc(sample: Sample, column: int, options: Resampling) -> float:
     return _credited(lost, tied, won, sample.strict)
 
 
-def tally_auc(sample: Sample, counts: Floats) -> float:
-    """Return the AUC of a tally that is already at hand."""
-    return counted_auc(counts, sample.strict) if sample.is_simple else _area(sample, counts)
-
-
 def trapezoid_auc(sample: Sample, column: int) -> float:
-    return _area(sample, tally(sample, column).counts)
-
-
-def _area(sample: Sample, counts: Floats) -> float:
     """Sum the strips under the curve. A tie is a diagonal, or with `strict` a step below it."""
-    widths, rises = counts[::-1].T
+    widths, rises = tally(sample, column).counts[::-1].T
     if not sample.is_simple:
         widths, rises = widths / widths.sum(), rises / rises.sum()
     right = np.cumsum(rises)

@@ -119,7 +119,8 @@ def asymptotic(auc: Number, m: Number, n: Number) -> Number:
     from scipy.special import ndtri, owens_t
 
     single = auc * (1 - auc)
-    shared = np.maximum(single - 2 * owens_t(ndtri(auc), 1 / math.sqrt(3)), 0.0)
+    shift: Number = ndtri(auc)
+    shared = np.maximum(single - 2 * owens_t(shift, 1 / math.sqrt(3)), 0.0)
     return plain((single + (m + n - 2) * shared) / (m * n))
 
 

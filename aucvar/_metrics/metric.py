@@ -14,7 +14,7 @@ from aucvar._input.arguments import two_classes
 from aucvar._input.numeric import Scores
 from aucvar._input.requirements import require_both_classes
 from aucvar._input.rows import Rows
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Parts, Sample
 from aucvar._metrics.ranks import Ranking, rank_rows
 from aucvar._parallel import run_tasks
 from aucvar._typing import Floats, Number
@@ -75,7 +75,7 @@ class Metric:
             lambda k: self._measure(sample, k, workers // count).estimate, count, workers
         )
 
-    def _estimates_by_segment(self, sample: Sample, workers: int) -> Floats | None:
+    def _estimates_by_segment(self, sample: Sample, segments: Parts, workers: int) -> Floats | None:
         """Return them by segment and model, if there is a quicker way than one by one."""
         return None
 

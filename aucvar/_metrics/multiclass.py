@@ -95,7 +95,7 @@ class MulticlassAUC(Metric):
             auc, ranked = _core.auc_influence(rows, marks, weights, sample.strict)
             values = np.empty(len(rows))
             _core.scale_by_code(marks, _ONES, ranked, rows, values)
-            if self.scheme == "ovo":
+            if self.scheme == "ovo" and weights is not None:
                 # A row's weight moves no other class's share, so each class is centred on its own.
                 values -= weights * _core.sum_by_code(codes, count, values).take(codes)
             return auc, values

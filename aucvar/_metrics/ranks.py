@@ -81,15 +81,12 @@ def rank_sums(sample: Sample, column: int, workers: int = 1) -> RankSums:
         return unweighted_sums(
             sample.scores[column].values, sample.positive, sample.strict, workers
         )
-    return tally_sums(tally(sample, column, workers).counts, sample.strict)
+    ranking = rank_rows(sample, column, workers)
+    return RankSums._make(_core.ranking_sums(*ranking, sample.weights, sample.strict))
 
 
 def tally_sums(counts: Floats, strict: bool) -> RankSums:
     return RankSums._make(_core.tally_sums(counts, strict))
-
-
-def counted_auc(counts: Floats, strict: bool) -> float:
-    return float(RankSums._make(_core.tally_sums(counts, strict, wins_only=True)).auc)
 
 
 def unweighted_sums(scores: Array, positive: Mask, strict: bool, workers: int = 1) -> RankSums:
@@ -141,12 +138,22 @@ def _sort_in_shares(shares: int, keys: Array) -> None:
     run_tasks(lambda half: _sort_in_shares(*halves[half]), 2, 2)
 
 
-def tally(sample: Sample, column: int, workers: int = 1) -> Tally:
+def tally(sample: Sample, column: int) -> Tally:
     if sample.weights is None and (
         counted := _count(sample.scores[column].values, sample.positive)
     ):
         return counted
-    return Tally(*_core.tally_ranking(*rank_rows(sample, column, workers), sample.weights))
+    return Tally(*_core.tally_ranking(*rank_rows(sample, column), sample.weights))
+
+
+def from_the_top(sample: Sample) -> tuple[Floats, Array, float]:
+    """Return `count_from_top` of the first column, and its AUC."""
+    if sample.weights is None and (counted := _count(sample.scores[0].values, sample.positive)):
+        rows, counts = (np.concatenate([each[:1] * 0, each[::-1]]) for each in counted)
+        return counts.T.cumsum(axis=1), rows, tally_sums(counted.counts, sample.strict).auc
+    ranking, edges = rank_rows(sample, 0), np.array([0, len(sample.positive)], np.int64)
+    (auc,) = _core.run_aucs(*ranking, sample.weights, edges, sample.strict)
+    return *_core.count_from_top(*ranking, sample.weights), float(auc)
 
 
 class Cells(NamedTuple):

@@ -13,15 +13,16 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.matrix import WIDE, Matrix, SparseMatrix
 from aucvar._input.numeric import Scores
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Parts, Sample
 from aucvar._metrics.auc_formulas import untied_triples
-from aucvar._metrics.ranks import RankSums, rank_sums, tally
+from aucvar._metrics.ranks import RankSums, rank_rows, rank_sums, tally
 from aucvar._parallel import run_tasks
 from aucvar._typing import Array, Floats, Mask
 
 BLOCK_ROWS = 2**15
 # Up to this many rows, the products of two sums fit 64 bits. Above, Python's integers take over.
 NARROW_ROWS = 2**16
+_LONGEST_RUN = 2**20
 
 
 class RunSums(NamedTuple):
@@ -58,13 +59,11 @@ def _one_run(sample: Sample, wanted: Wanted, workers: int = 1) -> Array:
     if standings is None:
         sums = rank_sums(sample, 0, workers)
     else:
-        ranking, edges = _core.rank_rows(sample.scores[0].values, positive), [0, len(positive)]
-        tied = _core.row_standings(
-            *ranking, frequencies, sample.strict, np.array(edges, np.int64), standings
-        )
-        wins = _core.standing_products(standings, None, positive, frequencies)[0]
-        squares = _core.standing_products(standings, standings, positive, frequencies)
-        sums = RankSums(sample.n_pos, sample.n_neg, wins, *squares, tied)
+        ranking, edges = rank_rows(sample, 0, workers), np.array([0, len(positive)], np.int64)
+        _core.row_standings(*ranking, frequencies, sample.strict, edges, standings)
+        if frequencies is None and len(positive) <= _LONGEST_RUN:
+            return _core.run_sums(ranking[1], edges, sample.strict).astype(object)
+        sums = RankSums._make(_core.ranking_sums(*ranking, frequencies, sample.strict))
     untied = untied_triples(tally(sample, 0).counts) if wanted.untied else 0
     return np.array([[*sums, untied]], object).T
 
@@ -74,7 +73,7 @@ def _block(values: Array, positive: Mask, edges: Array, strict: bool, wanted: Wa
     if len(values) > BLOCK_ROWS:
         m = int(np.count_nonzero(positive))
         return _one_run(Sample(positive, [Scores(values)], m, len(values) - m, strict), wanted)
-    even = len(values) > 0 and (np.diff(edges) == edges[1]).all()
+    even = len(values) > 0 and (edges[1:] - edges[:-1] == edges[1]).all()
     # Runs of one length sort faster as the rows of a matrix.
     sort = (lambda keys: keys.reshape(len(edges) - 1, -1).sort()) if even else None
     rows, marks = _core.rank_rows(values, positive, edges, sort)
@@ -166,45 +165,54 @@ def _sparse_sums(sample: Sample, matrix: SparseMatrix, workers: int, wanted: Wan
     return _join(find, blocks_of(matrix.array.indptr.astype(np.int64)), workers)
 
 
-class SegmentRuns:
-    """A sample's rows in order of their segment."""
+class PartRuns:
+    """A sample's rows in order of their segment or fold."""
 
-    def __init__(self, sample: Sample, workers: int) -> None:
-        assert sample.segments is not None
-        self.sample, self.workers, codes = sample, workers, sample.segments.codes
-        self.edges = _core.code_edges(codes, len(sample.segments.labels))
-        self.ordered = partial(_core.in_code_order, codes, self.edges)
-        self.positive, self.blocks = self.ordered(sample.positive), blocks_of(self.edges)
+    def __init__(self, sample: Sample, parts: Parts, workers: int) -> None:
+        self.sample, self.workers = sample, workers
+        self.edges = _core.code_edges(parts.codes, len(parts.labels))
+        self.ordered = partial(_core.in_code_order, parts.codes, self.edges)
+        self.positive, self.blocks = np.empty_like(sample.positive), blocks_of(self.edges)
+
+    def _scores(self, column: int) -> Array:
+        """Return a column in order. The first takes the labels along."""
+        labels = () if column else (self.sample.positive, self.positive)
+        return self.ordered(self.sample.scores[column].values, *labels)
 
     def _cut(self, runs: slice) -> tuple[slice, Array]:
         edges = self.edges[runs.start : runs.stop + 1]
         return slice(edges[0], edges[-1]), edges - edges[0]
 
-    def sums(self, column: int, wanted: Wanted = ONLY_SUMS) -> RunSums:
-        """Return the sums of unweighted rows."""
-        values = self.ordered(self.sample.scores[column].values)
+    def sums(self, standings: Floats | None = None) -> RankSums:
+        """Return the sums of unweighted rows, by part and model. `standings` has a row a model."""
 
-        def find(runs: slice) -> Array:
+        def find(values: Array, wanted: Wanted, runs: slice) -> Array:
             rows, edges = self._cut(runs)
             own = wanted.within(rows.start, rows.stop)
             return _block(values[rows], self.positive[rows], edges, self.sample.strict, own)
 
-        return _join(find, self.blocks, self.workers)
+        each = []
+        for k in range(len(self.sample.scores)):
+            wanted = Wanted(standings=None if standings is None else standings[k])
+            each.append(
+                _join(partial(find, self._scores(k), wanted), self.blocks, self.workers).sums
+            )
+        return RankSums(*np.stack(each, axis=2))
 
-    def aucs(self, column: int) -> Floats:
+    def aucs(self) -> Floats:
         """Return the estimates alone, under any weights."""
-        if self.sample.weights is None:
-            return self.sums(column).sums.aucs
-        values, weights = map(
-            self.ordered, (self.sample.scores[column].values, self.sample.weights)
-        )
+        weights = None if self.sample.weights is None else self.ordered(self.sample.weights)
 
-        def find(number: int) -> Floats:
+        def find(values: Array, number: int) -> Floats:
             rows, edges = self._cut(self.blocks[number])
             ranking = _core.rank_rows(values[rows], self.positive[rows], edges)
-            return _core.run_aucs(*ranking, weights[rows], edges, self.sample.strict)
+            own = None if weights is None else weights[rows]
+            return _core.run_aucs(*ranking, own, edges, self.sample.strict)
 
-        return np.concatenate(run_tasks(find, len(self.blocks), self.workers))
+        tasks = (partial(find, self._scores(k)) for k in range(len(self.sample.scores)))
+        return np.transpose(
+            [np.hstack(run_tasks(t, len(self.blocks), self.workers)) for t in tasks]
+        )
 
     def products(self, first: Floats, second: Floats) -> Array:
         """Return each segment's `standing_products`."""

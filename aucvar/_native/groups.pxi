@@ -22,31 +22,59 @@ def code_edges(const int32_t[::1] codes, Py_ssize_t n_codes):
 
 
 cdef void deal(
-    const int32_t[::1] codes, int64_t* ends, const item_t* items, item_t* out
+    const int32_t[::1] codes,
+    int64_t[::1] ends,
+    const item_t* items,
+    item_t* out,
+    const uint8_t* labels,
+    uint8_t* labels_out,
 ) noexcept nogil:
-    cdef Py_ssize_t i
+    cdef Py_ssize_t size = codes.shape[0], i
     cdef int64_t at
-    for i in range(codes.shape[0]):
+    # The hardware follows a few streams by itself.
+    cdef bint scattered = ends.shape[0] > 32
+    for i in range(size):
+        if scattered:
+            prefetch(&ends[codes[min(i + 48, size - 1)]])
+            at = ends[codes[min(i + 24, size - 1)]]
+            prefetch(out + at)
+            if labels:
+                prefetch(labels_out + at)
         at = ends[codes[i]]
         ends[codes[i]] = at + 1
         out[at] = items[i]
+        if labels:
+            labels_out[at] = labels[i]
 
 
-def in_code_order(const int32_t[::1] codes, edges, values):
-    """Reorder a contiguous array of 1, 4 or 8-byte items. Rows of one code keep their order."""
+def in_code_order(
+    const int32_t[::1] codes,
+    edges,
+    values,
+    const uint8_t[::1] labels=None,
+    uint8_t[::1] labels_out=None,
+):
+    """Reorder a contiguous array of 1, 4 or 8-byte items. Rows of one code keep their order.
+
+    `labels` are reordered into `labels_out` in the same pass.
+    """
     array = np.empty_like(values)
     cdef Buffer source = Buffer(values), target = Buffer(array)
     cdef void* items = source.view.buf
     cdef void* out = target.view.buf
+    cdef const uint8_t* given = NULL
+    cdef uint8_t* dealt = NULL
     cdef int64_t[::1] ends = edges.copy()
     cdef int width = values.itemsize
+    if labels is not None and len(labels):
+        given, dealt = &labels[0], &labels_out[0]
     with nogil:
         if width == 1:
-            deal(codes, &ends[0], <const uint8_t*>items, <uint8_t*>out)
+            deal(codes, ends, <const uint8_t*>items, <uint8_t*>out, given, dealt)
         elif width == 4:
-            deal(codes, &ends[0], <const uint32_t*>items, <uint32_t*>out)
+            deal(codes, ends, <const uint32_t*>items, <uint32_t*>out, given, dealt)
         else:
-            deal(codes, &ends[0], <const uint64_t*>items, <uint64_t*>out)
+            deal(codes, ends, <const uint64_t*>items, <uint64_t*>out, given, dealt)
     return array
 
 
@@ -85,6 +113,7 @@ def sum_by_code(
             for i in range(count):
                 prefetch(&codes[rows[min(start + i + 48, size - 1)]])
                 near[i] = codes[rows[start + i]]
+                prefetch(&sums[near[i]])
             for i in range(count):
                 sums[near[i]] += value[start + i]
             start += count
@@ -92,16 +121,17 @@ def sum_by_code(
 
 
 def make_cells(const int32_t[::1] groups, int32_t n_groups, const code_t[::1] strata, n_strata):
-    """Number each row's cell, stratum by stratum. Also return which cells hold a row."""
-    cell_array, held_array = np.empty(groups.shape[0], np.int32), np.zeros(n_strata * n_groups, bool)
-    cdef int32_t[::1] cells = cell_array
-    cdef uint8_t[::1] held = held_array
+    """Number each row's cell, stratum by stratum. Also return each cell's count of rows."""
+    cell_array = np.empty(groups.shape[0], np.int32)
+    count_array = np.zeros(n_strata * n_groups, np.int32)
+    cdef int32_t[::1] cells = cell_array, counts = count_array
     cdef Py_ssize_t i
     with nogil:
         for i in range(groups.shape[0]):
             cells[i] = strata[i] * n_groups + groups[i]
-            held[cells[i]] = True
-    return cell_array, held_array.reshape(n_strata, n_groups)
+        for i in range(groups.shape[0]):
+            counts[cells[i]] += 1
+    return cell_array, count_array.reshape(n_strata, n_groups)
 
 
 def scale_by_code(

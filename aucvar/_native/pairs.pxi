@@ -67,11 +67,7 @@ def standing_products(
     const uint8_t[::1] positive,
     const double[::1] frequencies,
 ):
-    """Return the exact sums of two standings' products, over positives and over negatives.
-
-    Without `second`, they are the sums of `first` itself.
-    """
-    cdef const double* other = optional(second)
+    """Return the exact sums of two standings' products, over positives and over negatives."""
     cdef const double* frequency = optional(frequencies)
     cdef Wide everyone = Wide(0, 0), positives = Wide(0, 0)
     cdef uint64_t a, b, count, is_positive
@@ -79,7 +75,7 @@ def standing_products(
     with nogil:
         for i in range(first.shape[0]):
             a = <int64_t>first[i]
-            b = <int64_t>other[i] if other else 1
+            b = <int64_t>second[i]
             is_positive = 0 - <uint64_t>(positive[i] != 0)
             if frequency:
                 count = <int64_t>frequency[i]

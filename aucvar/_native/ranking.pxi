@@ -9,6 +9,8 @@ cdef enum:
     # Above this many rows, doubles are worth a pass that may spare their keys a few bits.
     MANY_ROWS = 1 << 22
 
+# A product with this gathers the low bits of a word's bytes, in the order of their addresses.
+cdef uint64_t BYTES_TO_BITS = 0x0102040810204080 if np.little_endian else 0x8040201008040201
 # By mark. Multiplying by this spares both a conversion and a branch that cannot be predicted.
 cdef double[4] IS_POSITIVE = [0, 1, 0, 1]
 
@@ -163,6 +165,44 @@ cdef object in_ranked_order(weights, const int64_t[::1] rows):
     return None if weights is None else gather(weights, rows)
 
 
+# What eight untied rows add to the sums of standings, halved and counted from zero. By label:
+# their number, the sum of the other class's rows before each, and the sum of its squares.
+cdef struct Eight:
+    uint8_t count[2]
+    uint8_t before[2]
+    uint8_t squares[2]
+
+cdef Eight EIGHTS[256]
+
+
+cdef void tabulate_eights() noexcept:
+    cdef int labels, row, label
+    cdef Eight* eight
+    for labels in range(256):
+        eight = &EIGHTS[labels]
+        for row in range(8):
+            label = labels >> row & 1
+            eight.before[label] += eight.count[1 - label]
+            eight.squares[label] += eight.count[1 - label] ** 2
+            eight.count[label] += 1
+
+
+tabulate_eights()
+
+
+cdef inline const Eight* untied_eight(
+    const uint8_t* marks, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil:
+    """Return the entry of the next eight rows, or NULL if there are fewer or any are tied."""
+    cdef uint64_t word, ones = 0x0101010101010101ULL
+    if stop - start < 8:
+        return NULL
+    memcpy(&word, marks + start, 8)
+    if word >> 1 & ones != ones:
+        return NULL
+    return &EIGHTS[(word & ones) * BYTES_TO_BITS >> 56]
+
+
 cdef inline Py_ssize_t weigh_tie(
     const uint8_t* marks,
     const double* weights,
@@ -217,16 +257,26 @@ def dense_ranks(const int64_t[::1] rows, const uint8_t[::1] marks):
     return array
 
 
-def count_from_top(const double[:, ::1] counts):
-    """Return a tally's running totals of negatives and positives, from 0 above its top score."""
-    cdef Py_ssize_t size = counts.shape[0], k
-    array = np.empty((2, size + 1))
-    cdef double[:, ::1] totals = array
-    cdef double negatives = 0, positives = 0
+def count_from_top(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights):
+    """Return the running totals of negatives and positives, and a row that has each score.
+
+    Both start with an entry for a threshold above the top score, whose row means nothing.
+    """
+    cdef Py_ssize_t distinct = 0, k = 0, i
+    cdef const double[::1] weights = in_ranked_order(row_weights, rows)
+    cdef const double* weight = optional(weights)
+    for i in range(marks.shape[0]):
+        distinct += marks[i] >> 1
+    total_array, row_array = np.empty((2, distinct + 1)), np.empty(distinct + 1, np.int64)
+    cdef double[:, ::1] totals = total_array
+    cdef int64_t[::1] first_rows = row_array
+    cdef double negatives = 0, positives = 0, own
+    totals[0, 0] = totals[1, 0] = first_rows[0] = 0
     with nogil:
-        for k in range(size):
-            totals[0, k], totals[1, k] = negatives, positives
-            negatives += counts[size - 1 - k, 0]
-            positives += counts[size - 1 - k, 1]
-        totals[0, size], totals[1, size] = negatives, positives
-    return array
+        for i in range(marks.shape[0] - 1, -1, -1):
+            own = weight[i] if weight else 1.0
+            k += marks[i] >> 1
+            positives += own * IS_POSITIVE[marks[i]]
+            negatives += own * IS_POSITIVE[marks[i] ^ 1]
+            totals[0, k], totals[1, k], first_rows[k] = negatives, positives, rows[i]
+    return total_array, row_array

@@ -36,6 +36,18 @@ cdef inline double by_label(uint8_t mark, double if_negative, double if_positive
     return IS_POSITIVE[mark] * if_positive + IS_POSITIVE[mark ^ 1] * if_negative
 
 
+cdef inline void pass_eight(Walk* walk, const uint8_t* marks, double* standings) noexcept nogil:
+    """Step over eight untied rows of weight 1 at once, and give their standings."""
+    cdef int64_t negatives = <int64_t>(walk.negatives_below + walk.negatives), label, i
+    cdef int64_t positives = <int64_t>(walk.positives_below + walk.positives)
+    for i in range(8):
+        label = marks[walk.stop + i] & 1
+        standings[i] = 2 * (positives + (negatives - positives & -label))
+        positives += label
+        negatives += 1 - label
+    walk[0] = Walk(walk.stop, walk.stop + 8, 0, 0, negatives, positives)
+
+
 cdef inline void scatter(
     double* out, const int64_t* rows, Py_ssize_t size, Py_ssize_t i, double value
 ) noexcept nogil:
@@ -51,25 +63,42 @@ def row_standings(
     const int64_t[::1] edges,
     double[::1] out,
 ):
-    """Write the standings in row order, each within its own run. Return the tied pairs."""
+    """Write the standings in row order, each within its own run."""
     cdef Py_ssize_t size = rows.shape[0], run, i
     cdef const double[::1] weights = in_ranked_order(frequencies, rows)
     cdef const double* weight = optional(weights)
     cdef double deficit = 1 + strict, negative, positive
-    cdef Wide tied_pairs = Wide(0, 0)
+    cdef double eight[8]
     cdef Walk walk
     with nogil:
         for run in range(edges.shape[0] - 1):
             walk = start_walk(edges[run])
             while walk.stop < edges[run + 1]:
+                if not weight and untied_eight(&marks[0], walk.stop, edges[run + 1]):
+                    pass_eight(&walk, &marks[0], eight)
+                    for i in range(8):
+                        scatter(&out[0], &rows[0], size, walk.start + i, eight[i])
+                    continue
                 step_up(&walk, &marks[0], weight)
-                if walk.stop - walk.start > 1:
-                    add_product(&tied_pairs, <int64_t>walk.negatives, <int64_t>walk.positives)
                 negative = negative_standing(&walk, deficit)
                 positive = positive_standing(&walk, deficit)
                 for i in range(walk.start, walk.stop):
                     scatter(&out[0], &rows[0], size, i, by_label(marks[i], negative, positive))
-    return to_int(tied_pairs)
+
+
+def ranking_sums(const int64_t[::1] rows, const uint8_t[::1] marks, frequencies, bint strict):
+    """Return the sums of sums.pxi."""
+    cdef const double[::1] weights = in_ranked_order(frequencies, rows)
+    cdef const double* weight = optional(weights)
+    cdef Py_ssize_t start = 0
+    cdef double negatives, positives
+    cdef Counted sums
+    memset(&sums, 0, sizeof(sums))
+    with nogil:
+        while start < marks.shape[0]:
+            start = weigh_tie(&marks[0], weight, start, &negatives, &positives)
+            count_score(&sums, <int64_t>negatives, <int64_t>positives, 1 + strict)
+    return finish_count(sums)
 
 
 def doubled_midranks(const int64_t[::1] rows, const uint8_t[::1] marks, frequencies):
@@ -134,11 +163,23 @@ cdef inline void weigh_pairs(
     """Find the weights of the negatives, the positives, and twice the lost and the won pairs."""
     cdef Walk walk = start_walk(start)
     cdef double losses = 0, wins = 0
+    cdef const Eight* eight = NULL
     while walk.stop < stop:
+        if not weights:
+            eight = untied_eight(marks, walk.stop, stop)
+        if eight:
+            walk.negatives_below += walk.negatives
+            walk.positives_below += walk.positives
+            walk.negatives, walk.positives = eight.count[0], eight.count[1]
+            walk.stop += 8
+            losses += 2 * (walk.negatives * walk.positives_below + eight.before[0])
+            wins += 2 * (walk.positives * walk.negatives_below + eight.before[1])
+            continue
         step_up(&walk, marks, weights)
         losses += walk.negatives * negative_standing(&walk, deficit)
         wins += walk.positives * positive_standing(&walk, deficit)
-    found[0], found[1] = walk.negatives_below + walk.negatives, walk.positives_below + walk.positives
+    found[0] = walk.negatives_below + walk.negatives
+    found[1] = walk.positives_below + walk.positives
     found[2], found[3] = losses, wins
 
 
@@ -153,7 +194,11 @@ def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights
     array = np.empty(size) if row_weights is None else gather(row_weights, rows)
     cdef double[::1] out = array
     cdef const double* weight = NULL if row_weights is None else &out[0]
-    cdef double deficit = 1 + strict, auc, factor, expected_loss, expected_win, lost, won, value
+    cdef double deficit = 1 + strict, auc, lost, won
+    cdef double expected[2]
+    cdef double factor[2]
+    cdef double eight[8]
+    cdef int label
     cdef double found[4]
     cdef Walk walk = start_walk(0)
     with nogil:
@@ -161,16 +206,26 @@ def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights
         if weight and not is_moderate(found):
             rescale_classes(marks, out, found)
             weigh_pairs(&marks[0], weight, 0, size, deficit, found)
-        auc, factor = found[3] / (found[2] + found[3]), 1 / (2 * found[0] * found[1])
-        expected_loss = 2 * found[1] * (found[2] / (found[2] + found[3]))
-        expected_win = 2 * found[0] * auc
+        auc = found[3] / (found[2] + found[3])
+        expected[0] = 2 * found[1] * (found[2] / (found[2] + found[3]))
+        expected[1] = 2 * found[0] * auc
+        factor[1] = 1 / (2 * found[0] * found[1])
+        factor[0] = -factor[1]
         while walk.stop < size:
+            if not weight and untied_eight(&marks[0], walk.stop, size):
+                pass_eight(&walk, &marks[0], eight)
+                for i in range(8):
+                    label = marks[walk.start + i] & 1
+                    out[walk.start + i] = (eight[i] - expected[label]) * factor[label]
+                continue
             step_up(&walk, &marks[0], weight)
-            lost = expected_loss - negative_standing(&walk, deficit)
-            won = positive_standing(&walk, deficit) - expected_win
-            for i in range(walk.start, walk.stop):
-                value = by_label(marks[i], lost, won) * factor
-                out[i] = value * weight[i] if weight else value
+            lost = (negative_standing(&walk, deficit) - expected[0]) * factor[0]
+            won = (positive_standing(&walk, deficit) - expected[1]) * factor[1]
+            i = walk.start
+            out[i] = by_label(marks[i], lost, won) * (weight[i] if weight else 1.0)
+            # Apart from the first row, this loop's set-up is seldom paid.
+            for i in range(walk.start + 1, walk.stop):
+                out[i] = by_label(marks[i], lost, won) * (weight[i] if weight else 1.0)
     return auc, array
 
 

@@ -96,7 +96,7 @@ cdef class MeanHeight(Statistic):
             passed += table[2 * k]
             above += table[2 * k + 1]
             k -= 1
-        out[0] = min(area / covered, 1.0) if covered else 1.0
+        out[0] = NAN if m * n == 0 else min(area / covered, 1.0) if covered else 1.0
 
 
 cdef class Heights(Statistic):
@@ -121,7 +121,7 @@ cdef class Heights(Statistic):
                 passed += table[2 * k]
                 above += table[2 * k + 1]
                 k -= 1
-            out[i] = 1
-            if k >= 0:
+            out[i] = 1 if m * n else NAN
+            if k >= 0 and m:
                 across = max(self.rates[i] * n - passed, 0.0) / table[2 * k]
                 out[i] = min((above + rise(credit[k], across) * table[2 * k + 1]) / m, 1.0)

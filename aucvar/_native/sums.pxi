@@ -243,26 +243,46 @@ def sorted_sums(
     return finish_scan(&scan, deficit)
 
 
-def tally_sums(const double[:, ::1] counts, bint strict, bint wins_only=False):
-    """Return the sums from whole (negative, positive) counts at each score, in rising order."""
-    cdef uint64_t deficit = 1 + strict, m = 0, n = 0, negatives, positives, standing
-    cdef Wide wins = Wide(0, 0), tied_pairs = Wide(0, 0)
-    cdef Wide positive_squares = Wide(0, 0), negative_squares = Wide(0, 0)
+# The same sums from whole counts at each score, which may be frequencies.
+cdef struct Counted:
+    uint64_t m
+    uint64_t n
+    Wide wins
+    Wide positive_squares
+    Wide negative_squares
+    Wide tied_pairs
+
+
+cdef inline void count_score(
+    Counted* sums, uint64_t negatives, uint64_t positives, uint64_t deficit
+) noexcept nogil:
+    cdef uint64_t won = 2 * sums.n + (2 - deficit) * negatives
+    cdef uint64_t lost = 2 * sums.m + deficit * positives
+    sums.m += positives
+    sums.n += negatives
+    if (won | lost | negatives | positives) >> 31:
+        add_product(&sums.wins, won, positives)
+        add_triple(&sums.positive_squares, won, won, positives)
+        add_triple(&sums.negative_squares, lost, lost, negatives)
+        add_product(&sums.tied_pairs, negatives, positives)
+    else:
+        add(&sums.wins, won * positives)
+        add_product(&sums.positive_squares, won * won, positives)
+        add_product(&sums.negative_squares, lost * lost, negatives)
+        add(&sums.tied_pairs, negatives * positives)
+
+
+cdef tuple finish_count(Counted sums):
+    squares = to_int(sums.positive_squares), to_int(sums.negative_squares)
+    return (sums.m, sums.n, to_int(sums.wins), *squares, to_int(sums.tied_pairs))
+
+
+def tally_sums(const double[:, ::1] counts, bint strict):
+    """Return the sums from (negative, positive) counts at each score, in rising order."""
+    cdef Counted sums
     cdef Py_ssize_t k
+    memset(&sums, 0, sizeof(sums))
     with nogil:
         for k in range(counts.shape[0]):
-            negatives = <int64_t>counts[k, 0]
-            positives = <int64_t>counts[k, 1]
-            m += positives
-            n += negatives
-            standing = 2 * n - deficit * negatives
-            add_product(&wins, standing, positives)
-            if wins_only:
-                continue
-            add_triple(&positive_squares, standing, standing, positives)
-            standing = 2 * m - (2 - deficit) * positives
-            add_triple(&negative_squares, standing, standing, negatives)
-            add_product(&tied_pairs, negatives, positives)
-    return (
-        m, n, to_int(wins), to_int(positive_squares), to_int(negative_squares), to_int(tied_pairs)
-    )
+            count_score(&sums, <int64_t>counts[k, 0], <int64_t>counts[k, 1], 1 + strict)
+    return finish_count(sums)

@@ -36,7 +36,7 @@ def lay_out(sample: Sample) -> Pool:
         classes = sample.positive.astype(np.uint8) + np.uint8(1)
     else:
         units = sample.groups.astype(np.uint32)
-        classes = np.packbits(class_design(sample).held, axis=0, bitorder="little")[0]
+        classes = np.packbits(class_design(sample).cell_rows > 0, axis=0, bitorder="little")[0]
     repeats = sample.weights if sample.is_simple else None
     weights = None if sample.is_simple else sample.weight_shares()
     layouts = []

@@ -46,13 +46,13 @@ class PerModel(Result):
 
     def _names_at(self, row: int) -> list[Hashable]:
         places = np.unravel_index(row, np.shape(self.estimate))
-        return [names[k] for names, k in zip(self._axes().values(), places, strict=True)]
+        return [names[int(k)] for names, k in zip(self._axes().values(), places, strict=True)]
 
     def _columns(self) -> dict[str, Any]:
         places = np.indices(np.shape(self.estimate))
         axes = zip(self._axes().items(), places, strict=True)
         numbers = {name: getattr(self, name, None) for name in _NUMBERS}
-        return {axis: [names[k] for k in at.flat] for (axis, names), at in axes} | {
+        return {axis: [names[k] for k in at.ravel().tolist()] for (axis, names), at in axes} | {
             name: self._flat(values) for name, values in numbers.items() if values is not None
         }
 

@@ -30,10 +30,8 @@ class Table(NamedTuple):
         lines = list(self.lines())
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         pads = [str.ljust if k < self.names else str.rjust for k in range(len(widths))]
-        return "\n".join(
-            "  ".join(pad(*cell) for pad, *cell in zip(pads, line, widths, strict=True)).rstrip()
-            for line in lines
-        )
+        padded = (map(lambda pad, *cell: pad(*cell), pads, line, widths) for line in lines)
+        return "\n".join("  ".join(cells).rstrip() for cells in padded)
 
 
 def as_html(block: Table | str) -> str:

@@ -8,6 +8,9 @@ import numpy as np
 import aucvar
 from bench.harness import Rng, Run
 from bench.populations import population
+from bench.studies.comparison_coverage import designs, joint, paired
+from bench.studies.cv_coverage import cross_validation
+from bench.studies.group_coverage import groups, segments
 from bench.studies.toolkit_coverage import power, toolkit
 
 GRID = list(
@@ -117,4 +120,15 @@ def unseen(run: Run) -> None:
     _study(run, "unseen", UNSEEN[:: run.pick(61, 1, 1)], counts)
 
 
-PARTS = {"grid": grid, "unseen": unseen, "toolkit": toolkit, "power": power}
+PARTS = {
+    "grid": grid,
+    "unseen": unseen,
+    "paired": paired,
+    "designs": designs,
+    "joint": joint,
+    "groups": groups,
+    "segments": segments,
+    "cross-validation": cross_validation,
+    "toolkit": toolkit,
+    "power": power,
+}

@@ -37,7 +37,11 @@ def _columns(rng: Rng, rows: Scale) -> Iterator[Target]:
     }.items():
         sort = partial(np.sort, np.asarray(scores), axis=0)
         yield Target(
-            f"{work}, {name}", "np.sort", partial(aucvar.auc_ci, y, scores), sort, 2.5, 1.5
+            f"{work}, {name}",
+            "np.sort",
+            partial(aucvar.auc_ci, y, scores),
+            sort,
+            *((2.5, 1.5) if name == "C order" else ()),
         )
     screen = partial(aucvar.evaluate, y, gaps, null=0.5, adjust="fdr_bh", nan_policy="per_column")
     yield Target("a screen with gaps, per_column", "np.sort", screen, partial(np.sort, X, axis=0))
@@ -61,7 +65,7 @@ def many(rng: Rng, rows: Scale) -> Iterator[Target]:
     yield from _columns(rng, rows)
     shape = (rows(20_000), max(rows(5e6) // 1000, 20))
     y = normal_scores(rng, shape[0])[0]
-    stored = sparse.random(*shape, density=0.05, format="csc", random_state=rng)
+    stored: Any = sparse.random(*shape, density=0.05, format="csc", random_state=rng)
     for matrix in (stored, stored.tocsr()):
         work = f"sparse {matrix.format}, {shape[0]:,} x {shape[1]:,}, 5% filled"
         yield in_sorts(work, partial(aucvar.evaluate, y, matrix), stored.data, 3, 1.5)
@@ -97,7 +101,9 @@ def small(rng: Rng, _: Scale) -> Iterator[Target]:
         import scors
 
         for dtype in ("bool", "int8", "uint8", "int32", "int64", "float32", "float64"):
-            ours, theirs = (partial(f, y.astype(dtype), x) for f in (aucvar.auc, scors.roc_auc))
+            # scors takes no floats for labels, so it gets the integers.
+            theirs = partial(scors.roc_auc, y if "float" in dtype else y.astype(dtype), x)
+            ours = partial(aucvar.auc, y.astype(dtype), x)
             yield Target(f"auc, 100 rows, {dtype} labels", "scors.roc_auc", ours, theirs, 0.7, 0.35)
     for library in (pd, pl):
         frame = library.DataFrame({"y": y, "x": x})

@@ -9,28 +9,23 @@ from scipy.special import ndtr, ndtri
 
 import aucvar
 from bench.harness import Rng, Run, mean_error, normal_scores
+from bench.pairs import shift
 
 _Trial = tuple[Any, float]
 _MIDPOINTS = (np.arange(2000) + 0.5) / 2000
 
 
-def _shift(auc: float) -> float:
-    return float(2**0.5 * ndtri(auc))
-
-
 def _weighted(rng: Rng, auc: float, spread: float) -> _Trial:
-    y, x = normal_scores(rng, 100, 0.3, _shift(auc))
+    y, x = normal_scores(rng, 100, 0.3, shift(auc))
     return aucvar.auc_ci(y, x, sample_weight=rng.lognormal(0, spread, 100)), auc
 
 
-def _clusters(
-    rng: Rng, auc: float, count: int, mixed: bool, models: int = 1
-) -> tuple[Any, Any, Any]:
+def _clusters(rng: Rng, auc: float, count: int, mixed: bool) -> tuple[Any, Any, Any]:
     """Groups of 1 to 8 rows that share half of their variance, and unless `mixed` their label."""
     groups = np.repeat(np.arange(count), rng.integers(1, 9, count))
     y = rng.random(len(groups)) < 0.3 if mixed else groups < 0.3 * count
-    noise = rng.normal(size=(models, count))[:, groups] + rng.normal(size=(models, len(y)))
-    return y, (_shift(auc) * y + noise / 2**0.5).T, groups
+    noise = rng.normal(size=count)[groups] + rng.normal(size=len(y))
+    return y, shift(auc) * y + noise / 2**0.5, groups
 
 
 def _grouped(rng: Rng, auc: float, count: int, mixed: bool, /, **options: Any) -> _Trial:
@@ -38,27 +33,16 @@ def _grouped(rng: Rng, auc: float, count: int, mixed: bool, /, **options: Any) -
     return aucvar.auc_ci(y, x, groups=groups, **options), auc
 
 
-def _grouped_difference(rng: Rng, auc: float) -> _Trial:
-    y, x, groups = _clusters(rng, auc, 100, False, 2)
-    return aucvar.compare_auc(y, x[:, 0], x[:, 1], groups=groups), 0.0
-
-
-def _weighted_difference(rng: Rng, auc: float) -> _Trial:
-    y, x = normal_scores(rng, 100, 0.3, _shift(auc))
-    other = _shift(auc) * y + rng.normal(size=100)
-    return aucvar.compare_auc(y, x, other, sample_weight=rng.lognormal(0, 0.5, 100)), 0.0
-
-
 def _partial(rng: Rng, auc: float, share: float, axis: str, width: float) -> _Trial:
-    y, x = normal_scores(rng, 100, share, _shift(auc))
+    y, x = normal_scores(rng, 100, share, shift(auc))
     ends: dict[str, Any] = {axis: (0, width) if axis == "fpr" else (1 - width, 1)}
-    truth = width * ndtr(_shift(auc) + ndtri(width * _MIDPOINTS)).mean()
+    truth = width * ndtr(shift(auc) + ndtri(width * _MIDPOINTS)).mean()
     return aucvar.partial_auc(y, x, **ends, n_resamples=500, rng=rng), truth
 
 
 def _sensitivity(rng: Rng, auc: float, share: float, specificity: float) -> _Trial:
-    curve = aucvar.roc_curve(*normal_scores(rng, 100, share, _shift(auc)))
-    truth = ndtr(_shift(auc) - ndtri(specificity))
+    curve = aucvar.roc_curve(*normal_scores(rng, 100, share, shift(auc)))
+    truth = ndtr(shift(auc) - ndtri(specificity))
     return curve.sensitivity_at(specificity, n_resamples=500, rng=rng), truth
 
 
@@ -66,7 +50,7 @@ def _multiclass(rng: Rng, auc: float, sizes: list[int], scheme: Any) -> _Trial:
     y = np.repeat(np.arange(len(sizes)), sizes)
     # A row's columns share half of their noise, which is what the variance must allow for.
     noise = (rng.normal(size=(100, len(sizes))) + rng.normal(size=(100, 1))) / 2**0.5
-    return aucvar.multiclass_auc(y, _shift(auc) * np.eye(len(sizes))[y] + noise, scheme=scheme), auc
+    return aucvar.multiclass_auc(y, shift(auc) * np.eye(len(sizes))[y] + noise, scheme=scheme), auc
 
 
 TRIALS: dict[str, Callable[[Rng, float], _Trial]] = {
@@ -78,8 +62,6 @@ TRIALS: dict[str, Callable[[Rng, float], _Trial]] = {
     "groups, BCa": lambda rng, auc: _grouped(
         rng, auc, 100, False, method="bca", n_resamples=1000, rng=rng
     ),
-    "difference, groups": _grouped_difference,
-    "difference, weights": _weighted_difference,
     "partial, fpr to 0.2": lambda rng, auc: _partial(rng, auc, 0.3, "fpr", 0.2),
     "partial, fpr to 0.1, balanced": lambda rng, auc: _partial(rng, auc, 0.5, "fpr", 0.1),
     "partial, tpr from 0.8": lambda rng, auc: _partial(rng, auc, 0.3, "tpr", 0.2),
@@ -119,14 +101,14 @@ def toolkit(run: Run) -> None:
     )
 
 
-def _rejects(rng: Rng, auc: float, other: float, m: int, n: int, correlation: float | None) -> bool:
+def _rejects(rng: Rng, auc: float, other: float, m: int, n: int, rho: float | None) -> list[bool]:
+    """Return whether the planned test rejects, and whether that of `evaluate` or `compare` does."""
     y, noise = np.repeat([1, 0], [m, n]), rng.normal(size=m + n)
-    if correlation is None:
-        return bool(aucvar.auc_test(y, _shift(auc) * y + noise, null=other).pvalue < 0.05)
-    second = correlation * noise + (1 - correlation**2) ** 0.5 * rng.normal(size=m + n)
-    return bool(
-        aucvar.compare_auc(y, _shift(auc) * y + noise, _shift(other) * y + second).pvalue < 0.05
-    )
+    a = shift(auc) * y + noise
+    if rho is None:
+        return [test(y, a, null=other).pvalue < 0.05 for test in (aucvar.auc_test, aucvar.evaluate)]
+    b = shift(other) * y + rho * noise + (1 - rho**2) ** 0.5 * rng.normal(size=m + n)
+    return [aucvar.compare_auc(y, a, b).pvalue < 0.05, aucvar.compare(y, np.c_[a, b]).pvalue < 0.05]
 
 
 def power(run: Run) -> None:
@@ -144,7 +126,7 @@ def power(run: Run) -> None:
     ]
     rows = []
     for (auc, other, m, n, rho), rejected in zip(
-        cells, run.simulate(_rejects, cells, [run.count(3, 500, 10_000)] * 10, 2000), strict=True
+        cells, run.simulate(_rejects, cells, [run.count(3, 200, 4000)] * 10, 2000), strict=True
     ):
         against: dict[str, Any] = (
             {"null": other} if rho is None else {"auc_b": other, "correlation": rho}
@@ -155,8 +137,9 @@ def power(run: Run) -> None:
                 "against": ", ".join(f"{key} {value}" for key, value in against.items()),
                 "sizes": f"{m}, {n}",
                 "predicted": round(aucvar.auc_power(auc, m, n, **against), 3),
-                "simulated": round(rejected.mean(), 3),
-                "MC error": round(mean_error(rejected), 3),
+                "simulated": round(rejected[:, 0].mean(), 3),
+                "by the verbs": round(rejected[:, 1].mean(), 3),
+                "MC error": round(mean_error(rejected[:, 0]), 3),
             }
         )
     run.report.table("power", "Power at the 5% level.", rows)

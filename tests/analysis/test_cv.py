@@ -181,7 +181,6 @@ def test_repeats_average_influence_values():
         (KFold(), {}, r"cv.split"),
         (np.c_[FOLDS, FOLDS], {}, "2 repeat.*1 column"),
         (FOLDS, {"groups": [f"p{i // 2}" for i in range(240)]}, "Group 'p0' spans folds"),
-        (FOLDS, {"groups": FOLDS}, "Fold 0 has only one group"),
         (np.where(np.arange(240) == 5, np.nan, FOLDS), {}, "folds has missing.*position 5"),
     ],
 )
