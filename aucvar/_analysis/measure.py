@@ -95,14 +95,17 @@ def _from_influence(
         factors = folded.ledell_factors(repeat) * folded.count if ledell else None
 
         def measure_fold(fold: int) -> tuple[float, list[Floats], list[Evidence]]:
-            design, terms = folded.designs[repeat][fold], []
-            influence = metric._measure(
-                design.sample, model, method.options.workers // folded.count
-            )
-            if factors is not None:
-                terms.append(design.plain_terms(influence, factors[fold]))
-            if factors is None or folded.count > 1:
-                terms.append(design.terms(influence, spend))
+            design, workers = folded.designs[repeat][fold], method.options.workers // folded.count
+            influence = metric._measure(design.sample, model, workers)
+            if factors is None:
+                terms = [design.terms(influence, spend)]
+            elif folded.count == 1:
+                terms = [design.plain_terms(influence, factors[fold], spend)]
+            else:
+                terms = design.both_terms(influence, factors[fold], spend)
+            if spend and folded.count > 1:
+                # Only their squares are needed, so one term can stand for all.
+                terms = [np.sqrt([[_core.sum_of_squares(own.ravel())]]) for own in terms]
             if method.interval != "score":
                 return influence.estimate, terms, []
             return influence.estimate, terms, [_evidence(metric, design, model, influence)]

@@ -7,10 +7,10 @@ from aucvar._inference.elementwise import per_model
 from aucvar._input.arguments import check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_choice, check_integer, refuse_unused
-from aucvar._input.resampling import check_resampling
+from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics import auc_estimators, auc_smoothing
-from aucvar._metrics.auc import THE_AUC
+from aucvar._metrics.auc import rank_aucs, small_auc
 from aucvar._typing import Data, NanPolicy, Number, Seed, Ties, WeightType
 
 # The options that each method uses.
@@ -70,13 +70,15 @@ def auc(
     0.75
     """
     check_choice(method, _METHODS, "method")
-    options = check_resampling(rng=rng, workers=workers, progress=progress)
+    options = check_resampling("stratified", 1, N_RESAMPLES, rng, workers, progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type)
+    if method == "rank" and n_draws is rng is None and (small := small_auc(y_true, y_score, rows)):
+        return small
     sample = check_sample(y_true, y_score, rows)
     if n_draws is not None or rng is not None or sample.strict:
         refuse_unused("method", method, _METHODS[method], ties=ties, n_draws=n_draws, rng=rng)
     if method == "rank":
-        return per_model(THE_AUC._estimates(sample, options.workers))
+        return rank_aucs(sample, options.workers)
     columns = range(len(sample.scores))
     if method == "pairwise":
         aucs = [auc_estimators.pairwise_auc(sample, column, options) for column in columns]

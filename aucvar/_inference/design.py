@@ -85,7 +85,9 @@ class Design:
         count = len(self.strata.sizes)
         return _core.sum_by_code(self.cells, count * self.total, values, rows).reshape(count, -1)
 
-    def terms(self, influence: Influence, spend: bool = False) -> Floats:
+    def terms(
+        self, influence: Influence, spend: bool = False, sums: Floats | None = None
+    ) -> Floats:
         """Return the terms of Obuchowski's (1997) variance, which without groups is DeLong's.
 
         They have one column a unit. With `spend` they may be in any order, in the values' memory.
@@ -93,7 +95,7 @@ class Design:
         own = np.array([count / (count - 1) for count in self.units])
         if self.sample.groups is None:
             return self.plain_terms(influence, np.sqrt(own), spend)
-        sums = self._by_cell(influence.values, influence.rows)
+        sums = self._by_cell(influence.values, influence.rows) if sums is None else sums
         shared = self.total / (self.total - 1)
         terms = np.empty((len(own) + 1, self.total))
         np.multiply(shared**0.5, sums.sum(axis=0), out=terms[0])
@@ -104,13 +106,20 @@ class Design:
         """Return each unit's sum of influence values, each times its stratum's factor."""
         values, rows, sample = influence.values, influence.rows, self.sample
         if sample.groups is not None:
-            return np.asarray((factors[:, None] * self._by_cell(values, rows)).sum(axis=0))[None]
+            return _scaled_total(self._by_cell(values, rows), factors)
         terms = None if spend and not sample.frequency else np.empty(len(values))
         strata = self.cells.take(rows) if influence.marks is None else influence.marks & 1
         _core.scale_by_code(strata, factors, values, rows, terms)
         if sample.frequencies is not None and terms is not None:
             terms /= np.sqrt(sample.frequencies)  # Each repeat is a unit, squared on its own.
         return (values if terms is None else terms)[None]
+
+    def both_terms(self, influence: Influence, factors: Floats, spend: bool) -> list[Floats]:
+        """Return `plain_terms` and `terms`, adding up any groups once."""
+        if self.sample.groups is None:
+            return [self.plain_terms(influence, factors), self.terms(influence, spend)]
+        sums = self._by_cell(influence.values, influence.rows)
+        return [_scaled_total(sums, factors), self.terms(influence, sums=sums)]
 
     def stratum_weights(self) -> Sequence[float] | Floats:
         if self.sample.weights is None:
@@ -152,6 +161,10 @@ class Design:
         sizes = sizes.clip(groups, rows)
         unsure = float(np.average(1 - (groups / sizes) ** 2, weights=1 / rows))
         return Evidence(sizes, df, unsure * (unsure > 1e-9))
+
+
+def _scaled_total(sums: Floats, factors: Floats) -> Floats:
+    return np.asarray(np.einsum("s,sg->g", factors, sums))[None]
 
 
 def _kish(weights: Floats) -> Floats:

@@ -88,6 +88,8 @@ def plain(values: Array) -> list[Any]:
     """Return Python's own scalars, which print and compare as users expect."""
     if values.dtype.kind in "mM":
         return list(values)
+    if values.dtype.kind in "biuUS":
+        return list(values.tolist())
     return [
         v.item() if isinstance(v, np.generic) and v.dtype.kind not in "mM" else v
         for v in values.tolist()

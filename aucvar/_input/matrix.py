@@ -7,6 +7,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from aucvar import _core
 from aucvar._input.containers import Column
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._typing import Array, Data, Mask, Names
@@ -81,12 +82,28 @@ def _is_plain(dtype: object) -> bool:
     return isinstance(dtype, np.dtype) and dtype.kind in "biuf" and dtype.itemsize <= 8
 
 
+def _by_columns(data: Any, sparse: Any) -> Any:
+    if data.format != "csr" or data.indices.dtype != np.int32:
+        return sparse.csc_array(data)
+    # SciPy's own conversion takes longer than the sort.
+    codes, rows = (
+        data.indices,
+        np.arange(data.shape[0], dtype=np.int32).repeat(np.diff(data.indptr)),
+    )
+    edges = _core.code_edges(codes[: len(rows)], data.shape[1])
+    parts = (
+        _core.in_code_order(codes[: len(rows)], edges, own)
+        for own in (_ready(data.data[: len(rows)]), rows)
+    )
+    return sparse.csc_array((*parts, edges.astype(np.int32)), data.shape)
+
+
 def as_matrix(data: Data, name: str) -> Matrix | None:
     """Return a sparse matrix, or a wide table of one plain dtype, as a `Matrix`."""
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(data):
         if not _is_plain(data.dtype) or data.ndim > 2 or not data.shape[-1]:
             raise TypeError(f"A sparse {name} must hold columns of real numbers, of up to 64 bits.")
-        columns = sparse.csc_array(data.reshape(-1, 1) if data.ndim == 1 else data)
+        columns = _by_columns(data.reshape(-1, 1) if data.ndim == 1 else data, sparse)
         if not columns.has_canonical_format:
             columns = columns.copy()
             columns.sum_duplicates()

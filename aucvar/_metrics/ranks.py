@@ -93,7 +93,7 @@ def unweighted_sums(scores: Array, positive: Mask, strict: bool, workers: int = 
     if len(scores) >= _COUNTING_ROWS and (counted := _count(scores, positive)):
         return tally_sums(counted.counts, strict)
     if workers == 1 or len(scores) < 2 * _ROWS_PER_THREAD:
-        return RankSums._make(_core.sorted_sums(scores, positive, strict))
+        return tuple.__new__(RankSums, _core.sorted_sums(scores, positive, strict))
     # Each thread sorts its own range of scores, so nothing is merged.
     shares = min(workers, len(scores) // _ROWS_PER_THREAD, _MAX_RANGES)
     probe = np.sort(_core.ordered_keys(_probe(scores, 4096)))

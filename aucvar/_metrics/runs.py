@@ -19,7 +19,7 @@ from aucvar._metrics.ranks import RankSums, rank_rows, rank_sums, tally
 from aucvar._parallel import run_tasks
 from aucvar._typing import Array, Floats, Mask
 
-BLOCK_ROWS = 2**15
+BLOCK_ROWS = 2**16
 # Up to this many rows, the products of two sums fit 64 bits. Above, Python's integers take over.
 NARROW_ROWS = 2**16
 _LONGEST_RUN = 2**20
@@ -100,7 +100,7 @@ def column_sums(sample: Sample, workers: int = 1, wanted: Wanted = ONLY_SUMS) ->
         return _sparse_sums(sample, scores, workers, wanted)
     listed = [] if isinstance(scores, Matrix) else scores
     alone = sample.weights is not None or count < WIDE or isinstance(scores, SparseMatrix)
-    alone = alone or rows > BLOCK_ROWS // 4 or len({s.values.dtype for s in listed}) > 1
+    alone = alone or rows > BLOCK_ROWS // 8 or len({s.values.dtype for s in listed}) > 1
     step = 1 if alone else BLOCK_ROWS // rows
     labels, all_edges = np.tile(sample.positive, step), np.arange(step + 1, dtype=np.int64) * rows
 

@@ -11,6 +11,7 @@ import polars as pl
 from scipy import sparse, stats
 
 import aucvar
+from aucvar._parallel import run_tasks
 from bench.harness import Rng, normal_scores
 from bench.targets import Scale, Target, in_sorts
 
@@ -46,6 +47,8 @@ def _columns(rng: Rng, rows: Scale) -> Iterator[Target]:
     screen = partial(aucvar.evaluate, y, gaps, null=0.5, adjust="fdr_bh", nan_policy="per_column")
     yield Target("a screen with gaps, per_column", "np.sort", screen, partial(np.sort, X, axis=0))
     yield Target(f"{work}, workers=2", "one worker", partial(call, workers=2), call, 0.65, 0.55)
+    sorts = [partial(run_tasks, lambda k: np.sort(X[k::2], axis=1), 2, count) for count in (2, 1)]
+    yield Target("what two threads can gain here: np.sort", "one thread", sorts[0], sorts[1])
     peak = partial(aucvar.auc_ci, y, counts)
     yield Target(f"{work}, int8, peak memory", "bytes a value", peak, None, per=X.size)
     wider = partial(aucvar.auc_ci, y, np.tile(X, 10))
