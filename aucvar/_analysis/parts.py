@@ -8,6 +8,7 @@ from aucvar._analysis.folds import estimates_by_fold, mean_of_folds
 from aucvar._analysis.measure import measure
 from aucvar._analysis.variances import Keep, Method
 from aucvar._errors import TooFewRowsError
+from aucvar._inference.design import class_df
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, Pairing
 from aucvar._input.sample import Sample
@@ -52,6 +53,9 @@ def stack(parts: list[Estimates], classes: int, paired: bool = False, axis: int 
         for name in ("estimate", "variance", "df", "unsure", "optimism")
     )
     by_class = [stacked(list(size)) for size in zip(*sizes, strict=True)]
+    if by_class:
+        # The shortcut leaves out what one estimate's interval does not need.
+        df = np.where(df == np.inf, class_df(np.array(by_class), np.array(by_class)), df)
     found = Estimates(estimate, variance, by_class, df, unsure, optimism=optimism)
     if paired:
         unknown = np.full((2, *shape, *shape), np.nan)

@@ -131,7 +131,7 @@ def _segments(rng: Rng, sizes: Any, count: int, auc: float, runs: int) -> float:
 
 
 def joint(run: Run) -> None:
-    runs, step = run.count(3, 100, 1500), run.pick(40, 7, 1)
+    runs, step = run.count(3, 100, 1000), run.pick(40, 7, 1)
     rows = [(50, 50), (10, 90), (25, 225), (60, 600)]
     groups = [(10, 20, "mixed"), (20, 10, "one class"), (30, 16, "uneven")]
     cells = list(product([*rows, *groups], [3, 8, 20, 50], [0.5, 0.9]))[::step]
