@@ -7,20 +7,21 @@ from aucvar import kernels, metrics
 from aucvar._api.auc import auc
 from aucvar._api.compare import auc_covariance, compare_auc, compare_many
 from aucvar._api.cross_validate import cross_validate
-from aucvar._api.curve import partial_auc, roc_curve
+from aucvar._api.curve import compare_curves, partial_auc, pr_curve, roc_curve
 from aucvar._api.cv import compare_cv_auc, cv_auc
 from aucvar._api.evaluate import compare, evaluate
 from aucvar._api.fitting import cross_validate_auc, refit_variance
 from aucvar._api.inference import auc_ci, auc_test
 from aucvar._api.multiclass import multiclass_auc
-from aucvar._api.power import auc_power, auc_sample_size
+from aucvar._api.power import auc_detectable, auc_power, auc_sample_size
+from aucvar._api.readers import reader_study
 from aucvar._api.select import OneSERule, select_one_se
 from aucvar._api.u_statistic import u_statistic
 from aucvar._api.variance import auc_bootstrap, auc_variance
 from aucvar._errors import AUCWarning
 from aucvar._results.comparisons import Comparison, HypothesisTest, PairComparison
 from aucvar._results.cross_validation import CrossValidation
-from aucvar._results.curve import RocCurve, RocPoint
+from aucvar._results.curve import RocCurve
 from aucvar._results.estimates import (
     CVEstimate,
     Estimate,
@@ -31,6 +32,9 @@ from aucvar._results.estimates import (
 )
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.planning import SampleSize
+from aucvar._results.points import Rates, RocPoint, Specificity, ValidatedPoint
+from aucvar._results.precision import PrCurve
+from aucvar._results.readers import ReaderStudy
 from aucvar._results.selection import Selection
 
 __version__ = "1.0.0"
@@ -47,22 +51,29 @@ __all__ = [
     "OneSERule",
     "PairComparison",
     "PartialEstimate",
+    "PrCurve",
+    "Rates",
+    "ReaderStudy",
     "RocCurve",
     "RocPoint",
     "SampleSize",
     "Selection",
     "Sensitivity",
+    "Specificity",
     "UStatistic",
+    "ValidatedPoint",
     "auc",
     "auc_bootstrap",
     "auc_ci",
     "auc_covariance",
+    "auc_detectable",
     "auc_power",
     "auc_sample_size",
     "auc_test",
     "auc_variance",
     "compare",
     "compare_auc",
+    "compare_curves",
     "compare_cv_auc",
     "compare_many",
     "cross_validate",
@@ -73,6 +84,8 @@ __all__ = [
     "metrics",
     "multiclass_auc",
     "partial_auc",
+    "pr_curve",
+    "reader_study",
     "refit_variance",
     "roc_curve",
     "select_one_se",

@@ -74,9 +74,6 @@ def compare_pairs(
 def standing_products(
     first: Floats, second: Floats, positive: Mask, frequencies: Floats | None
 ) -> tuple[int, int]: ...
-def credit_products(
-    rows: Array, marks: Array, other_ranks: Array, frequencies: Floats | None, strict: bool
-) -> int: ...
 
 class Statistic:
     @property

@@ -1,8 +1,21 @@
-"""What `evaluate` can measure. Each metric is a frozen value."""
+"""What `evaluate`, `compare` and `cross_validate` can measure. Each metric is a frozen value."""
 
 from aucvar._metrics.auc import AUC
+from aucvar._metrics.average_precision import AveragePrecision
+from aucvar._metrics.confusion import AtThreshold
 from aucvar._metrics.multiclass import MulticlassAUC
 from aucvar._metrics.partial_auc import PartialAUC
-from aucvar._metrics.sensitivity import SensitivityAt
+from aucvar._metrics.sensitivity import SensitivityAt, SpecificityAt
+from aucvar._metrics.survival import Concordance, TimeAUC
 
-__all__ = ["AUC", "MulticlassAUC", "PartialAUC", "SensitivityAt"]
+__all__ = [
+    "AUC",
+    "AtThreshold",
+    "AveragePrecision",
+    "Concordance",
+    "MulticlassAUC",
+    "PartialAUC",
+    "SensitivityAt",
+    "SpecificityAt",
+    "TimeAUC",
+]

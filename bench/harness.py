@@ -5,6 +5,8 @@ import hashlib
 import importlib
 import json
 import multiprocessing
+import shutil
+import subprocess
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -132,6 +134,14 @@ def _evaluate(
 def published(name: str) -> list[dict[str, str]]:
     with (Path(__file__).parent / "published" / f"{name}.csv").open() as file:
         return list(csv.DictReader(file))
+
+
+def r_has(package: str) -> bool:
+    command = ["Rscript", "-e", f"library({package})"]
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(command, capture_output=True, check=False).returncode
+    )
 
 
 def mean_error(values: Any) -> float:

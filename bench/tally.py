@@ -21,6 +21,28 @@ def fared(low: Any, high: Any, truth: Any, yardstick: float) -> dict[str, float]
     }
 
 
+def both_fared(results: Any, truths: Any) -> dict[str, dict[str, float]]:
+    """Return how the first model's interval fared, and the difference's.
+
+    `results` is a comparison for each run, or one whose segments are the runs. A run that has no
+    interval is left out.
+    """
+    each = results if isinstance(results, list) else [results]
+    fields, found = ("estimate", "low", "high"), {}
+    for name, truth, numbers in (
+        ("one", truths[0], [[getattr(r.estimates, f)[..., 0] for r in each] for f in fields]),
+        (
+            "difference",
+            truths[0] - truths[1],
+            [[getattr(r.pairs[0].test, f) for r in each] for f in fields],
+        ),
+    ):
+        table = np.reshape(numbers, (3, -1))
+        estimate, low, high = table[:, np.isfinite(table).all(axis=0)]
+        found[name] = fared(low, high, truth, 2 * Z * max(estimate.std(), 1e-9))
+    return found
+
+
 def wald(estimate: Any, error: Any) -> tuple[Any, Any]:
     return np.clip(estimate - Z * error, -1, 1), np.clip(estimate + Z * error, -1, 1)
 

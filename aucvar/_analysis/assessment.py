@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from aucvar._analysis.measure import measure, takes_shortcut
+from aucvar._analysis.outcomes import assess_outcomes
 from aucvar._analysis.parts import measure_parts, stack
 from aucvar._analysis.segments import Segments
 from aucvar._analysis.variances import Keep, Method
@@ -23,6 +24,8 @@ def assess(
     keep = Keep.PAIRING if paired else Keep.NOTHING
     if sample.gappy and not takes_shortcut(metric, sample, method, keep):
         return _column_by_column(metric, sample, method, average)
+    if sample.outcomes is not None:
+        return assess_outcomes(metric, sample, method, average, keep)
     if sample.segments is None:
         found = measure(metric, sample, method, keep)
         return found, dict(zip(("n_neg", "n_pos"), found.counts, strict=False))
@@ -44,8 +47,8 @@ def _column_by_column(
     metric: Metric, sample: Sample, method: Method, average: str | None
 ) -> tuple[Estimates, dict[str, Any]]:
     """Assess each model on its own complete rows, and give the results a last axis."""
-    classes, models = max(sample.width, 2), range(sample.n_models)
-    if sample.segments is None:
+    classes, models = sample.width if sample.classes else 2, range(sample.n_models)
+    if not sample.has_parts:
         each = [
             (measure_parts(metric, [own], method, Keep.NOTHING)[0], own.summary())
             for own in map(sample.complete, models)

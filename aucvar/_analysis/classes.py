@@ -3,7 +3,7 @@
 import numpy as np
 
 from aucvar import _core
-from aucvar._inference.design import Influence
+from aucvar._inference.design import Design, Influence
 from aucvar._inference.estimates import Estimates
 from aucvar._input.sample import Sample
 from aucvar._metrics.multiclass import MulticlassAUC
@@ -14,7 +14,7 @@ def mean_and_each(
     metric: MulticlassAUC, sample: Sample, workers: int
 ) -> tuple[Estimates, Estimates, Array]:
     """Return the mean, each class against the others, and each class's rows."""
-    design = metric._design(sample).checked()
+    design = Design(sample, metric._design(sample).strata._replace(spared=())).checked()
     aucs, variances, rows = [], [], np.arange(len(sample.positive))
     total: Number = 0.0
     for auc, values in metric._by_class(sample, 0, workers):

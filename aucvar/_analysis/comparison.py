@@ -62,34 +62,39 @@ def differences(
     metric: Metric, found: Estimates, method: Method, contrasts: Contrasts, df: Number = np.inf
 ) -> list[infer.Inference]:
     """Return each pair's interval and test. `df` is that of a Wald test."""
-    pairs, level = contrasts.pairs(np.shape(found.estimate)[-1]), contrasts.level
+    pairs = contrasts.pairs(np.shape(found.estimate)[-1])
     gap, variance = found.difference(*pairs)
     infer.standard_error(variance, 'Use method="delong"')
     pivot: Pivot = Wald(gap, variance, df)
     if method.interval == "score":
         pivot = score_difference(found.cautious or found, metric._score(found), *pairs)
-    span = metric._bounds[1] - metric._bounds[0]
-    tests = infer.interval(pivot, variance, level, (-span, span), _ALIKE)
-    tests |= infer.test(pivot, contrasts.null, level.alternative)
-    return infer.one_by_one(
-        tests
-        | {
-            "adjusted_pvalue": adjusted(tests["pvalue"], contrasts.adjust),
-            "method": method.interval,
-            "variance_method": found.variance_method or method.pairs or method.variance,
-        }
-    )
+    variance_name = found.variance_method or method.pairs or method.variance
+    about = {"method": method.interval, "variance_method": variance_name}
+    return test_pairs(pivot, variance, contrasts, metric._bounds[1] - metric._bounds[0], about)
+
+
+def test_pairs(
+    pivot: Pivot, variance: Number, contrasts: Contrasts, span: float, about: infer.Inference
+) -> list[infer.Inference]:
+    tests = infer.interval(pivot, variance, contrasts.level, (-span, span), _ALIKE)
+    tests |= infer.test(pivot, contrasts.null, contrasts.level.alternative)
+    tests["adjusted_pvalue"] = adjusted(tests["pvalue"], contrasts.adjust)
+    return infer.one_by_one(tests | about)
+
+
+def pair_as_joint(pair: infer.Inference) -> infer.Inference:
+    """The joint test of two estimates is their pair's."""
+    return pair | {"statistic": pair["statistic"] ** 2, "df": 1, "df_denominator": pair["df"]}
 
 
 def all_equal(
     metric: Metric, found: Estimates, method: Method, pairs: list[infer.Inference]
 ) -> infer.Inference:
-    """Return the joint test. The score test of two estimates is their pair's."""
+    """Return the joint test."""
     if method.interval != "score" and found.pairing is not None:
         return joint_test(found.estimate, found.pairing.differences, found.df, known=True)
     if len(pairs) == 1:
-        (pair,) = pairs
-        return pair | {"statistic": pair["statistic"] ** 2, "df": 1, "df_denominator": pair["df"]}
+        return pair_as_joint(pairs[0])
     pairing = (found.cautious or found).pairing
     if pairing is None:
         df = np.broadcast_to(found.df / np.maximum(found.unsure, 0.5), found.estimate.shape)

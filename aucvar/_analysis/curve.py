@@ -2,6 +2,8 @@
 
 import bisect
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,19 +11,47 @@ import numpy as np
 from aucvar._analysis.intervals import best_method, estimate
 from aucvar._analysis.variances import Method
 from aucvar._inference.infer import Inference
+from aucvar._inference.ratios import Bounded, ratio_of
 from aucvar._input.dates import is_dated
 from aucvar._input.numeric import Scores
-from aucvar._input.options import Level, check_between
+from aucvar._input.options import Level
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.auc import THE_AUC
+from aucvar._input.thresholds import threshold_test
+from aucvar._metrics.confusion import AtThreshold
 from aucvar._metrics.height import Height
+from aucvar._metrics.metric import Metric
 from aucvar._metrics.ranks import from_the_top
 from aucvar._metrics.sensitivity import Band
 from aucvar._typing import Array, Floats
 
 # Finer than any screen or printer shows.
 _OUTLINE_STEPS = 4000
+
+
+def store(sample: Sample) -> dict[str, Any]:
+    """Return the rows as plain arrays, so that a curve's pickle outlives the private classes."""
+    (scores,) = sample.scores
+    # Copies, since the sample may share memory that the caller goes on to change.
+    return {
+        "values": scores.values.copy(),
+        "levels": scores.levels,
+        "ordinal": scores.ordinal,
+        "clock": scores.clock,
+        "half": scores.half,
+        "positive": sample.positive.copy(),
+        "strict": sample.strict,
+        "weights": None if sample.weights is None else sample.weights.copy(),
+        "frequency": sample.frequency,
+        "groups": sample.groups,
+        "group_labels": None if sample.groups is None else np.arange(sample.n_groups),
+    }
+
+
+def restore(stored: dict[str, Any], n_pos: int, n_neg: int) -> Sample:
+    rows = dict(stored)
+    own = {name: rows.pop(name) for name in Scores.__dataclass_fields__ if name in rows}
+    return Sample(scores=[Scores(**own)], n_pos=n_pos, n_neg=n_neg, **rows)
 
 
 def trace(sample: Sample) -> dict[str, Any]:
@@ -41,29 +71,15 @@ def _thresholds(scores: Scores, rows: Array) -> Array:
     return values
 
 
-def locate(thresholds: Array, sample: Sample, threshold: Any) -> int:
+def locate(thresholds: Array, scores: Scores, threshold: Any) -> int:
     """Return the point at which the rows that score `threshold` or more are called positive."""
-    (scores,) = sample.scores
-    if scores.ordinal and scores.levels is not None:
-        rank = {level: position for position, level in enumerate(scores.levels.tolist())}
-        if threshold not in rank:
-            raise ValueError(
-                f"threshold must be one of the categories {list(rank)}, not {threshold!r}."
-            )
-        return sum(rank[level] >= rank[threshold] for level in thresholds[1:].tolist())
-    check_between(threshold, "threshold", -math.inf, math.inf, closed=True)
-    cut = threshold.item() if isinstance(threshold, np.generic) else threshold
-    if thresholds.dtype == np.float32 and type(threshold) is float:
-        # As in NumPy's `scores >= 0.7`, a plain float means its nearest float32.
-        with np.errstate(over="ignore", under="ignore"):
-            cut = float(np.float32(cut))
-    # Otherwise Python's own numbers compare exactly, where NumPy might round.
-    return bisect.bisect(range(1, len(thresholds)), False, key=lambda k: thresholds.item(k) < cut)
-
-
-def youden(fpr: Floats, tpr: Floats) -> int:
-    gain = tpr[1:] - fpr[1:]
-    return 1 + int((gain >= gain.max() - 4e-16).argmax())
+    top = thresholds[0]
+    if threshold is top or (
+        isinstance(threshold, np.floating | float) and top != top and threshold != threshold
+    ):
+        return 0
+    reaches = threshold_test(scores, threshold)
+    return bisect.bisect(range(1, len(thresholds)), False, key=lambda k: not reaches(thresholds[k]))
 
 
 def height(metric: Height, sample: Sample, level: Level, options: Resampling) -> Inference:
@@ -71,11 +87,39 @@ def height(metric: Height, sample: Sample, level: Level, options: Resampling) ->
     return estimate(metric, sample, Method("bootstrap", "wilson", options), level)
 
 
+def heights(
+    sample: Sample, targets: Sequence[float], sideways: bool, level: Level, options: Resampling
+) -> Inference:
+    """Return arrays of the sensitivities at these specificities, or if `sideways` the reverse."""
+    rates, places = np.unique(1 - np.array(targets), return_inverse=True)
+    found = height(Band(rates, sideways), sample, level, options)
+    return found | {
+        name: np.atleast_1d(found[name])[places] for name in (*Bounded._fields, "standard_error")
+    }
+
+
 def band(sample: Sample, level: Level, options: Resampling) -> tuple[Floats, Floats, Floats]:
     rates = np.linspace(0, 1, 201)
     found = height(Band(rates), sample, level, options)
     found["low"][-1] = 1  # Every curve ends at (1, 1).
     return rates, found["low"], found["high"]
+
+
+def bounded(found: Inference) -> Bounded:
+    return Bounded(*(found[name] for name in Bounded._fields))
+
+
+def precision_band(
+    sample: Sample, level: Level, options: Resampling
+) -> tuple[Floats, Floats, Floats]:
+    """The precision's odds are the prevalence's, times recall over the false positive rate."""
+    recalls = np.linspace(0, 1, 201)[1:]
+    false = bounded(heights(sample, recalls.tolist(), True, level, options)).complement()
+    everyone = replace(sample, scores=[Scores(sample.positive * 1.0)])
+    share = AtThreshold(0, "precision")
+    prevalence = bounded(estimate(share, everyone, best_method(share, sample, Resampling()), level))
+    precision = ratio_of(prevalence.odds(), false).share(recalls)
+    return recalls, precision.low, precision.high
 
 
 def outline(fpr: Floats, tpr: Floats, strict: bool) -> tuple[Floats, Floats]:
@@ -88,9 +132,16 @@ def outline(fpr: Floats, tpr: Floats, strict: bool) -> tuple[Floats, Floats]:
     return (np.repeat(fpr, 2)[1:], np.repeat(tpr, 2)[:-1]) if strict else (fpr, tpr)
 
 
-def auc_limits(sample: Sample, level: Level) -> tuple[float, float] | None:
-    """Return the AUC's default interval, where the sample can give one."""
-    if min(THE_AUC._design(sample).units) < 2:
+def precision_outline(recall: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """Return enough steps to draw: each recall, with the precision at which it is first reached."""
+    wanted = recall if len(recall) <= _OUTLINE_STEPS else np.linspace(0, 1, _OUTLINE_STEPS)
+    kept = np.unique(np.searchsorted(recall, wanted))
+    return recall[kept], precision[np.maximum(kept, kept[1])]
+
+
+def area_limits(metric: Metric, sample: Sample, level: Level) -> tuple[float, float] | None:
+    """Return the metric's default interval, where the sample can give one."""
+    if not metric._design(sample).suffices:
         return None
-    found = estimate(THE_AUC, sample, best_method(THE_AUC, sample, Resampling()), level)
+    found = estimate(metric, sample, best_method(metric, sample, Resampling()), level)
     return found["low"], found["high"]

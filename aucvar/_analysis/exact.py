@@ -19,6 +19,7 @@ from aucvar._input.sample import Parts, Sample
 from aucvar._metrics import auc_formulas as formulas
 from aucvar._metrics.ranks import RankSums, rank_rows, rank_sums
 from aucvar._metrics.runs import NARROW_ROWS, PartRuns, Wanted, column_sums
+from aucvar._native import dominance
 from aucvar._parallel import run_tasks
 from aucvar._resampling.jackknife import delete_d_variances
 from aucvar._resampling.partitions import partition_variances
@@ -143,7 +144,7 @@ def _paired(sample: Sample, method: Method, keep: Keep) -> Estimates:
     positive, frequencies, count = sample.positive, sample.weights, len(sample.scores)
     standings, workers = np.empty((count, len(positive))), method.options.workers
     sums = column_sums(sample, workers, Wanted(standings=standings.ravel())).sums
-    name, pairs = method.pairs or method.variance, itertools.combinations(range(count), 2)
+    name = method.pairs or method.variance
     credits = np.diag(formulas.credit_squares(sums, sample.strict))
     if frequencies is None and len(positive) <= NARROW_ROWS:
         # Whole numbers this small add exactly, in whatever order BLAS takes them.
@@ -157,19 +158,27 @@ def _paired(sample: Sample, method: Method, keep: Keep) -> Estimates:
             both = _core.standing_products(standings[i], standings[j], positive, frequencies)
             (pos[i, j], neg[i, j]) = (pos[j, i], neg[j, i]) = both
     if name == "unbiased":
-        rankings, listed = run_tasks(lambda k: rank_rows(sample, k), count, workers), list(pairs)
-        ranks = [_core.dense_ranks(*ranking) for ranking in rankings]
-
-        def dominance(pair: int) -> None:
-            i, j = listed[pair]
-            both = _core.credit_products(*rankings[i], ranks[j], frequencies, sample.strict)
-            credits[i, j] = credits[j, i] = both
-
-        run_tasks(dominance, len(listed), workers)
+        _add_credit_products(credits, sample, workers)
     sizes = np.array([sample.n_neg, sample.n_pos], float)
     return from_sums(sums, sample.strict, method)._replace(
         pairing=_pairing(sums, (pos, neg, credits), name, keep), df=class_df(sizes, sizes)
     )
+
+
+def _add_credit_products(credits: Array, sample: Sample, workers: int) -> None:
+    """Fill in, for each two models, the sum over the pairs of rows of their credits' product."""
+    # Tied rows are ranked in their own order, and the count needs the negatives first.
+    order = np.argsort(sample.positive, kind="stable")
+    sample, count = sample.pick(lambda values: values[order]), len(credits)
+    rankings = run_tasks(lambda k: rank_rows(sample, k), count, workers)
+    ranks = [_core.dense_ranks(*ranking) for ranking in rankings]
+
+    def with_earlier(j: int) -> None:
+        other = ranks[j], int(ranks[j].max()) + 1, sample.weights, sample.strict
+        for i in range(j):
+            credits[i, j] = credits[j, i] = dominance.credit_products(*rankings[i], *other)
+
+    run_tasks(with_earlier, count, workers)
 
 
 def _by_segment(sample: Sample, segments: Parts, method: Method, paired: bool) -> Estimates:

@@ -21,7 +21,7 @@ from aucvar._parallel import run_tasks
 from aucvar._resampling.bootstrap import replicates_of
 from aucvar._typing import Floats
 
-_FOR_ANY_DESIGN = ("delong", "folds", "influence", "bootstrap")
+_FOR_ANY_DESIGN = ("delong", "folds", "influence", "influence function", "bootstrap")
 
 
 class _Model(NamedTuple):
@@ -31,6 +31,7 @@ class _Model(NamedTuple):
     terms: list[Floats]
     # For a score interval: each fold's, repeat by repeat.
     evidence: list[Evidence]
+    optimism: float = 0.0
 
 
 def has_exact_sums(metric: Metric, sample: Sample) -> bool:
@@ -40,6 +41,8 @@ def has_exact_sums(metric: Metric, sample: Sample) -> bool:
 def takes_shortcut(metric: Metric, sample: Sample, method: Method, keep: Keep) -> bool:
     """The exact sums serve whole samples, and without weights segments or one repeat's folds."""
     if method.variance == "bootstrap" or keep is Keep.TERMS or not has_exact_sums(metric, sample):
+        return False
+    if sample.outcomes is not None:
         return False
     divisions = len(sample.folds) + (sample.segments is not None)
     if divisions != 1 or sample.weights is not None or sample.gappy:
@@ -62,6 +65,7 @@ def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NO
     by_fold = np.array([model.by_fold for model in models])
     variances = np.transpose([model.variances for model in models])
     found = Estimates(mean_of_folds(by_fold), per_model(variances[0]), units=folded.units)
+    found = found._replace(optimism=per_model([model.optimism for model in models]))
     if keep is not Keep.NOTHING:
         terms = [np.array(own) for own in zip(*(model.terms for model in models), strict=True)]
         if keep is not Keep.TERMS:
@@ -78,8 +82,10 @@ def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NO
 
 
 def _evidence(metric: Metric, design: Design, model: int, known: Influence | None) -> Evidence:
-    share = share_of(known.estimate, metric._bounds) if known else 0.0
-    return design.evidence(share, lambda: metric._ranks(design.sample, model, known))
+    if known is None and metric._variance != "bootstrap":
+        known = metric._measure(design.sample, model)
+    share, sides = (share_of(known.estimate, metric._bounds), known.sides) if known else (0.0, None)
+    return design.evidence(share, lambda: metric._ranks(design.sample, model, known), sides)
 
 
 def _from_influence(
@@ -89,6 +95,7 @@ def _from_influence(
     in_order = keep is Keep.TERMS or folded.repeats > 1
     spend = keep is Keep.NOTHING and not in_order
     evidence: list[Evidence] = []
+    optimism = np.empty((folded.repeats, folded.count))
 
     def measure_repeat(repeat: int) -> tuple[list[float], list[Floats]]:
         ledell = method.variance == "influence"
@@ -97,6 +104,7 @@ def _from_influence(
         def measure_fold(fold: int) -> tuple[float, list[Floats], list[Evidence]]:
             design, workers = folded.designs[repeat][fold], method.options.workers // folded.count
             influence = metric._measure(design.sample, model, workers)
+            optimism[repeat, fold] = influence.optimism
             if factors is None:
                 terms = [design.terms(influence, spend)]
             elif folded.count == 1:
@@ -122,7 +130,8 @@ def _from_influence(
         totals = list(map(np.add, totals, terms)) if repeat else terms
     totals = [(terms / by_fold.size if by_fold.size > 1 else terms).ravel() for terms in totals]
     variances = list(map(_core.sum_of_squares, totals))
-    return _Model(by_fold, variances, [] if keep is Keep.NOTHING else totals, evidence)
+    kept = [] if keep is Keep.NOTHING else totals
+    return _Model(by_fold, variances, kept, evidence, float(optimism.sum()) / optimism.size)
 
 
 def _from_replicates(metric: Metric, folded: Folded, method: Method) -> list[_Model]:

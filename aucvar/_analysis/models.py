@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from aucvar._errors import import_extra
-from aucvar._input.containers import read_table
+from aucvar._input.containers import Column, read_table
 from aucvar._input.labels import encode
 from aucvar._input.numeric import read_scores
 from aucvar._input.rows import Rows, missing_rows
 from aucvar._input.sample import Sample
+from aucvar._input.survival import EARLIER, read_follow_up
 from aucvar._input.training import count_rows
 from aucvar._typing import Array, Data, Floats
 
@@ -28,7 +29,17 @@ class Training:
         self.sample, self.total = sample, count_rows(X)
         (self.X,) = self.utils.indexable(X)
         self.rows = np.arange(self.total) if rows.kept is None else rows.kept
-        self.codes, distinct = encode(rows.outcome[0][0], "y")
+        if sample.outcomes is not None:
+            raise ValueError("cross_validate takes one time. Pass its scores to evaluate for more.")
+        outcome = rows.outcome[0][0]
+        # What a regressor learns, and for survival what any estimator does.
+        self.values: Array = sample.positive.astype(float)
+        if sample.direction == EARLIER:
+            follow_up = read_follow_up(rows)
+            outcome, self.values = Column(follow_up.events), follow_up.structured()
+        elif sample.direction and rows.options.pos_label is None:
+            self.values = read_scores(outcome, "y").values.astype(float)
+        self.codes, distinct = encode(outcome, "y")
         # A classifier keeps the user's labels, which its class_weight may name, if it takes them.
         labels = np.array(distinct.tolist()) if distinct.dtype.kind == "O" else distinct
         whole = labels.dtype.kind == "f" and (np.isfinite(labels) & (labels % 1 == 0)).all()
@@ -74,6 +85,14 @@ class Model:
             )
         if self.kind == "regressor" and data.sample.classes is not None:
             raise TypeError("A regressor gives no score for each class. Pass a classifier.")
+        self.survival = data.sample.direction == EARLIER
+        if self.kind == "classifier" and (
+            self.survival or (data.sample.direction and len(data.labels) > 2)
+        ):
+            raise TypeError(
+                "A classifier gives no one score for a time or a grade. Pass one of "
+                "scikit-survival's estimators for times, or a regressor for grades."
+            )
         if self.pairwise and np.shape(data.X) != (data.total, data.total):
             raise ValueError(
                 f"The estimator takes X as precomputed distances or similarities, so it must be "
@@ -89,8 +108,7 @@ class Model:
     def score(self, train: Array, test: Array) -> Floats:
         """Fit a fresh copy on `train`, and score `test`: one column, or one a class."""
         data = self.data
-        # A regressor learns the positive class's indicator.
-        targets = data.sample.positive.astype(float) if self.kind == "regressor" else data.targets
+        targets = data.values if self.survival or self.kind == "regressor" else data.targets
         with data.sklearn.config_context(**data.config):
             fitted = data.sklearn.clone(self.estimator)
             params = {name: data.take(value, train) for name, value in self.params.items()}
@@ -116,6 +134,8 @@ class Model:
 
     def _respond(self, fitted: Any, X: Data) -> Array:
         data, sample = self.data, self.data.sample
+        if self.survival:
+            return np.asarray(fitted.predict(X)) * (1 if _predicts_risk(fitted) else -1)
         if self.kind == "regressor":
             return np.asarray(fitted.predict(X))
         method = next((name for name in self.methods if hasattr(fitted, name)), None)
@@ -144,3 +164,12 @@ class Model:
         wanted = [True] if sample.classes is None else range(sample.width)
         rows = [np.argmax(codes == code) for code in wanted]
         return scores[:, [classes.index(label) for label in data.targets[rows]]]
+
+
+def _predicts_risk(fitted: Any) -> bool:
+    """Some of scikit-survival's estimators predict a time, and say so as its own `score` reads."""
+    if hasattr(fitted, "steps"):
+        return _predicts_risk(fitted.steps[-1][1])
+    if hasattr(fitted, "best_estimator_"):
+        return _predicts_risk(fitted.best_estimator_)
+    return bool(getattr(fitted, "_predict_risk_score", True))

@@ -14,6 +14,7 @@ from aucvar._inference.estimates import Estimates, Pairing
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._parallel import run_tasks
+from aucvar._resampling.bootstrap import SHARED
 from aucvar._typing import Floats, Number
 
 
@@ -27,7 +28,8 @@ def measure_parts(
     def run(number: int) -> Estimates:
         part, unknown = parts[number], per_model(np.full(parts[number].n_models, np.nan))
         if keep is not None:
-            own = options._replace(rng=[number, *entropy], workers=1, progress=False)
+            stream = 0 if options.resample == SHARED else number
+            own = options._replace(rng=[stream, *entropy], workers=1, progress=False)
             with suppress(TooFewRowsError):
                 return measure(metric, part, method._replace(options=own), keep)
         with suppress(TooFewRowsError):

@@ -181,3 +181,22 @@ def make_plan(
         lambda m, n: paired_power(*models, m, n, margin, tail, alternative),
         lambda m, n: 2 * critical_value(tail) * difference_sd(*models, m, n),
     )
+
+
+def nearest_detectable(
+    plan: Callable[[float], Plan], sizes: tuple[int, int], power: float, alternative: str
+) -> float:
+    """Return the AUC nearest to the null at which the power is reached."""
+    from scipy.optimize import brentq
+
+    def excess(auc: float) -> float:
+        return plan(auc).power(*sizes) - power
+
+    at_null = min(max(0.5 - plan(0.5).effect, 1e-6), 1 - 1e-6)
+    farthest = 1e-6 if alternative == "less" else 1 - 1e-6
+    if excess(farthest) < 0:
+        raise ValueError(
+            f"With {sizes[0]} positives and {sizes[1]} negatives no AUC reaches a power of "
+            f"{power:g}. Plan for more rows or less power."
+        )
+    return at_null if excess(at_null) >= 0 else float(brentq(excess, at_null, farthest, xtol=1e-12))

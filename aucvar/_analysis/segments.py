@@ -1,6 +1,5 @@
 """Estimates for each segment of the rows, and their average."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -27,8 +26,7 @@ class Segments:
         assert sample.segments is not None
         self.metric, self.sample, self.method, self.parts = metric, sample, method, sample.segments
         self.count = len(self.parts.labels)
-        self.strata = metric._design(replace(sample, groups=None)).strata
-        self.classes = len(self.strata.sizes)
+        self.classes = sample.width if sample.classes else 2
         # Groups that span segments make the segments' errors covary.
         self.linked = sample.groups is not None and (
             _core.first_stray(sample.groups, sample.n_groups, self.parts.codes) >= 0
@@ -36,7 +34,8 @@ class Segments:
 
     @cached_property
     def cells(self) -> Codes:
-        return np.asarray(self.parts.codes * np.int32(self.classes) + self.strata.codes)
+        own = self.sample.classes.codes if self.sample.classes else self.sample.positive
+        return np.asarray(self.parts.codes * np.int32(self.classes) + own)
 
     def totals(self, weights: Floats | None) -> Floats:
         """Return the rows or their weight, by segment and class."""
@@ -62,7 +61,10 @@ class Segments:
         found, placed = self._by_group()
         terms = np.zeros((self.count, self.classes + 1, self.sample.n_groups))
         for segment, (groups, own) in enumerate(placed):
-            terms[segment][:, groups] = np.nan if own is None else own[0]
+            if own is None:
+                terms[segment][:, groups] = np.nan
+            else:
+                terms[segment][: own.shape[1], groups] = own[0]
         return found._replace(pairing=pair_up(terms.reshape(self.count, -1)))
 
     def _by_group(self) -> tuple[Estimates, list[tuple[Array, Floats | None]]]:
@@ -84,11 +86,14 @@ class Segments:
 
     def average(self, name: str, paired: bool) -> tuple[Estimates, int]:
         """Return the average, and how many segments have no estimate and are left out of it."""
-        placed = None
+        placed, keep = None, Keep.PAIRING if paired else Keep.NOTHING
+        if name == "pairs" and self.metric._pools_segments:
+            left_out = np.isnan(self.each(None).estimate.reshape(self.count, -1)[:, 0]).sum()
+            return measure(self.metric, self.sample, self.method, keep), int(left_out)
         if name == "pairs" and self.linked:
             found, placed = self._by_group()
         else:
-            found = self.each(None if name != "pairs" else Keep.PAIRING if paired else Keep.NOTHING)
+            found = self.each(keep if name == "pairs" else None)
         values = found.estimate.reshape(self.count, -1)
         kept = np.flatnonzero(np.isfinite(values).all(axis=1))
         if len(kept) < 2:
@@ -115,8 +120,10 @@ class Segments:
             with np.errstate(divide="ignore"):
                 sizes = _core.effective_sizes(self.cells, self.count * self.classes, sample.weights)
         sizes = sizes.reshape(self.count, -1)[kept].clip(1, 1e300)
+        if sample.times is not None:
+            sizes[:, 0] = sizes.sum(axis=1)  # An event is also the later member of others' pairs.
         dfs, unsure = class_df(sizes.T, sizes.T), np.zeros(len(kept))
-        if sample.groups is not None and len(found.sizes):
+        if (sample.groups is not None or not self.metric._conditional) and len(found.sizes):
             # Where a segment was measured with its groups, it knows better.
             fewest = np.reshape(found.sizes, (self.classes, self.count, -1)).min(axis=2).T
             sizes = np.fmin(sizes, fewest[kept])
@@ -159,7 +166,7 @@ class Segments:
                 if own is None:
                     terms[:, 0, groups[0]] += distance
                 else:
-                    terms[:, :, groups] += share * own
+                    terms[:, : own.shape[1], groups] += share * own
             return from_terms(estimate, terms.reshape(len(estimate), -1), paired)
         mean, squares = from_terms(estimate, distances * small, paired), shares[~small] ** 2
         within = per_model(np.einsum("s,sk->k", squares, variances[~small]))

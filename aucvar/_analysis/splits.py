@@ -31,10 +31,15 @@ from aucvar._typing import Array, Codes, Seed
 def make_splits(cv: Any, data: Training, rng: Seed, params: Mapping[str, Any]) -> list[Split]:
     """Return the splits as positions in the sample."""
     sample, total_rows, count = data.sample, data.total, len(data.rows)
+    strata = data.targets
     if cv is None or isinstance(cv, Integral):
         folds = 5 if cv is None else check_integer(cv, "cv", 2)
         check_fold_count(folds, count)
-        if folds > (fewest := int(np.bincount(data.codes).min())) // 2:
+        sizes = np.bincount(data.codes)
+        if sample.times is not None:
+            # A fold need not hold every grade, nor a censored row, so rare ones join the commonest.
+            strata = np.where(sizes[data.codes] < folds, sizes.argmax(), data.codes)
+        elif folds > (fewest := int(sizes.min())) // 2:
             raise ValueError(
                 f"cv={folds} leaves a fold with fewer than two rows of the smaller class, which "
                 f"has {fewest}. Use fewer folds."
@@ -57,7 +62,7 @@ def make_splits(cv: Any, data: Training, rng: Seed, params: Mapping[str, Any]) -
         groups = None if sample.group_labels is None else sample.group_labels[sample.groups]
         rows = np.arange(count)
         extra = {name: data.take(value, rows) for name, value in params.items()}
-        made = cv.split(data.take(data.X, rows), data.targets, groups, **extra)
+        made = cv.split(data.take(data.X, rows), strata, groups, **extra)
         return read_splits(list(made), count, "cv")
     if not np.iterable(cv) or isinstance(cv, str):
         raise TypeError(f"cv must be an integer, a splitter or (train, test) pairs, not {cv!r}.")

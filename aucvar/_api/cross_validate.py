@@ -15,6 +15,7 @@ from aucvar._input.rows import RowOptions
 from aucvar._input.training import indexable, read_training_rows
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.names import check_metric
+from aucvar._metrics.survival import Timed
 from aucvar._results.comparisons import Comparison
 from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.evaluation import Evaluation
@@ -67,11 +68,11 @@ def cross_validate(
     estimators : estimator or mapping
         One scikit-learn estimator or pipeline, or several by name. Each is copied for each fit.
         Scores come from `decision_function`, else from `predict_proba`, and from `predict` for a
-        regressor. Many classes take `predict_proba` first.
+        regressor or one of scikit-survival's. Classes and thresholds take `predict_proba` first.
     X : array_like or data frame
         The features, passed on as they are.
     y : array_like
-        One label a row.
+        One label a row; or for survival, (time, event) in any form that `evaluate` takes.
     {metric}
     {cv}
     params : dict, optional
@@ -118,6 +119,8 @@ def cross_validate(
     )
     seed = rng if not drawn or cv is None or isinstance(cv, Integral) else None
     given = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    if isinstance(metric, Timed):
+        given.split_outcome = metric._split_outcome
     splitting, X = Splitting(cv, seed, check_params(params, given)), indexable(X)
     rows = read_training_rows(X, y, given)
     validation = Validation(metric, list(models.values()), X, rows, splitting)

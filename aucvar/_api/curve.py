@@ -1,16 +1,22 @@
-"""The ROC curve, and the area under a part of it."""
+"""The ROC and precision-recall curves, a part of one, and the test of two."""
 
+import math
 from collections.abc import Hashable
+from dataclasses import replace
 
 from aucvar._analysis.curve import height
+from aucvar._analysis.venkatraman import paired_test, unpaired_test
 from aucvar._input.arguments import check_models, check_sample
 from aucvar._input.docstrings import documented
-from aucvar._input.options import check_level
+from aucvar._input.options import check_level, refuse_unused
+from aucvar._input.requirements import require_simple
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.partial_auc import PartialAUC
+from aucvar._results.comparisons import PERMUTATION, HypothesisTest
 from aucvar._results.curve import RocCurve
 from aucvar._results.estimates import PartialEstimate
+from aucvar._results.precision import PrCurve
 from aucvar._typing import Alternative, Data, NanPolicy, Seed, Ties, WeightType
 
 
@@ -51,6 +57,116 @@ def roc_curve(
     """
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     return RocCurve._of(check_models(y_true, {"y_score": y_score}, rows))
+
+
+@documented
+def pr_curve(
+    y_true: Data,
+    y_score: Data,
+    *,
+    pos_label: Hashable = None,
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
+) -> PrCurve:
+    """Return the precision-recall curve of one model.
+
+    For its area with an interval, use ``evaluate(metric="average_precision")``.
+
+    Parameters
+    ----------
+    {y_true}
+    y_score : array_like
+        One score a row, higher for positives.
+    {pos_label}
+    {rows}
+    {groups}
+
+    Returns
+    -------
+    PrCurve
+
+    Examples
+    --------
+    >>> import aucvar
+    >>> aucvar.pr_curve([0, 0, 1, 1], [0.1, 0.4, 0.35, 0.8])
+    Precision-recall curve of 5 points, average precision 0.8333 (2 positives, 2 negatives)
+    """
+    rows = RowOptions(pos_label, "half", nan_policy, sample_weight, weight_type, groups)
+    return PrCurve._of(check_models(y_true, {"y_score": y_score}, rows))
+
+
+@documented
+def compare_curves(
+    y_true: Data,
+    score_a: Data,
+    score_b: Data,
+    *,
+    y_true_b: Data = None,
+    pos_label: Hashable = None,
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
+    n_resamples: int = N_RESAMPLES,
+    rng: Seed = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> HypothesisTest:
+    """Test that two ROC curves are equal everywhere. Curves that cross may have equal AUCs.
+
+    This is the permutation test of Venkatraman and Begg (1996), or if unpaired of Venkatraman
+    (2000). Tied scores give a straight stretch, so the rows' order changes nothing. The paired test
+    takes `groups`, and weights that are frequencies; the unpaired one takes neither.
+
+    Parameters
+    ----------
+    {y_true}
+    score_a, score_b : array_like
+        The two models' scores.
+    y_true_b : array_like, optional
+        The labels of `score_b`, if it scores other rows.
+    {pos_label}
+    {rows}
+    {groups}
+    {resampling}
+
+    Returns
+    -------
+    HypothesisTest
+        Its `statistic` and `estimate` are the distance E. Its limits are NaN.
+
+    Examples
+    --------
+    >>> import aucvar
+    >>> y, a, b = [0, 0, 0, 1, 1, 1], [1, 2, 3, 4, 5, 6], [1, 5, 3, 4, 2, 6]
+    >>> aucvar.compare_curves(y, a, b, rng=0).statistic
+    6.0
+    """
+    options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
+    rows = RowOptions(pos_label, "half", nan_policy, sample_weight, weight_type, groups)
+    if y_true_b is None:
+        sample = check_models(y_true, {"score_a": score_a, "score_b": score_b}, rows)
+        require_simple(
+            replace(sample, groups=None), "A permutation test", "compare, on partial areas"
+        )
+        found, name = paired_test(sample, options), "paired"
+    else:
+        refuse_unused("y_true_b", "given", (), sample_weight=sample_weight, groups=groups)
+        first = check_models(y_true, {"score_a": score_a}, rows)
+        second = check_models(y_true_b, {"score_b": score_b}, replace(rows, suffix="_b"))
+        found, name = unpaired_test([first, second], options), "unpaired"
+    return HypothesisTest(
+        **found,
+        **dict.fromkeys(("standard_error", "low", "high", "confidence_level"), math.nan),  # type: ignore[arg-type]
+        estimate=found["statistic"],
+        df=None,
+        null=0.0,
+        alternative="two-sided",
+        method=f"{name} Venkatraman",
+        variance_method=PERMUTATION,
+    )
 
 
 @documented

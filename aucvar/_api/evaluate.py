@@ -86,6 +86,7 @@ def evaluate(
     level = check_level(confidence_level, alternative)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows.split_outcome = metric._split_outcome
     if check_choice(nan_policy, ("raise", "omit", "per_column"), "nan_policy") == "per_column":
         rows.nan_policy, rows.per_column = "omit", True
     sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
@@ -154,6 +155,7 @@ def compare(
     metric, level = check_metric(metric), check_level(confidence_level, alternative)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows.split_outcome = metric._split_outcome
     sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
     averaged, names = (
         check_average(average, sample.has_parts),

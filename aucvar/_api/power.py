@@ -1,6 +1,8 @@
 """Power and sample size."""
 
-from aucvar._analysis.power import make_plan, smallest_study
+from functools import partial
+
+from aucvar._analysis.power import make_plan, nearest_detectable, smallest_study
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_between, check_integer, check_level
 from aucvar._results.planning import SampleSize
@@ -112,3 +114,50 @@ def auc_sample_size(
         )
     m, n = smallest_study(lambda m, n: plan.power(m, n) >= goal, prevalence)
     return SampleSize(n_pos=m, n_neg=n, n_total=m + n, power=plan.power(m, n), width=None)
+
+
+@documented
+def auc_detectable(
+    n_pos: int,
+    n_neg: int,
+    *,
+    power: float = 0.8,
+    null: float = 0.5,
+    alpha: float = 0.05,
+    alternative: Alternative = "two-sided",
+    auc_b: float | None = None,
+    correlation: float | None = None,
+    null_difference: float = 0.0,
+) -> float:
+    """Return the smallest AUC that a study detects with this power; for "less", the largest.
+
+    It plans for the tests of `auc_power`, and assumes its model.
+
+    Parameters
+    ----------
+    n_pos, n_neg : int
+        The class sizes.
+    power : float
+    {plan}
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import aucvar
+    >>> round(aucvar.auc_detectable(30, 30), 2)
+    0.7
+    """
+    level = check_level(1 - check_between(alpha, "alpha", 0, 0.5), alternative)
+    sizes = check_integer(n_pos, "n_pos", 2), check_integer(n_neg, "n_neg", 2)
+    plan = partial(
+        make_plan,
+        null=null,
+        auc_b=auc_b,
+        correlation=correlation,
+        margin=null_difference,
+        level=level,
+    )
+    return nearest_detectable(plan, sizes, check_between(power, "power", alpha), alternative)

@@ -92,7 +92,7 @@ def select_one_se(
     sizes = _complexities(complexity, len(aucs), sample.names)
     best = best_model(aucs, sizes)
     if supplied:
-        if np.iterable(variance):
+        if np.iterable(variance) or np.ndim(variance):
             variance = read_per_model(variance, len(aucs), "variance", sample.names)[best]
         own = check_between(variance, "variance", closed=True)
     else:
@@ -120,10 +120,10 @@ def select_one_se(
     )
 
 
-def _complexities(complexity: Data, count: int, names: Names = None) -> Floats:
+def _complexities(complexity: Data, count: int, names: Names = None, finite: bool = True) -> Floats:
     if complexity is None:
         return np.arange(1.0, count + 1)
-    return read_per_model(complexity, count, "complexity", names)
+    return read_per_model(complexity, count, "complexity", names, finite=finite)
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,8 @@ class OneSERule:
     complexity : str, callable or sequence, optional
         The parameter that grows with a model's complexity; a function from a candidate's
         parameters to a number; or a number for each candidate. Without it, candidates run from
-        the simplest to the most complex.
+        the simplest to the most complex. None, as in ``max_depth=None``, and infinity are the most
+        complex.
     metric : str
         The key of the AUC in a `scoring` dict.
     variance_metric : str, optional
@@ -169,20 +170,25 @@ class OneSERule:
         by_fold = _split_scores(cv_results, self.metric)
         name = self.variance_metric
         variances = None if name is None else _split_scores(cv_results, name)
-        sizes = _complexities(self._measure(cv_results["params"]), by_fold.shape[1])
+        sizes = _complexities(self._measure(cv_results["params"]), by_fold.shape[1], finite=False)
         return choose_by_folds(by_fold, variances, sizes)
 
     def _measure(self, candidates: list[dict[str, Any]]) -> Data:
-        if callable(self.complexity):
-            return [self.complexity(params) for params in candidates]
-        if not isinstance(self.complexity, str):
-            return self.complexity
-        if any(params.get(self.complexity) is None for params in candidates):
-            raise ValueError(
-                f"complexity={self.complexity!r} is not a number in every candidate. Pass a "
-                "function of the parameters."
-            )
-        return [params[self.complexity] for params in candidates]
+        name = self.complexity
+        if callable(name):
+            sizes = [name(params) for params in candidates]
+        elif isinstance(name, str):
+            sizes = [params.get(name, name) for params in candidates]
+            if any(isinstance(size, str) or np.ndim(size) for size in sizes):
+                raise ValueError(
+                    f"complexity={name!r} is not a number or None in every candidate. Pass a "
+                    "function from a candidate's parameters to a number."
+                )
+        elif isinstance(name, (list, tuple)):
+            sizes = list(name)
+        else:
+            return name
+        return [np.inf if size is None else size for size in sizes]
 
 
 def _split_scores(cv_results: Mapping[str, Any], metric: str) -> Floats:

@@ -29,6 +29,10 @@ class Influence(NamedTuple):
     rows: Array
     # If `rows` is a ranking, its marks.
     marks: Array | None = None
+    # How far too high the estimate may lie, in a way that no variance shows.
+    optimism: float = 0.0
+    # The effective rows on each side of the metric, if those are not the two classes.
+    sides: Floats | None = None
 
 
 class Ranks(NamedTuple):
@@ -48,10 +52,14 @@ class Evidence(NamedTuple):
 
 
 class Strata(NamedTuple):
-    """Sets of rows whose sizes a metric takes as fixed."""
+    """Sets of rows that are counted apart, such as the classes."""
 
     codes: Array
     sizes: Sequence[int]  # Rows, or their total frequency.
+    # Whether the metric conditions on those sizes, and so centres each stratum on its own.
+    fixed: bool = True
+    # Those of one row whose error the metric has estimated by other means.
+    spared: Sequence[int] = ()
 
 
 class Design:
@@ -72,13 +80,23 @@ class Design:
             self.units = [int(np.count_nonzero(rows)) for rows in self.cell_rows]
 
     @property
+    def _needed(self) -> Sequence[int]:
+        spared = self.strata.spared
+        return [2 if k in spared else n for k, n in enumerate(self.units)] if spared else self.units
+
+    @property
     def suffices(self) -> bool:
-        return min(self.units) >= 2
+        return min(self._needed) >= 2
+
+    @property
+    def layers(self) -> int:
+        """How many terms each group has."""
+        return 1 + len(self.units) * self.strata.fixed
 
     def checked(self) -> "Design":
         """Return the design if it can give a variance."""
         unit = "row" if self.sample.groups is None else "group"
-        require_two_each(self.units, self.sample.part, unit, self.sample.classes)
+        require_two_each(self._needed, self.sample.part, unit, self.sample.classes)
         return self
 
     def _by_cell(self, values: Floats | None = None, rows: Array | None = None) -> Floats:
@@ -92,12 +110,12 @@ class Design:
 
         They have one column a unit. With `spend` they may be in any order, in the values' memory.
         """
-        own = np.array([count / (count - 1) for count in self.units])
-        if self.sample.groups is None:
+        shared, fixed = self.total / (self.total - 1), self.strata.fixed
+        own = np.array([n / (n - 1) if fixed and n > 1 else shared for n in self.units])
+        if self.sample.groups is None or not fixed:
             return self.plain_terms(influence, np.sqrt(own), spend)
         sums = self._by_cell(influence.values, influence.rows) if sums is None else sums
-        shared = self.total / (self.total - 1)
-        terms = np.empty((len(own) + 1, self.total))
+        terms = np.empty((self.layers, self.total))
         np.multiply(shared**0.5, sums.sum(axis=0), out=terms[0])
         np.multiply(np.sqrt(own - shared)[:, None], sums, out=terms[1:])
         return terms
@@ -140,7 +158,19 @@ class Design:
             return np.array(self.units, float)
         return _kish(self._by_cell(self.sample.weights) / np.maximum(self.cell_rows, 1))
 
-    def evidence(self, share: float, find_ranks: Callable[[], Ranks]) -> Evidence:
+    def evidence(
+        self, share: float, find_ranks: Callable[[], Ranks], sides: Floats | None = None
+    ) -> Evidence:
+        """Return that of the strata, or of the metric's own `sides` at the same design effect."""
+        found = self._evidence(share, find_ranks)
+        if sides is None:
+            return found
+        sides = np.maximum(sides, 1)
+        least = np.minimum(sides, 1 if self.sample.groups is None else min(self.units))
+        sizes = np.maximum(sides * found.sizes / self.row_sizes(), least)
+        return found._replace(sizes=sizes, df=min(found.df, class_df(sides, sides)))
+
+    def _evidence(self, share: float, find_ranks: Callable[[], Ranks]) -> Evidence:
         """With groups, a class is worth its rows over the design effect of their ranks.
 
         That effect shows even where few rows are misranked, which that of the influence does not.

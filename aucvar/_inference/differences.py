@@ -26,9 +26,12 @@ class ScoreDifference(NamedTuple):
     error: Floats
     df: Floats
     span: float
+    # The estimate with and without the two's optimism, the lower first. The arms start there.
+    ends: Floats
 
     def statistic(self, null: float, alternative: str) -> Floats:
-        gap = (self.estimate - null) / self.span
+        nearest = {"greater": self.ends[0], "less": self.ends[1]}.get(alternative)
+        gap = ((np.clip(null, *self.ends) if nearest is None else nearest) - null) / self.span
         higher = np.where(gap < 0, self.second, self.first)
         lower = np.where(gap < 0, self.first, self.second)
         reach = limits.difference_reach(abs(gap), higher, lower, self.discord, self.error)
@@ -40,8 +43,9 @@ class ScoreDifference(NamedTuple):
             self.span * limits.difference_arm(reach, *pair, self.discord, self.error)
             for pair in ((self.first, self.second), (self.second, self.first))
         )
-        low, high = self.estimate - down, self.estimate + up
-        return (low, high) if level.tail <= 0.5 else (high, low)
+        if level.tail > 0.5:
+            down, up = -up, -down
+        return self.ends[0] - down, self.ends[1] + up
 
 
 def score_difference(found: Estimates, own: Score, first: Array, second: Array) -> ScoreDifference:
@@ -64,4 +68,6 @@ def score_difference(found: Estimates, own: Score, first: Array, second: Array) 
         discord, df = np.maximum(discord, np.minimum(trusted, 1)), dfs.min(axis=0)
     span = own.bounds[1] - own.bounds[0]
     curves = np.stack([both(own.share), both(own.flat), both(own.shaped)], axis=1)
-    return ScoreDifference(gap, curves[0], curves[1], discord, variance**0.5 / span, df, span)
+    ends = np.sort([gap, gap - np.subtract(*both(own.optimism)) * (variance != 0)], axis=0)
+    error = variance**0.5 / span
+    return ScoreDifference(gap, curves[0], curves[1], discord, error, df, span, ends)

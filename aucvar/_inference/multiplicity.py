@@ -74,6 +74,17 @@ def joint_test(estimate: Floats, differences: Floats, df: float, known: bool = F
     return _joint(squared, rank, chdtrc(rank, squared))
 
 
+def ratio_test(squares: float, error: float, count: int, df: float | None) -> Inference:
+    """Return the F test of a mean square, or without `df` for its error the chi-square."""
+    from scipy.special import chdtrc, fdtrc
+
+    statistic = squares / error if error else math.inf if squares > ROUNDING else 0.0
+    if df is None:
+        return _joint(count * statistic, count, chdtrc(count, count * statistic))
+    pvalue = chdtrc(count, count * statistic) if df > 1e10 else fdtrc(count, df, statistic)
+    return _joint(statistic, count, pvalue, df)
+
+
 def _distance(estimate: Floats, differences: Floats) -> tuple[float, int]:
     """Return the contrasts' squared Mahalanobis distance from 0, and their rank."""
     from_first = differences[0, 1:]

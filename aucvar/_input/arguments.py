@@ -101,19 +101,23 @@ def check_models(
     if folds is None:
         rows = read_rows(y_true, models, options)
     else:
-        folds, tested = read_folds(folds, y_true)
+        folds, tested = read_folds(folds, y_true, options)
         rows = read_rows(y_true, {**models, "folds": folds}, options, tested)
     sample = outcome(rows)
     repeats = 1 if folds is None else len(rows.columns["folds"])
-    by_column &= sample.width * repeats == 1
+    # One score can serve an event at every time.
+    least = 1 if sample.outcomes and sample.outcomes.times else sample.width
+    by_column &= least * repeats == 1
     for name in models:
-        if not by_column and rows.width(name) != sample.width * repeats:
+        if not by_column and rows.width(name) not in (least * repeats, sample.width * repeats):
             raise _columns_error(name, rows.width(name), None if folds is None else repeats)
         scores = rows.scores(name)
-        sample.scores = scores if len(models) == 1 else [*sample.scores, *scores]
         if by_column and len(scores) > 1:
             sample.names = rows.names[name]
             warn_if_complementary(scores)
+        if least < sample.width and (by_column or len(scores) == repeats):
+            scores = [column for column in scores for _ in range(sample.width)]
+        sample.scores = scores if len(models) == 1 else [*sample.scores, *scores]
     if folds is not None:
         sample.folds = check_folds(rows.columns["folds"], sample)
     return sample

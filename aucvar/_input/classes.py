@@ -1,16 +1,18 @@
 """Check labels of many classes against their columns of scores."""
 
 from collections.abc import Hashable, Sequence
+from functools import reduce
 
 import numpy as np
 
-from aucvar._errors import TooFewRowsError
-from aucvar._input.arguments import sample_of
+from aucvar._errors import TooFewRowsError, warn
+from aucvar._input.arguments import sample_of, two_classes
+from aucvar._input.column_names import other_order
 from aucvar._input.containers import read_column
-from aucvar._input.labels import encode, plain, show
+from aucvar._input.labels import choose_positive, encode, find_labels, plain, show
 from aucvar._input.options import refuse_unused
 from aucvar._input.rows import Rows
-from aucvar._input.sample import Parts, Sample
+from aucvar._input.sample import Outcomes, Parts, Sample
 from aucvar._typing import Data, Floats
 
 
@@ -31,9 +33,46 @@ def require_every_class(sizes: Floats, sample: Sample) -> None:
         )
 
 
-def many_classes(rows: Rows, labels: Sequence[Hashable] | None) -> Sample:
-    """Return a sample whose classes are in the order of the columns, which `labels` may name."""
+def _check_columns(rows: Rows, named: Sequence[Hashable], kind: str, given: bool) -> None:
+    """Require a column of scores for each class or label, in the order `given` or found."""
+    repeats = len(rows.columns["folds"]) if "folds" in rows.columns else 1
+    for name, names in rows.names.items():
+        if name == "folds":
+            continue
+        if rows.width(name) != len(named) * repeats:
+            cure = "as predict_proba gives, and name their order with labels="
+            raise ValueError(
+                f"{name} has {rows.width(name)} column(s) for the {len(named)} "
+                f"{'classes' if kind == 'class' else 'labels'} {show(named)}. Pass one column a "
+                f"{kind}, {cure if kind == 'class' else 'and several models as a mapping'}. "
+                "Repeats of a cross-validation go side by side."
+            )
+        # A frame that was given no names has its positions for them.
+        if (given and names == tuple(range(len(named)))) or not (
+            meant := other_order(names, named)
+        ):
+            continue
+        order = "the order of labels=," if given else "the sorted order"
+        cure = f"Say which is meant with labels={meant}, or pass a plain array"
+        if kind != "class":
+            order, cure = "the order of y_true,", "Put both in one order"
+        raise ValueError(
+            f"The columns of {name} are named {list(names or ())}, but would be read in {order} "
+            f"{list(named)}. {cure}."
+        )
+
+
+def many_classes(rows: Rows, labels: Sequence[Hashable] | None, lenient: bool = False) -> Sample:
+    """Return a sample whose classes are in the order of the columns, which `labels` may name.
+
+    If `lenient`, a class without rows loses its column.
+    """
     refuse_unused("metric", "MulticlassAUC", (), pos_label=rows.options.pos_label)
+    if len(rows.outcome[0]) > 1:
+        raise ValueError(
+            "MulticlassAUC needs one class a row, but y_true has several columns. For one-hot "
+            'labels, pass y_true.argmax(axis=1), or use metric="auc" with average=.'
+        )
     codes, distinct = encode(rows.outcome[0][0], "y_true")
     found = plain(distinct)
     if len(found) < 2:
@@ -44,27 +83,57 @@ def many_classes(rows: Rows, labels: Sequence[Hashable] | None) -> Sample:
             f"Class {show(without_column)} of y_true has no column: it is not in labels. "
             "Add it, or drop its rows."
         )
+    _check_columns(rows, named, "class", labels is not None)
     if without_rows := [label for label in named if label not in found]:
-        raise ValueError(
-            f"Class {show(without_rows)} of labels has no rows in y_true, so it has no AUC. "
-            "Drop its column."
-        )
-    repeats = len(rows.columns["folds"]) if "folds" in rows.columns else 1
-    for name, names in rows.names.items():
-        if name == "folds":
-            continue
-        if rows.width(name) != len(named) * repeats:
-            raise ValueError(
-                f"{name} has {rows.width(name)} column(s) for the {len(named)} classes "
-                f"{show(named)}. Pass one column a class, as predict_proba gives, and name their "
-                "order with labels=. Repeats of a cross-validation go side by side."
-            )
-        if labels is None and names and set(names) == set(named) and list(names) != named:
-            raise ValueError(
-                f"The columns of {name} are named {list(names)}, but would be read in the sorted "
-                f"order {named}. Say which is meant with labels=."
-            )
+        fault = f"Class {show(without_rows)} of labels has no rows in y_true, so it has no AUC."
+        if not lenient:
+            raise ValueError(f"{fault} Drop its column, or use evaluate, which leaves it out.")
+        warn(f"{fault} It is left out of the mean.")
+        rows.used_columns = [label in found for label in named]
+        named = [label for label in named if label in found]
     sample = sample_of(rows, np.zeros(len(codes), bool))
     columns = np.array([named.index(label) for label in found], np.int32)
     sample.classes = Parts(columns[codes], named, "Class {!r}")
+    if lenient:
+        sizes = np.bincount(sample.classes.codes, sample.frequencies)
+        if lone := [named[k] for k in np.flatnonzero(sizes == 1)]:
+            warn(
+                f"Class {show(lone)} has only one row, which cannot show its variance. Its AUC's "
+                "distance from the mean stands in for its error."
+            )
+    return sample
+
+
+def one_or_many_labels(rows: Rows) -> Sample:
+    """Return a sample of two classes, or of an outcome for each column of a 2-D `y_true`."""
+    columns, name = rows.outcome
+    if len(columns) == 1:
+        return two_classes(rows)
+    if rows.options.per_column:
+        raise ValueError(
+            'The labels of a 2-D y_true share their rows. Use nan_policy="omit", or evaluate one '
+            "label at a time."
+        )
+    names, pos_label = rows.outcome_names or tuple(range(len(columns))), rows.options.pos_label
+    _check_columns(rows, names, "label", given=True)
+    found = [find_labels(column, name) for column in columns]
+    values = list(dict.fromkeys(value for own, _ in found for value in own))
+    if len(values) > 2:
+        raise ValueError(
+            f"A 2-D {name} must hold two values in all, but it has {show(values)}. Pass one column "
+            'of 0 and 1 a label. For times and events, use metric="concordance".'
+        )
+    chosen = values[choose_positive(values, pos_label, name)]
+    positives = [is_first if own[0] == chosen else ~is_first for own, is_first in found]
+    return with_outcomes(rows, Outcomes(names, positives))
+
+
+def with_outcomes(rows: Rows, outcomes: Outcomes) -> Sample:
+    if rows.options.by is not None:
+        raise ValueError(
+            f"by and several {outcomes.kind}s would each give their own figures. Evaluate one "
+            f"{outcomes.kind} at a time, or leave by out."
+        )
+    sample = sample_of(rows, reduce(np.logical_or, outcomes.positives))
+    sample.outcomes = outcomes
     return sample

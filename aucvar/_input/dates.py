@@ -66,6 +66,13 @@ def count_nanoseconds(items: Array, name: str) -> Array:
     return np.array(counts, object)
 
 
+def in_days(times: Array) -> Array:
+    """Return durations as days, and numbers as they are, in floats."""
+    return (count_nanoseconds(times, "time") / 86_400e9 if is_dated(times[0]) else times).astype(
+        float
+    )
+
+
 def _nanoseconds(item: Any) -> tuple[str, int]:
     item = getattr(item, "start_time", item)
     if isinstance(item, np.generic):

@@ -11,16 +11,17 @@ _SHARED = {
     One label a row, of two classes.""",
     "y_score": """y_score : array_like
     One score a row, higher for positives; or 2-D, with one column a model.""",
-    "labels": """pos_label : optional
-    The positive label. It may be left out for bool, {0, 1} and {-1, 1} labels.
-ties : {"half", "zero"}
+    "pos_label": """pos_label : optional
+    The positive label. It may be left out for bool, {0, 1} and {-1, 1} labels.""",
+    "ties": """ties : {"half", "zero"}
     The credit for a tied pair.""",
     "rows": """nan_policy : {"raise", "omit"}
     "omit" drops each row that has a missing value in any argument or column.
 sample_weight : array_like, optional
     A non-negative weight for each row.
 weight_type : {"sampling", "frequency"}
-    Frequencies count repeats of a row. Sampling weights matter only in proportion.""",
+    Frequencies count repeats of a row. Sampling weights matter only in proportion. Without
+    weights it is ignored.""",
     "groups": """groups : array_like, optional
     The independent unit, such as the patient, when rows are repeated measures.""",
     "folds": """folds : array_like
@@ -37,23 +38,24 @@ d : int
     For the "jackknife" variance: how many rows each replicate leaves out.""",
     "resample": """resample : {"stratified", "rows", "ranks"}
     What a bootstrap draws: each class's rows, any rows, or the positives' ranks
-    (Drysdale 2021). With `groups`, it draws whole groups.""",
+    (Drysdale 2021). With `groups`, "stratified" and "rows" both draw whole groups.""",
     "random": """n_resamples : int
     How many resamples a random method draws.
 rng : int or numpy.random.Generator, optional
     The seed. It gives the same result for any `workers`.""",
     "metric": """metric : str or metric
-    An object from `aucvar.metrics`, or "auc".""",
+    An object from `aucvar.metrics`, or "auc", "average_precision" or "concordance".""",
     "scores": """y_true : array_like
-    One label a row.
+    One label a row; 2-D, with one column a label; or for survival, (time, event).
 y_score : array_like or mapping
     One score a row; 2-D, with one column a model; or a mapping from each model's name to its
-    scores, which may have a column for each class or repeat.""",
+    scores, which may have a column for each class, label or repeat.""",
     "by": """by : array_like, optional
     A segment for each row, such as a user, a site or a day. Pairs form within a segment.
 average : {"equal", "rows", "positives", "pairs"}, optional
     Give one figure over the segments, with these weights. Its interval takes the segments as the
-    sampled units, except that "pairs" pools them as strata.""",
+    sampled units, except that "pairs" pools them as strata. Over the labels of a 2-D `y_true`,
+    "equal" and "positives" are scikit-learn's macro and weighted means.""",
     "contrasts": """null : float
     The difference under the null hypothesis. To show that a model is not inferior by a margin of
     0.05, pass ``null=-0.05, alternative="greater"``.
@@ -90,6 +92,7 @@ progress : bool
     Show a tqdm bar for work that can take seconds.""",
 }
 for _name, _parts in {
+    "labels": ("pos_label", "ties"),
     "sample": ("labels", "rows"),
     "design": ("sample", "groups"),
     "level": ("confidence_level", "alternative"),

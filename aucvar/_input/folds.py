@@ -8,6 +8,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.containers import Column, read_table
 from aucvar._input.labels import encode, plain
+from aucvar._input.rows import RowOptions, read_outcome
 from aucvar._input.sample import Parts, Sample
 from aucvar._typing import Array, Codes, Data, Mask
 
@@ -30,7 +31,7 @@ def require_folds(folds: Data) -> Data:
     return folds
 
 
-def read_folds(folds: Data, y_true: Data) -> tuple[Data, Mask | None]:
+def read_folds(folds: Data, y_true: Data, options: RowOptions) -> tuple[Data, Mask | None]:
     """Return each row's fold labels, and which rows are tested unless all are."""
     tested = None
     if isinstance(folds, Iterator):
@@ -41,7 +42,7 @@ def read_folds(folds: Data, y_true: Data) -> tuple[Data, Mask | None]:
             "cv.split(X, y). To make the folds and fit the models, use cross_validate."
         )
     if isinstance(folds, (list, tuple)) and len(folds) and np.iterable(folds[0]):
-        rows = len(read_table(y_true, "y_true")[0][0].values)
+        rows = len(read_outcome(y_true, "y_true", options)[0][0].values)
         if _lists_rows(folds, rows):
             folds = assign_folds(read_splits(folds, rows, "folds"), rows, "folds")
             tested = None if folds.min() >= 0 else folds[:, 0] >= 0

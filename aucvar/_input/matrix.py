@@ -34,7 +34,7 @@ class Matrix(Sequence[Scores]):
         if isinstance(column, slice):
             return [self[k] for k in range(len(self))[column]]
         column = range(len(self))[column]
-        return Scores(self.block(slice(column, column + 1)))
+        return Scores(self.block(slice(column, column + 1)), half=self.array.dtype == np.float16)
 
     def pick(self, choose: Callable[[Array], Array]) -> "Matrix":
         picked = copy(self)

@@ -31,9 +31,11 @@ class Scores:
     ordinal: bool = False
     # For an array of dates or durations, `values` counts in this dtype's unit. The zone is theirs.
     clock: tuple[np.dtype[Any], tzinfo | None] | None = None
+    # Whether they came as float16, to which a threshold is then rounded.
+    half: bool = False
 
     def pick(self, choose: Callable[[Array], Array]) -> "Scores":
-        return Scores(choose(self.values), self.levels, self.ordinal, self.clock)
+        return Scores(choose(self.values), self.levels, self.ordinal, self.clock, self.half)
 
     def own(self, rows: Array) -> Array:
         """Return these rows' scores as the user gave them."""
@@ -81,7 +83,7 @@ def read_scores(column: Column, name: str) -> Scores:
     if dtype.char in "df" or (dtype.kind in "iu" and dtype.itemsize == 8):
         return Scores(native_ready(values))
     if dtype.char == "e":
-        return Scores(values.astype(np.float32))
+        return Scores(values.astype(np.float32), half=True)
     if dtype.kind in "biu":
         fits = np.can_cast(dtype, np.int32)
         return Scores(native_ready(values.astype(np.int32 if fits else np.int64, copy=False)))
@@ -163,12 +165,14 @@ def read_floats(column: Column, name: str, *, any_origin: bool = False) -> Float
     return floats
 
 
-def read_per_model(data: Data, models: int, name: str, names: Names = None) -> Floats:
-    """Read one finite number for each model: by the models' names if it has them, else in order."""
+def read_per_model(
+    data: Data, models: int, name: str, names: Names = None, *, finite: bool = True
+) -> Floats:
+    """Read one number for each model: by the models' names if it has them, else in order."""
     column = read_column(_in_model_order(data, models, name, names), name)
     if len(column.values) != models or column.missing is not None:
         raise ValueError(f"{name} must give one number for each of the {models} models.")
-    return read_floats(column, name).copy()
+    return (read_floats(column, name) if finite else _as_floats(as_numbers(column, name))).copy()
 
 
 def _in_model_order(data: Data, models: int, name: str, names: Names) -> Data:

@@ -71,6 +71,14 @@ def check_rates(fpr: Any, tpr: Any) -> tuple[str, tuple[float, float]]:
     return name, (low, high)
 
 
+def check_targets(targets: Any, name: str) -> tuple[float, ...]:
+    """Return one rate from 0 to 1, or several."""
+    if np.ndim(targets) > 1 or not np.size(targets):
+        raise ValueError(f"{name} must be a number from 0 to 1, or a list of them.")
+    listed = np.asarray(targets).tolist() if np.ndim(targets) else [targets]
+    return tuple(check_between(target, name, closed=True) for target in listed)
+
+
 def is_default(option: str, value: Any) -> bool:
     default = DEFAULTS.get(option)
     return value is default or (default is not None and np.array_equal(value, default))
@@ -115,7 +123,9 @@ def check_average(average: object, has_parts: bool) -> str | None:
     if average is None:
         return None
     if not has_parts:
-        raise ValueError("average is over segments or labels. Pass by= too, or leave it out.")
+        raise ValueError(
+            "average is over segments or labels. Pass by= or a 2-D y_true, or leave it out."
+        )
     return check_choice(average, ("equal", "rows", "positives", "pairs"), "average")
 
 

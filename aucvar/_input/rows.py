@@ -1,7 +1,8 @@
 """Read the data arguments together, into complete columns of one length."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress, cycle
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class RowOptions:
     per_column: bool = False
     # Marks a second sample's arguments in messages.
     suffix: str = ""
+    # For an outcome that may have several columns: what tells them apart.
+    split_outcome: Callable[[Data, str], list[Data]] | None = None
 
 
 @dataclass(slots=True)
@@ -47,6 +50,9 @@ class Rows:
     gaps: dict[str, list[Mask | None]] = field(default_factory=dict)
     weights: Floats | None = None
     length: int = 0  # Before any row is dropped.
+    outcome_names: Names = None
+    # Which of the classes' columns are read; None for all.
+    used_columns: list[bool] | None = None
     # Which of the user's rows these are; None for all.
     kept: Array | None = None
 
@@ -69,10 +75,15 @@ class Rows:
             self.columns[name] = [column._replace(missing=None) for column in self.columns[name]]
 
     def width(self, name: str) -> int:
-        return len(self.matrices[name] if name in self.matrices else self.columns[name])
+        given = len(self.matrices[name] if name in self.matrices else self.columns[name])
+        return given // len(used) * sum(used) if (used := self.used_columns) else given
 
     def scores(self, name: str) -> Sequence[Scores]:
         """Convert an argument's columns. With `per_column`, NaN marks their missing rows."""
+        found = self._all_scores(name)
+        return list(compress(found, cycle(self.used_columns))) if self.used_columns else found
+
+    def _all_scores(self, name: str) -> Sequence[Scores]:
         kept, columns = self.kept, self.columns[name]
         if name in self.matrices:
             return self.matrices[name] if kept is None else self.matrices[name].pick(lambda _: kept)
@@ -108,28 +119,48 @@ def _with_gaps(column: Column, gap: Mask, name: str) -> Scores:
     return scores.pick(lambda _: values)
 
 
+def read_outcome(
+    y_true: Data, name: str, options: RowOptions
+) -> tuple[list[Column], Names, dict[str, Data]]:
+    """Return its columns and their names, and the containers that they came in."""
+    if options.split_outcome is None:
+        return [read_column(y_true, name)], None, {name: y_true}
+    members = options.split_outcome(y_true, name)
+    if len(members) == 1:
+        return *read_table(members[0], name), {name: y_true}
+    given = {f"{name}[{k}]": member for k, member in enumerate(members)}
+    columns = {own: read_column(member, own) for own, member in given.items()}
+    for own, column in columns.items():
+        check_same_length(len(columns[f"{name}[0]"].values), f"{name}[0]", len(column.values), own)
+    return list(columns.values()), None, given
+
+
 def read_rows(
     y_true: Data,
     tables: Mapping[str, Data],
     options: RowOptions,
     wanted: Mask | None = None,
     label_name: str = "y_true",
+    more: Mapping[str, Data] | None = None,
 ) -> Rows:
     """Read the arguments, then drop the rows that are not wanted, are incomplete or weigh nothing.
 
-    `tables` may be 2-D.
+    `tables` may be 2-D, and `more` are single columns.
     """
     check_choice(options.nan_policy, ("raise", "omit"), "nan_policy")
     check_choice(options.weight_type, ("sampling", "frequency"), "weight_type")
     label_name += options.suffix
-    given, weight_name = {label_name: y_true}, "sample_weight" + options.suffix
+    given, weight_name = dict(more or {}), "sample_weight" + options.suffix
     if options.sample_weight is not None:
         given[weight_name] = options.sample_weight
     if options.groups is not None:
         given["groups" + options.suffix] = options.groups
     if options.by is not None:
         given["by"] = options.by
-    rows = Rows({name: [read_column(data, name)] for name, data in given.items()}, options, {})
+    outcome, names, given_outcome = read_outcome(y_true, label_name, options)
+    columns_of = {name: [read_column(data, name)] for name, data in given.items()}
+    rows = Rows({label_name: outcome} | columns_of, options, {}, outcome_names=names)
+    given = given_outcome | given
     for name, data in tables.items():
         rows.add_table(name, data)
         given[name] = data

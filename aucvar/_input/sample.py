@@ -1,6 +1,6 @@
 """The checked rows that every later step works on."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -42,12 +42,27 @@ class Parts(NamedTuple):
         return _core.in_code_order(self.codes, edges, np.arange(len(self.codes))), edges
 
 
+class Outcomes(NamedTuple):
+    """Several outcomes of the same rows: labels, or one event at several times."""
+
+    names: tuple[Hashable, ...]
+    positives: Sequence[Mask]
+    times: Sequence[Array] = ()
+
+    @property
+    def kind(self) -> str:
+        return "time" if self.times else "label"
+
+    def pick(self, choose: Callable[[Array], Array]) -> "Outcomes":
+        return Outcomes(self.names, *(list(map(choose, own)) for own in self[1:]))
+
+
 @dataclass(slots=True)
 class Sample:
     """Complete rows, with positive weights."""
 
     positive: Mask
-    # Model by model, then repeat by repeat, then class by class.
+    # Model by model, then repeat by repeat, then class by class or outcome by outcome.
     scores: Sequence[Scores]
     # Rows, or their total frequency.
     n_pos: int
@@ -63,6 +78,12 @@ class Sample:
     # One for each repeat of a cross-validation.
     folds: tuple[Parts, ...] = ()
     segments: Parts | None = None
+    # With several outcomes, each has a column of scores, and any of them makes a row `positive`.
+    outcomes: Outcomes | None = None
+    # For survival, what orders the rows in time. The `positive` ones are events.
+    times: Array | None = None
+    # What a higher score is taken to mean, if not "positive".
+    direction: str | None = None
     # Whether NaN may mark rows that a model has no score for.
     gappy: bool = False
     # What a message calls these rows, if they are a part of the user's.
@@ -75,7 +96,7 @@ class Sample:
 
     @property
     def has_parts(self) -> bool:
-        return self.segments is not None
+        return self.segments is not None or self.outcomes is not None
 
     @property
     def frequencies(self) -> Floats | None:
@@ -88,6 +109,8 @@ class Sample:
     @property
     def width(self) -> int:
         """The columns of one model in one repeat."""
+        if self.outcomes is not None:
+            return len(self.outcomes.names)
         return 1 if self.classes is None else len(self.classes.labels)
 
     @property
@@ -97,7 +120,8 @@ class Sample:
     def summary(self) -> dict[str, Any]:
         """What a result says of its rows. With many classes, each row serves on both sides."""
         n_pos = self.n_pos if self.classes is None else self.n_neg
-        return {"n_pos": n_pos, "n_neg": self.n_neg, "names": self.names}
+        about = {"n_pos": n_pos, "n_neg": self.n_neg, "names": self.names}
+        return about if self.direction is None else about | {"direction": self.direction}
 
     def weight_shares(self) -> Floats | None:
         """Return weights whose products cannot overflow: frequencies, or shares of each class."""
@@ -107,6 +131,12 @@ class Sample:
         shares: Floats = self.weights / np.where(self.positive, positives, negatives)
         # The floor keeps a resample of only the lightest rows from weighing nothing.
         return np.maximum(shares, 1e-150)
+
+    def moderate_weights(self) -> Floats | None:
+        """Return weights whose products cannot overflow, in the same proportions across classes."""
+        if self.weights is None or self.frequency:
+            return self.weights
+        return np.asarray(np.maximum(self.weights / self.weights.max(), 1e-150))
 
     def _blocks(self, size: int, blocks: Iterable[int]) -> list[Scores]:
         return [self.scores[block * size + k] for block in blocks for k in range(size)]
@@ -133,6 +163,8 @@ class Sample:
             classes=self.classes and self.classes.pick(choose),
             folds=tuple(folds.pick(choose) for folds in self.folds),
             segments=self.segments and self.segments.pick(choose),
+            outcomes=self.outcomes and self.outcomes.pick(choose),
+            times=None if self.times is None else choose(self.times),
         )
 
     def take(self, rows: Array | slice, name: str | None = None) -> "Sample":
@@ -148,9 +180,8 @@ class Sample:
     def split(self, parts: Parts) -> list["Sample"]:
         """Return the sample of each part. Its `group_labels` are positions among this one's."""
         edges = _core.code_edges(parts.codes, len(parts.labels))
-        ordered = replace(self, segments=None).pick(
-            partial(_core.in_code_order, parts.codes, edges)
-        )
+        whole = replace(self, segments=None if parts is self.segments else self.segments)
+        ordered = whole.pick(partial(_core.in_code_order, parts.codes, edges))
         if self.groups is not None:
             ordered.group_labels = np.arange(self.n_groups)
         return [ordered.take(slice(*ends), parts.name(k)) for k, ends in enumerate(pairwise(edges))]
@@ -163,6 +194,16 @@ class Sample:
             s if s.levels is None else s.pick(lambda at: at.astype(np.int32)) for s in own.scores
         ]
         return own
+
+    def by_outcome(self) -> list["Sample"]:
+        assert self.outcomes is not None
+        (names, positives, times), parts = self.outcomes, []
+        for k, positive in enumerate(positives):
+            own = replace(self, positive=positive, scores=self.scores[k :: len(names)])
+            own.n_pos, own.n_neg = class_sizes(positive, self.frequencies)
+            own.outcomes, own.times = None, times[k] if times else None
+            parts.append(own)
+        return parts
 
     def by_fold(self) -> list[list["Sample"]]:
         """Return the samples by repeat and fold. One without folds is its own only fold."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from aucvar._input.containers import check_aligned
 from aucvar._input.numeric import read_floats
-from aucvar._input.rows import RowOptions, Rows, check_same_length, read_rows
+from aucvar._input.rows import RowOptions, Rows, check_same_length, read_outcome, read_rows
 from aucvar._typing import Data, Floats
 
 
@@ -24,7 +24,8 @@ def read_training_rows(X: Data, y: Data, options: RowOptions, *, numeric: bool =
     """Read the labels beside X, which is itself read only if `numeric`."""
     rows = read_rows(y, {"X": X} if numeric else {}, options, label_name="y")
     check_same_length(rows.length, "y", count_rows(X), "X")
-    check_aligned({"X": X, "y": y, "groups": options.groups})
+    members = {"y": y} if options.split_outcome is None else read_outcome(y, "y", options)[2]
+    check_aligned({"X": X, **members, "groups": options.groups})
     return rows
 
 

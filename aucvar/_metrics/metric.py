@@ -10,20 +10,21 @@ from aucvar import _core
 from aucvar._inference.design import Design, Influence, Ranks, Strata
 from aucvar._inference.estimates import Estimates
 from aucvar._inference.pivots import UNIT, Scale, Score, share_of
-from aucvar._input.arguments import two_classes
+from aucvar._input.classes import one_or_many_labels
 from aucvar._input.numeric import Scores
 from aucvar._input.requirements import require_both_classes
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Parts, Sample
 from aucvar._metrics.ranks import Ranking, rank_rows
 from aucvar._parallel import run_tasks
-from aucvar._typing import Floats, Number
+from aucvar._typing import Data, Floats, Number
 
 
-def class_design(sample: Sample) -> Design:
+def class_design(sample: Sample, fixed: bool = True) -> Design:
     """Return the design whose strata are the negatives and the positives."""
     require_both_classes(sample.n_pos, sample.n_neg, sample.part)
-    return Design(sample, Strata(sample.positive.astype(np.uint8), (sample.n_neg, sample.n_pos)))
+    sizes = sample.n_neg, sample.n_pos
+    return Design(sample, Strata(sample.positive.astype(np.uint8), sizes, fixed))
 
 
 class Metric:
@@ -35,16 +36,24 @@ class Metric:
     _variance: ClassVar[str] = "delong"
     # Whether an estimator's probabilities are to be preferred to its margins.
     _probabilities: ClassVar[bool] = False
+    # Whether it conditions on the class sizes. One that depends on the prevalence must not.
+    _conditional: ClassVar[bool] = True
+    # Whether `_measure` itself keeps the pairs within the sample's segments.
+    _pools_segments: ClassVar[bool] = False
 
     @property
     def _bounds(self) -> tuple[float, float]:
         return UNIT
 
+    def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
+        """Return the containers that the outcome comes in."""
+        return [y_true]
+
     def _outcome(self, rows: Rows) -> Sample:
-        return two_classes(rows)
+        return one_or_many_labels(rows)
 
     def _design(self, sample: Sample) -> Design:
-        return class_design(sample)
+        return class_design(sample, self._conditional)
 
     def _influence(self, sample: Sample, ranking: Ranking) -> tuple[float, Floats]:
         """Return the estimate, and each row's influence in the ranking's order.
@@ -79,7 +88,7 @@ class Metric:
         """Return them by segment and model, if there is a quicker way than one by one."""
         return None
 
-    def _chance(self, sample: Sample) -> float:
+    def _chance(self, sample: Sample) -> Number:
         """Return what scores that tell nothing would give."""
         constant = [Scores(np.zeros(len(sample.positive)))] * sample.width
         return float(self._estimates(replace(sample, scores=constant, strict=False, folds=()))[0])

@@ -1,7 +1,7 @@
 """The mean of many two-class AUCs that share rows."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -45,13 +45,15 @@ class MulticlassAUC(Metric):
         object.__setattr__(self, "labels", check_labels(self.labels))
 
     def _outcome(self, rows: Rows) -> Sample:
-        return many_classes(rows, self.labels)
+        return many_classes(rows, self.labels, lenient=rows.options.split_outcome is not None)
 
     def _design(self, sample: Sample) -> Design:
         assert sample.classes is not None
         sizes = _core.sum_by_code(sample.classes.codes, sample.width, sample.frequencies)
         require_every_class(sizes, sample)
-        return Design(sample, Strata(sample.classes.codes, sizes.astype(np.int64).tolist()))
+        spared = np.flatnonzero(sizes == 1).tolist() if sample.part is None else []
+        whole = sizes.astype(np.int64).tolist()
+        return Design(sample, Strata(sample.classes.codes, whole, spared=spared))
 
     def _scale(self, sizes: Sequence[Number] | Floats) -> Scale:
         # As for two classes: the effective size of an equal mix of the classes, split in halves.
@@ -59,11 +61,19 @@ class MulticlassAUC(Metric):
         return THE_AUC._scale(sizes if len(sizes) == 2 else (half, half))
 
     def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
-        total, values = 0.0, np.zeros(len(sample.positive))
+        strata, aucs, values = (
+            self._design(replace(sample, groups=None)).strata,
+            [],
+            np.zeros(len(sample.positive)),
+        )
         for estimate, own in self._by_class(sample, model, max(workers, 1)):
-            total += estimate
+            aucs.append(estimate)
             values += own
-        return Influence(total / sample.width, values / sample.width, np.arange(len(values)))
+        mean = sum(aucs) / len(aucs)
+        for lone in strata.spared:
+            # The one row of a class errs twice: as its own positive, and as the others' negative.
+            values[strata.codes == lone] = 2 * (aucs[lone] - mean)
+        return Influence(mean, values / sample.width, np.arange(len(values)))
 
     def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
         """Rank each class by its own column."""

@@ -1,9 +1,15 @@
 """The few metrics that go by a name."""
 
 from aucvar._metrics.auc import THE_AUC
+from aucvar._metrics.average_precision import AveragePrecision
 from aucvar._metrics.metric import Metric
+from aucvar._metrics.survival import Concordance
 
-_NAMED: dict[str, Metric] = {"auc": THE_AUC}
+_NAMED: dict[str, Metric] = {
+    "auc": THE_AUC,
+    "average_precision": AveragePrecision(),
+    "concordance": Concordance(),
+}
 
 
 def check_metric(metric: object) -> Metric:

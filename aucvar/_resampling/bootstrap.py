@@ -16,6 +16,8 @@ from aucvar._typing import Array, Floats
 
 # A binomial draw costs about as much as drawing this many rows.
 _HEAVY_UNIT = 32
+# What to `resample` so that several outcomes of the same rows get the same draws from one seed.
+SHARED = "shared rows"
 
 
 class Pool(NamedTuple):
@@ -26,8 +28,9 @@ class Pool(NamedTuple):
     layouts: list[_core.Layout]
 
 
-def lay_out(sample: Sample) -> Pool:
-    if sample.is_simple and len(sample.scores) == 1:
+def lay_out(sample: Sample, shared: bool = False) -> Pool:
+    """With `shared`, the draws do not depend on the labels, and a resample may lack a class."""
+    if sample.is_simple and len(sample.scores) == 1 and not shared:
         table, credit, _ = merge_cells(tally(sample, 0).counts, sample.strict)
         classes = np.tile(np.array([1, 2], np.uint8), len(credit))
         return Pool(table.ravel(), classes, [_core.Layout(credit)])
@@ -37,6 +40,8 @@ def lay_out(sample: Sample) -> Pool:
     else:
         units = sample.groups.astype(np.uint32)
         classes = np.packbits(class_design(sample).cell_rows > 0, axis=0, bitorder="little")[0]
+    if shared:
+        classes[:] = 3
     repeats = sample.weights if sample.is_simple else None
     weights = None if sample.is_simple else sample.weight_shares()
     layouts = []
@@ -59,7 +64,7 @@ def _fill_urn(sizes: Floats) -> _core.Urn:
 
 def bootstrap(sample: Sample, statistic: _core.Statistic, options: Resampling) -> Floats:
     """Return the statistic of each resample and model, in shape (resamples, models, width)."""
-    sizes, classes, layouts = lay_out(sample)
+    sizes, classes, layouts = lay_out(sample, options.resample == SHARED)
     stratified = options.resample == "stratified" and sample.groups is None
     apart = sizes * (classes == 2) if stratified else np.zeros(len(sizes))
     urns = _fill_urn(sizes - apart), _fill_urn(apart)
@@ -86,4 +91,7 @@ def replicates_of(metric: Metric, sample: Sample, options: Resampling) -> Floats
     if not isinstance(metric, Height):
         return bootstrap(sample, _core.Statistic(), options)[:, :, 0]
     heights = bootstrap(metric._upright(sample), metric._statistic(), options)
-    return metric._from_heights(heights.reshape(len(heights), -1))
+    heights = heights.reshape(len(heights), -1)
+    if (lost := np.isnan(heights[:, 0])).any():
+        heights[lost] = heights[~lost].mean(axis=0) if not lost.all() else 0
+    return metric._from_heights(heights)

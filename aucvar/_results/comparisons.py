@@ -10,6 +10,7 @@ from aucvar._analysis.comparison import Contrasts, all_equal, differences
 from aucvar._analysis.intervals import conclude
 from aucvar._analysis.variances import Method
 from aucvar._inference.estimates import Estimates
+from aucvar._inference.infer import Inference
 from aucvar._metrics.metric import Metric
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.per_model import PerModel
@@ -21,6 +22,8 @@ from aucvar._typing import Floats, Names, Number
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The `variance_method` of a test that has no variance, and so no interval.
+PERMUTATION = "permutation"
 _ADJUSTED = {"holm": "Holm p", "fdr_bh": "BH p", None: "unadjusted p"}
 
 
@@ -57,6 +60,11 @@ class HypothesisTest(PerModel):
     method: str
     variance_method: str
     names: Names = None
+
+    def _layout(self) -> list[Table | str]:
+        if self.variance_method == PERMUTATION:
+            return [f"distance {self.statistic:.6g}, p {self.pvalue:.3g} ({self.method} test)"]
+        return super()._layout()
 
     def _caption(self) -> tuple[str, str]:
         relation = {"two-sided": "!=", "less": "<", "greater": ">"}[self.alternative]
@@ -149,10 +157,16 @@ class Comparison(Result):
         own = conclude(metric, found, method._replace(interval="score"), level)
         estimates = Evaluation._from({**own, **about}, metric=metric)
         pairs = differences(metric, found, method, contrasts)
+        return cls._assemble(estimates, pairs, all_equal(metric, found, method, pairs), contrasts)
+
+    @classmethod
+    def _assemble(
+        cls, estimates: Evaluation, pairs: list[Inference], joint: Inference, contrasts: Contrasts
+    ) -> "Comparison":
         *within, names = estimates._axes().values()
         segments = tuple(within[0]) if within else None
         return cls._from(
-            all_equal(metric, found, method, pairs),
+            joint,
             estimates=estimates,
             aucs=estimates.estimate,
             names=tuple(names),

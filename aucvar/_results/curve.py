@@ -5,54 +5,35 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from aucvar._analysis import curve
+from aucvar._analysis import curve, cutoffs
+from aucvar._inference.infer import one_by_one
 from aucvar._input.docstrings import documented
-from aucvar._input.numeric import Scores
-from aucvar._input.options import check_choice, check_flag, check_level
-from aucvar._input.resampling import N_RESAMPLES, check_resampling
+from aucvar._input.options import (
+    Level,
+    check_between,
+    check_choice,
+    check_flag,
+    check_level,
+    check_targets,
+    refuse_unused,
+)
+from aucvar._input.resampling import N_RESAMPLES, Resampling, check_resampling
 from aucvar._input.sample import Sample
+from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.auc_smoothing import smooth_curve
-from aucvar._metrics.confusion import CONFUSION
-from aucvar._metrics.sensitivity import SensitivityAt
+from aucvar._metrics.confusion import RATIOS, confusion
 from aucvar._results.estimates import Sensitivity
 from aucvar._results.plots import plot_curve
+from aucvar._results.points import Rate, Rates, RocPoint, Specificity, ValidatedPoint
 from aucvar._results.result import Result
-from aucvar._results.text import level_text
-from aucvar._typing import Alternative, Array, Floats, Seed
+from aucvar._results.text import area_text
+from aucvar._typing import Alternative, Array, Data, Floats, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RocPoint(Result):
-    """The confusion counts and metrics at one threshold.
-
-    Attributes
-    ----------
-    threshold
-        Rows that score this or more are called positive.
-    tp, fp, tn, fn : float
-        The counts, or the total weights.
-    sensitivity, specificity, precision, accuracy, f1 : float
-        Precision is NaN when no row is called positive.
-    """
-
-    threshold: Any
-    tp: float
-    fp: float
-    tn: float
-    fn: float
-    sensitivity: float
-    specificity: float
-    precision: float
-    accuracy: float
-    f1: float
-
-    def __repr__(self) -> str:
-        metrics = ("sensitivity", "specificity", "precision", "accuracy", "f1")
-        shown = ", ".join(f"{name} {getattr(self, name):.4f}" for name in metrics)
-        return f"score >= {self.threshold}: {shown}"
+_FIELDS = ("tn", "fn", "sensitivity", "specificity", "precision", "accuracy", "f1")
 
 
 class _AtEachPoint:
@@ -64,7 +45,7 @@ class _AtEachPoint:
     def __get__(self, points: "RocCurve | None", _: object) -> Floats:
         if points is None:
             return self  # type: ignore[return-value]
-        return np.asarray(CONFUSION[self.name](points.tp, points.fp, points.tp[-1], points.fp[-1]))
+        return np.asarray(confusion(self.name, points.tp, points.fp, points.tp[-1], points.fp[-1]))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,6 +64,7 @@ class RocCurve(Result):
         The confusion counts, or the total weights.
     fpr, tpr, sensitivity, specificity, precision, accuracy, f1 : ndarray
         Precision is NaN at the first point.
+    npv, positive_likelihood_ratio, negative_likelihood_ratio : ndarray
     auc : float
     n_pos, n_neg : int
     """
@@ -93,24 +75,12 @@ class RocCurve(Result):
     auc: float
     n_pos: int
     n_neg: int
-    # The rows, for intervals. Plain arrays only, so that pickles outlive the private classes.
+    # The rows, for intervals.
     _rows: dict[str, Any] = field(repr=False)
 
     @classmethod
     def _of(cls, sample: Sample) -> "RocCurve":
-        (scores,) = sample.scores
-        # Copies, since the sample may share memory that the caller goes on to change.
-        rows = {
-            "values": scores.values.copy(),
-            "levels": scores.levels,
-            "ordinal": scores.ordinal,
-            "positive": sample.positive.copy(),
-            "strict": sample.strict,
-            "weights": None if sample.weights is None else sample.weights.copy(),
-            "frequency": sample.frequency,
-            "groups": sample.groups,
-            "group_labels": None if sample.groups is None else np.arange(sample.n_groups),
-        }
+        rows = curve.store(sample)
         return cls(**curve.trace(sample), n_pos=sample.n_pos, n_neg=sample.n_neg, _rows=rows)
 
     @property
@@ -125,16 +95,19 @@ class RocCurve(Result):
     precision = _AtEachPoint("precision")
     accuracy = _AtEachPoint("accuracy")
     f1 = _AtEachPoint("f1")
+    npv = _AtEachPoint("npv")
+    positive_likelihood_ratio = _AtEachPoint("positive_likelihood_ratio")
+    negative_likelihood_ratio = _AtEachPoint("negative_likelihood_ratio")
 
     def to_dict(self) -> dict[str, Any]:
         """Return one list for each per-point attribute, then the AUC and the class sizes."""
-        names = ("fpr", "tpr", *CONFUSION)
+        names = ("fpr", "tpr", *_FIELDS)
         fields = super().to_dict()
         totals = {name: fields.pop(name) for name in ("auc", "n_pos", "n_neg")}
         return fields | {name: getattr(self, name).tolist() for name in names} | totals
 
     def _columns(self) -> dict[str, Any]:
-        names = ("tp", "fp", "fpr", "tpr", *CONFUSION)
+        names = ("tp", "fp", "fpr", "tpr", *_FIELDS, "npv", *RATIOS)
         return {"threshold": self.thresholds} | {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
@@ -144,28 +117,132 @@ class RocCurve(Result):
         )
 
     def _sample(self) -> Sample:
-        rows = dict(self._rows)
-        scores = Scores(rows.pop("values"), rows.pop("levels"), rows.pop("ordinal"))
-        return Sample(scores=[scores], n_pos=self.n_pos, n_neg=self.n_neg, **rows)
+        return curve.restore(self._rows, self.n_pos, self.n_neg)
 
-    def _point(self, index: int, threshold: Any) -> RocPoint:
-        tp, fp = self.tp[index], self.fp[index]
-        metrics = {k: float(f(tp, fp, self.tp[-1], self.fp[-1])) for k, f in CONFUSION.items()}
-        return RocPoint(threshold=threshold, tp=float(tp), fp=float(fp), **metrics)
+    def _threshold(self, index: int) -> Any:
+        return self.thresholds.item(min(index, len(self.thresholds) - 1))
+
+    def _point(self, index: int, threshold: Any) -> dict[str, Any]:
+        counts = self.tp[index], self.fp[index], self.tp[-1], self.fp[-1]
+        rates = {name: float(confusion(name, *counts)) for name in _FIELDS}
+        return {"threshold": threshold, "tp": float(counts[0]), "fp": float(counts[1]), **rates}
+
+    def _locate(self, threshold: Any) -> int:
+        return curve.locate(self.thresholds, self._sample().scores[0], threshold)
 
     def at(self, threshold: Any) -> RocPoint:
         """Return the metrics when rows that score `threshold` or more are called positive."""
-        return self._point(curve.locate(self.thresholds, self._sample(), threshold), threshold)
+        return RocPoint(**self._point(self._locate(threshold), threshold))
 
     def youden(self) -> RocPoint:
         """Return the point of greatest sensitivity plus specificity, the most specific if tied."""
-        index = curve.youden(self.fpr, self.tpr)
-        return self._point(index, self.thresholds[index : index + 1].tolist()[0])
+        rounding = cutoffs.rounding_of(self._sample())
+        index = 1 + cutoffs.Criterion().best(self.fp[1:], self.tp[1:], rounding)[0]
+        return RocPoint(**self._point(index, self._threshold(index)))
+
+    @documented
+    def best(
+        self,
+        criterion: Literal["youden", "topleft"] = "youden",
+        cost: float = 1,
+        prevalence: float = 0.5,
+        *,
+        confidence_level: float = 0.95,
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        workers: int = 1,
+        progress: bool = False,
+    ) -> tuple[RocPoint, ...]:
+        """Return every best point, the most specific first.
+
+        The rates of a point that was chosen on the same data are optimistic. With `n_resamples`,
+        each is a `ValidatedPoint`, which shows by how much.
+
+        Parameters
+        ----------
+        criterion : {"youden", "topleft"}
+            With r = (1 - prevalence) / (cost * prevalence): the greatest sensitivity + r
+            specificity, or the least (1 - sensitivity)^2 + r (1 - specificity)^2.
+        cost : float
+            That of a false negative, over that of a false positive.
+        prevalence : float
+            The share of positives where the threshold will be used.
+        {confidence_level}
+        {resampling}
+
+        Returns
+        -------
+        tuple of RocPoint
+        """
+        topleft = check_choice(criterion, ("youden", "topleft"), "criterion") == "topleft"
+        share, level = check_between(prevalence, "prevalence"), check_level(confidence_level)
+        odds = (1 - share) / (check_between(cost, "cost", 0, np.inf) * share)
+        sample, rule = self._sample(), cutoffs.Criterion(topleft, odds)
+        chosen = rule.best(self.fp, self.tp, cutoffs.rounding_of(sample))
+        points = [self._point(index, self._threshold(index)) for index in chosen]
+        if n_resamples is None:
+            refuse_unused("n_resamples", None, (), rng=rng)
+            return tuple(RocPoint(**point) for point in points)
+        options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
+        ends, rates = cutoffs.summarise(cutoffs.rechoose(sample, rule, options), chosen, level)
+        more = dict(
+            zip(("threshold_low", "threshold_high"), map(self._threshold, ends), strict=True)
+        )
+        more |= dict(zip(("oob_specificity", "oob_sensitivity"), rates.tolist(), strict=True))
+        return tuple(
+            ValidatedPoint(**own, **more, confidence_level=level.confidence) for own in points
+        )
+
+    @documented
+    def intervals_at(
+        self, threshold: Any, prevalence: float | None = None, *, confidence_level: float = 0.95
+    ) -> Rates:
+        """Return every rate at a threshold that was fixed beforehand, with its interval.
+
+        Parameters
+        ----------
+        threshold
+        prevalence : float, optional
+            Restate the predictive values for this share of positives, which is taken as known.
+        {confidence_level}
+
+        Returns
+        -------
+        Rates
+        """
+        share = None if prevalence is None else check_between(prevalence, "prevalence")
+        sample, level = self._sample(), check_level(confidence_level)
+        found = cutoffs.rates_at(sample, self._locate(threshold), level, share)
+        rates = {name: Rate._from(own, sample, rate=name) for name, own in found.items()}
+        return Rates(threshold=threshold, prevalence=share, **rates)
+
+    def _heights(self, given: Data, name: str, level: Level, options: Resampling) -> dict[str, Any]:
+        """Return the fields of the curve's height at one target or several."""
+        targets, sample, sideways = (
+            check_targets(given, name),
+            self._sample(),
+            name == "sensitivity",
+        )
+        found, rounding = (
+            curve.heights(sample, targets, sideways, level, options),
+            cutoffs.rounding_of(sample),
+        )
+        points = [cutoffs.attaining(self.fp, self.tp, own, sideways, rounding) for own in targets]
+        if np.ndim(given):
+            return (
+                found
+                | sample.summary()
+                | {name: np.array(targets), "threshold": self.thresholds[points]}
+            )
+        (found,) = one_by_one(found)
+        return (
+            found | sample.summary() | {name: targets[0], "threshold": self._threshold(points[0])}
+        )
 
     @documented
     def sensitivity_at(
         self,
-        specificity: float,
+        specificity: Data,
         *,
         confidence_level: float = 0.95,
         alternative: Alternative = "two-sided",
@@ -174,7 +251,7 @@ class RocCurve(Result):
         workers: int = 1,
         progress: bool = False,
     ) -> Sensitivity:
-        """Return the curve's height at a specificity, with an interval.
+        """Return the curve's height at a specificity, with an interval and the threshold.
 
         The curve is read along a tie's diagonal, and at the top of a vertical step. The variance
         is the stratified bootstrap's, so it includes the uncertainty of the threshold. The
@@ -182,7 +259,8 @@ class RocCurve(Result):
 
         Parameters
         ----------
-        specificity : float
+        specificity : float or array_like
+            One target or several, from 0 to 1.
         {level}
         {resampling}
 
@@ -190,15 +268,38 @@ class RocCurve(Result):
         -------
         Sensitivity
         """
-        metric = SensitivityAt(specificity)
         level = check_level(confidence_level, alternative)
-        options = check_resampling(
-            n_resamples=n_resamples, rng=rng, workers=workers, progress=progress
-        )
-        found = curve.height(metric, self._sample(), level, options)
-        return Sensitivity._from(
-            found, n_pos=self.n_pos, n_neg=self.n_neg, specificity=metric.specificity
-        )
+        options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
+        return Sensitivity._from(self._heights(specificity, "specificity", level, options))
+
+    @documented
+    def specificity_at(
+        self,
+        sensitivity: Data,
+        *,
+        confidence_level: float = 0.95,
+        alternative: Alternative = "two-sided",
+        n_resamples: int = N_RESAMPLES,
+        rng: Seed = None,
+        workers: int = 1,
+        progress: bool = False,
+    ) -> Specificity:
+        """Return the greatest specificity at a sensitivity, as `sensitivity_at` does the reverse.
+
+        Parameters
+        ----------
+        sensitivity : float or array_like
+            One target or several, from 0 to 1.
+        {level}
+        {resampling}
+
+        Returns
+        -------
+        Specificity
+        """
+        level = check_level(confidence_level, alternative)
+        options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
+        return Specificity._from(self._heights(sensitivity, "sensitivity", level, options))
 
     @documented
     def plot(
@@ -247,13 +348,9 @@ class RocCurve(Result):
             options.refuse_unused("band", False, ())
         if smooth is None:
             fpr, tpr = curve.outline(self.fpr, self.tpr, sample.strict)
-            summary = f"AUC {self.auc:.3f}"
-            if limits := curve.auc_limits(sample, level):
-                summary += f" ({level_text(level.confidence)} {limits[0]:.3f} to {limits[1]:.3f})"
+            name, auc, limits = "AUC", self.auc, curve.area_limits(THE_AUC, sample, level)
         else:
             check_choice(smooth, ("binormal", "kernel"), "smooth")
-            fpr, tpr, auc = smooth_curve(sample, smooth)
-            summary = f"{smooth} AUC {auc:.3f}"
-        return plot_curve(
-            ax, fpr, tpr, summary if label is None else f"{label}: {summary}", shade, style
-        )
+            (fpr, tpr, auc), name, limits = smooth_curve(sample, smooth), f"{smooth} AUC", None
+        summary = area_text(label, name, auc, level.confidence, limits)
+        return plot_curve(ax, fpr, tpr, summary, shade, style)

@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from aucvar._analysis.variances import BETWEEN_FOLDS
 from aucvar._results.per_model import PerModel
 from aucvar._results.result import Result
@@ -102,13 +104,24 @@ class Sensitivity(Estimate):
 
     Attributes
     ----------
-    specificity : float
+    specificity : float or ndarray
+        With several, the numbers are arrays over them.
+    threshold
+        The one with the greatest sensitivity among those that reach that specificity. Within a
+        tie the curve lies between two thresholds, so its own sensitivity can be lower.
     """
 
-    specificity: float
+    specificity: Number
+    # None also in the first release's pickles.
+    threshold: Any = None
 
     def _caption(self) -> tuple[str, str]:
+        if np.ndim(self.specificity):
+            return "Sensitivity", "at these specificities"
         return "Sensitivity", f"at specificity {self.specificity:g}"
+
+    def _axes(self) -> dict[str, Any]:
+        return {"specificity": self.specificity.tolist()} if np.ndim(self.specificity) else {}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

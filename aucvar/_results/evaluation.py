@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from aucvar._input.dates import in_days, is_dated
 from aucvar._metrics.metric import Metric
 from aucvar._results.estimates import Estimate
-from aucvar._results.plots import plot_forest
+from aucvar._results.plots import plot_forest, plot_over_time
 from aucvar._results.text import level_text, model_names
 from aucvar._typing import Names, Number
 
@@ -27,7 +28,11 @@ class Evaluation(Estimate):
     ----------
     metric : object from `aucvar.metrics`
     segments : tuple or None
-        The sorted values of `by`.
+        The sorted values of `by`; or the labels of a 2-D `y_true`, or the times of a `TimeAUC`.
+    over : str
+        Which of those they are: "segment", "label" or "time".
+    direction : str or None
+        For a time or an ordered outcome, what a higher score was taken to mean.
     average : str or None
         How the segments were averaged, if they were.
     n_left_out : int
@@ -39,6 +44,8 @@ class Evaluation(Estimate):
 
     metric: Metric
     segments: Names = None
+    over: str = "segment"
+    direction: str | None = None
     average: str | None = None
     n_left_out: int = 0
     null: float | None = None
@@ -49,14 +56,14 @@ class Evaluation(Estimate):
         if self.segments is None or self.average is not None:
             return super()._axes()
         models = [model_names(self.names, count) for count in np.shape(self.estimate)[1:]]
-        return dict(zip(("segment", "model"), (self.segments, *models), strict=False))
+        return dict(zip((self.over, "model"), (self.segments, *models), strict=False))
 
     def _caption(self) -> tuple[str, str]:
         notes = self._how()
         if self.segments is not None and self.average is not None:
             kept = len(self.segments) - self.n_left_out
             notes = f"average of {kept:,} of {len(self.segments):,}, {self.average}; {notes}"
-        return self.metric._title, notes
+        return self.metric._title, notes + (f"; {self.direction}" if self.direction else "")
 
     def _more(self) -> dict[str, tuple[str, Number]]:
         tests = {} if self.null is None else {"p": (".3g", self.pvalue)}
@@ -65,9 +72,16 @@ class Evaluation(Estimate):
         return tests
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each estimate with its interval, as a forest plot, and return the axes."""
+        """Draw the estimates and intervals: as a forest plot, or over times as a pointwise band."""
         columns, title = self._columns(), self.metric._title
+        axis = f"{title} ({level_text(self.confidence_level)})"
+        if (times := self._axes().get("time")) is not None:
+            models = [str(name) for name in self._axes().get("model", self.names or [title])]
+            numbers = [
+                columns[name].reshape(len(times), -1) for name in ("estimate", "low", "high")
+            ]
+            unit = "Time (days)" if is_dated(times[0]) else "Time"
+            return plot_over_time(ax, in_days(np.array(times, object)), unit, models, numbers, axis)
         rows = range(np.size(self.estimate))
         names = [", ".join(map(str, self._names_at(row))) or title for row in rows]
-        axis = f"{title} ({level_text(self.confidence_level)})"
         return plot_forest(ax, names, columns, axis, self.null)

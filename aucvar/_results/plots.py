@@ -54,11 +54,79 @@ def plot_curve(
             xlabel="False positive rate (1 - specificity)",
             ylabel="True positive rate (sensitivity)",
         )
-    (line,) = ax.plot(fpr, tpr, label=label, **style)
+    _draw(ax, (fpr, tpr), label, band, "lower right", style)
+    return ax
+
+
+def plot_precision(
+    ax: "Axes | None",
+    recall: Floats,
+    precision: Floats,
+    prevalence: float,
+    label: str,
+    band: tuple[Floats, Floats, Floats] | None,
+    style: dict[str, Any],
+) -> "Axes":
+    ax, chance = _axes(ax, (5, 5)), f"Prevalence {prevalence:.3g}"
+    if not any(line.get_label() == chance for line in ax.lines):
+        ax.axhline(prevalence, color="0.6", linestyle=":", linewidth=1, label=chance)
+        ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), aspect="equal")
+        ax.set(xlabel="Recall (sensitivity)", ylabel="Precision")
+    _draw(ax, (recall, precision), label, band, "best", {"drawstyle": "steps-pre"} | style)
+    return ax
+
+
+def plot_over_time(
+    ax: "Axes | None", times: Floats, unit: str, labels: list[str], numbers: list[Floats], axis: str
+) -> "Axes":
+    """`numbers` are the estimates and their two limits, each with one column a model."""
+    ax, order = _axes(ax, (6, 4)), np.argsort(times)
+    ax.axhline(0.5, color="0.6", linestyle=":", linewidth=1)
+    for k, label in enumerate(labels):
+        estimate, low, high = (own[order, k] for own in numbers)
+        dots = {"marker": "o", "markersize": 3}
+        _draw(ax, (times[order], estimate), label, (times[order], low, high), "best", dots)
+    ax.set(xlabel=unit, ylabel=axis)
+    return ax
+
+
+def plot_readers(
+    ax: "Axes | None",
+    modalities: list[str],
+    readers: list[str],
+    aucs: Floats,
+    mean: dict[str, Any],
+    level: str,
+) -> "Axes":
+    """Draw a line for each reader across the modalities, and beside them the mean's interval."""
+    ax, places = _axes(ax, (6, 4)), np.arange(len(modalities))
+    for reader, own in zip(readers, aucs.T, strict=True):
+        thin = {"marker": "o", "markersize": 4, "linewidth": 1, "alpha": 0.7}
+        if len(readers) <= 10:
+            _draw(ax, (places, own), reader, None, "best", thin)
+        else:
+            ax.plot(places, own, color="0.6", **thin)  # type: ignore[arg-type]
+    beside = places + np.where(places < max(places[-1] / 2, 0.1), -0.12, 0.12)
+    ax.vlines(beside, mean["low"], mean["high"], color="black")
+    heavy = {"marker": "s", "color": "black", "linestyle": "none"}
+    _draw(ax, (beside, mean["estimate"]), f"Mean ({level})", None, "best", heavy)
+    ax.set_xticks(places, modalities, parse_math=False)
+    ax.set(xlim=(-0.5, len(places) - 0.3), xlabel="Modality", ylabel="AUC")
+    return ax
+
+
+def _draw(
+    ax: "Axes",
+    points: tuple[Floats, Floats],
+    label: str,
+    band: tuple[Floats, Floats, Floats] | None,
+    where: str,
+    style: dict[str, Any],
+) -> None:
+    (line,) = ax.plot(*points, label=label, **style)
     if band is not None:
         ax.fill_between(*band, color=line.get_color(), alpha=0.15, linewidth=0)
-    _add_to_legend(ax, line, "lower right")
-    return ax
+    _add_to_legend(ax, line, where)
 
 
 def _add_to_legend(ax: "Axes", line: Any, where: str) -> None:

@@ -61,3 +61,13 @@ def level_text(confidence_level: float) -> str:
 
 def limits_text(low: float, high: float) -> str:
     return f"[{low:.4f}, {high:.4f}]"
+
+
+def area_text(
+    label: str | None, name: str, area: float, level: float, limits: tuple[float, float] | None
+) -> str:
+    """Return a curve's entry in a legend."""
+    text = f"{name} {area:.3f}"
+    if limits:
+        text += f" ({level_text(level)} {limits[0]:.3f} to {limits[1]:.3f})"
+    return text if label is None else f"{label}: {text}"

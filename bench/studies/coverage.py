@@ -11,6 +11,8 @@ from bench.populations import population
 from bench.studies.comparison_coverage import designs, joint, paired
 from bench.studies.cv_coverage import cross_validation
 from bench.studies.group_coverage import groups, segments
+from bench.studies.medical_coverage import readers, survival
+from bench.studies.metric_coverage import curves, cutoffs, labels, precision
 from bench.studies.toolkit_coverage import power, toolkit
 
 GRID = list(
@@ -129,6 +131,12 @@ PARTS = {
     "groups": groups,
     "segments": segments,
     "cross-validation": cross_validation,
+    "precision": precision,
+    "cutoffs": cutoffs,
+    "labels": labels,
+    "curves": curves,
+    "survival": survival,
+    "readers": readers,
     "toolkit": toolkit,
     "power": power,
 }

@@ -1,7 +1,6 @@
 """The race against other libraries. Each runs in its own process, under a time limit."""
 
 import json
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,8 +11,9 @@ from typing import Any
 import numpy as np
 
 import bench
-from bench.harness import Rng, Run, normal_scores
+from bench.harness import Rng, Run, normal_scores, r_has
 from bench.peer_calls import PEERS, RESAMPLES
+from bench.studies.other_peers import others
 
 _ROOT = Path(bench.__file__).parent
 _JOBS = {
@@ -29,10 +29,7 @@ def _command(peer: str) -> list[str] | None:
     if peer != "pROC":
         found = find_spec(PEERS[peer][0].partition(".")[0])
         return [sys.executable, "-m", "bench.peer_calls"] if found else None
-    if not shutil.which("Rscript"):
-        return None
-    probe = subprocess.run(["Rscript", "-e", "library(pROC)"], capture_output=True, check=False)
-    return None if probe.returncode else ["Rscript", str(_ROOT / "peer_calls.R")]
+    return ["Rscript", str(_ROOT / "peer_calls.R")] if r_has("pROC") else None
 
 
 def run_peer(command: list[str], limit: float) -> dict[str, Any]:
@@ -149,4 +146,4 @@ def _report(run: Run, rows: list[dict[str, Any]], limit: float) -> None:
         axes[0].figure.legend(lines.values(), lines, loc="outside right center", frameon=False)
 
 
-PARTS = {"race": race}
+PARTS = {"race": race, "others": others}

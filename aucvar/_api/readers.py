@@ -1,0 +1,125 @@
+"""Studies in which several readers rate the same cases."""
+
+from collections.abc import Hashable
+from typing import Literal
+
+import numpy as np
+
+from aucvar._analysis import readers as analysis
+from aucvar._analysis.comparison import check_contrasts
+from aucvar._inference.elementwise import per_model
+from aucvar._inference.pivots import Wald
+from aucvar._input.docstrings import documented
+from aucvar._input.options import check_choice, check_level, refuse_unused
+from aucvar._input.readings import find_standalone, read_readings
+from aucvar._input.resampling import check_workers
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.auc import THE_AUC
+from aucvar._results.comparisons import Comparison
+from aucvar._results.evaluation import Evaluation
+from aucvar._results.readers import ReaderStudy
+from aucvar._typing import Adjust, Alternative, Data, NanPolicy, Ties
+
+
+@documented
+def reader_study(
+    y_true: Data,
+    y_score: Data,
+    *,
+    reader: Data,
+    case: Data,
+    modality: Data = None,
+    readers: Literal["random", "fixed"] = "random",
+    variance: Literal["unbiased", "delong", "jackknife"] = "unbiased",
+    standalone: Hashable = None,
+    null: float = 0.0,
+    reference: Hashable = None,
+    adjust: Adjust = "holm",
+    confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
+    pos_label: Hashable = None,
+    ties: Ties = "half",
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> ReaderStudy:
+    """Analyse a study in which every reader rates every case in every modality.
+
+    The method is that of Obuchowski and Rockette (1995), with Hillis's (2007) degrees of freedom.
+
+    Parameters
+    ----------
+    y_true, y_score, reader, case : array_like
+        One row a reading, in any order: the case's truth, the rating, who gave it, and to what.
+    modality : array_like, optional
+    readers : {"random", "fixed"}
+        Whether the conclusion is for readers like these, or for these readers.
+    variance : {"unbiased", "delong", "jackknife"}
+        How the AUCs' covariances over cases are found.
+    standalone : optional
+        The reader that is an algorithm. The comparison is then it less the mean of the others.
+    {contrasts}
+    {adjust}
+    {level}
+    {labels}
+    nan_policy : {"raise", "omit"}
+        "omit" drops incomplete rows. A reading that is then missing is still an error.
+    {workers}
+
+    Returns
+    -------
+    ReaderStudy
+
+    Examples
+    --------
+    >>> import aucvar
+    >>> truth, case = [0, 0, 0, 1, 1, 1] * 2, list(range(6)) * 2
+    >>> ratings = [1, 2, 4, 3, 5, 5, 2, 3, 3, 1, 4, 5]
+    >>> study = aucvar.reader_study(truth, ratings, reader=list("aaaaaabbbbbb"), case=case)
+    >>> study.reader_aucs.round(2).tolist(), round(study.estimates.estimate, 2)
+    ([[0.89, 0.67]], 0.78)
+    """
+    random = check_choice(readers, ("random", "fixed"), "readers") == "random"
+    check_choice(variance, ("unbiased", "delong", "jackknife"), "variance")
+    level, keys = (
+        check_level(confidence_level, alternative),
+        {"modality": modality, "reader": reader, "case": case},
+    )
+    sample, modalities, names = read_readings(
+        y_true, y_score, keys, RowOptions(pos_label, ties, nan_policy)
+    )
+    alone = None if standalone is None else find_standalone(standalone, names, random)
+    compared = modalities if alone is None else [standalone, "readers"]
+    contrasts = check_contrasts(THE_AUC, compared, level, null, reference, adjust)
+    if alone is not None:
+        refuse_unused("standalone", standalone, (), reference=reference)
+    elif len(modalities) == 1:
+        refuse_unused("modality", "one", (), null=null or None, reference=reference)
+    if len(compared) > 1:
+        level = level._replace(alternative="two-sided")
+    panel = analysis.panel_of(sample, len(modalities), variance, random, check_workers(workers))
+    about = sample.summary() | {"metric": THE_AUC, "variance_method": variance}
+    by_modality = tuple(modalities) if len(modalities) > 1 else None
+
+    def evaluation(means: Wald, **names: object) -> Evaluation:
+        return Evaluation._from(analysis.intervals(means, level) | about, **names)
+
+    if alone is None:
+        estimates = both = evaluation(Wald(*map(per_model, panel.means())), names=by_modality)
+        tests = analysis.compare_modalities(panel, contrasts) if by_modality else None
+    else:
+        own, others, tests = analysis.against_panel(panel, alone, contrasts)
+        estimates = evaluation(Wald(*map(per_model, others)), names=by_modality)
+        side_by_side = Wald(
+            *(np.column_stack(pair).squeeze() for pair in zip(own, others, strict=True))
+        )
+        both = evaluation(
+            side_by_side, names=tuple(compared), segments=by_modality, over="modality"
+        )
+    return ReaderStudy(
+        estimates=estimates,
+        comparison=tests
+        and Comparison._assemble(both, [about | pair for pair in tests[0]], tests[1], contrasts),
+        reader_aucs=panel.values,
+        modalities=tuple(modalities),
+        readers=tuple(names),
+    )

@@ -1,0 +1,97 @@
+"""Turn a reader study's long table into a sample with one column a modality and reader."""
+
+import math
+from collections.abc import Hashable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aucvar._input.arguments import two_classes
+from aucvar._input.labels import encode, plain, show
+from aucvar._input.rows import RowOptions, read_rows
+from aucvar._input.sample import Parts, Sample, class_sizes
+from aucvar._typing import Data
+
+
+class Readings(NamedTuple):
+    sample: Sample  # Modality by modality, then reader by reader.
+    modalities: list[Any]
+    readers: list[Any]
+
+
+def read_readings(
+    y_true: Data, y_score: Data, keys: dict[str, Data], options: RowOptions
+) -> Readings:
+    """`keys` holds the columns "modality", which may be None, "reader" and "case"."""
+    for name in ("reader", "case"):
+        if keys[name] is None:
+            raise TypeError(f"{name} must give each row's {name}, not None.")
+    given = {"y_score": y_score} | {name: data for name, data in keys.items() if data is not None}
+    rows = read_rows(y_true, {}, options, more=given)
+    long, (scores,) = two_classes(rows), rows.scores("y_score")
+    parts = {"modality": Parts(np.zeros(len(long.positive), np.int32), [None])}
+    for name in keys.keys() & given.keys():
+        codes, labels = encode(rows.columns[name][0], name)
+        parts[name] = Parts(codes, plain(labels))
+    axes = modality, reader, case = parts["modality"], parts["reader"], parts["case"]
+    shape, position = [len(axis.labels) for axis in axes], rows.columns["case"][0].position
+    if shape[1] < 2:
+        raise ValueError(
+            f"There is only one reader, {reader.labels[0]!r}, so nothing shows how readers vary. "
+            "Use evaluate or compare, with one column a modality."
+        )
+
+    def reading(cell: int) -> str:
+        m, r, c = (
+            axis.labels[k] for axis, k in zip(axes, np.unravel_index(cell, shape), strict=True)
+        )
+        return f"case {c!r} by reader {r!r}" + f" in modality {m!r}" * ("modality" in given)
+
+    truth = np.empty(shape[2], bool)
+    truth[case.codes[::-1]] = long.positive[::-1]
+    if (differs := truth[case.codes] != long.positive).any():
+        row = int(differs.argmax())
+        first = int((case.codes == case.codes[row]).argmax())
+        raise ValueError(
+            f"Case {case.labels[case.codes[row]]!r} has one truth at position {position(first)} "
+            f"and another at position {position(row)}. Correct it, or give each case its own label."
+        )
+    cells = (modality.codes * np.int64(shape[1]) + reader.codes) * shape[2] + case.codes
+    row_of = np.full(len(cells), -1)
+    if len(cells) == math.prod(shape):
+        row_of[cells] = np.arange(len(cells))
+    if row_of.min() < 0:
+        order = np.argsort(cells, kind="stable")
+        rising = cells[order]
+        if len(twice := np.flatnonzero(rising[1:] == rising[:-1])):
+            first, second = map(position, order[twice[0] : twice[0] + 2])
+            raise ValueError(
+                f"The reading of {reading(rising[twice[0]])} is repeated, at positions {first} and "
+                f"{second}. Keep one, or tell them apart with modality=."
+            )
+        missing = int(np.count_nonzero(rising == np.arange(len(rising))))
+        raise ValueError(
+            f"The reading of {reading(missing)} is missing, the first of "
+            f"{math.prod(shape) - len(cells):,}. Every reader must read every case in every "
+            "modality: add the readings, or drop those cases or readers."
+        )
+    columns = [scores.pick(partial(np.take, indices=own)) for own in row_of.reshape(-1, shape[2])]
+    return Readings(
+        Sample(truth, columns, *class_sizes(truth, None), long.strict),
+        modality.labels,
+        reader.labels,
+    )
+
+
+def find_standalone(standalone: Hashable, readers: list[Any], random: bool) -> int:
+    if standalone not in readers:
+        raise ValueError(
+            f"standalone must be one of the readers {show(readers)}, not {standalone!r}."
+        )
+    if random and len(readers) < 3:
+        raise ValueError(
+            "There is only one reader beside the standalone one, so nothing shows how readers "
+            'vary. Use readers="fixed".'
+        )
+    return readers.index(standalone)

@@ -1,0 +1,180 @@
+"""Read times to an event, or an ordered outcome, into a sample that has `times`."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aucvar import _core
+from aucvar._input.arguments import sample_of
+from aucvar._input.classes import with_outcomes
+from aucvar._input.containers import Column, read_column
+from aucvar._input.dates import count_nanoseconds, in_days, is_dated
+from aucvar._input.labels import choose_positive, find_labels, plain, show
+from aucvar._input.numeric import Scores, read_scores
+from aucvar._input.options import refuse_unused
+from aucvar._input.rows import Rows
+from aucvar._input.sample import Outcomes, Sample
+from aucvar._input.thresholds import reaching, threshold_test
+from aucvar._typing import Array, Data, Mask
+
+EARLIER = "a higher score means an earlier event"
+HIGHER = "a higher score means a higher outcome"
+
+
+class FollowUp(NamedTuple):
+    times: Scores
+    events: Mask
+
+    @property
+    def last(self) -> Any:
+        return self.times.own(np.array([self.times.values.argmax()]))[0]
+
+    def structured(self) -> Array:
+        """Return scikit-survival's array, with durations in days."""
+        rows, times = np.arange(len(self.events)), self.times
+        array = np.empty(len(rows), [("event", bool), ("time", float)])
+        array["time"] = times.values if times.ordinal else in_days(times.own(rows))
+        array["event"] = self.events
+        return array
+
+    def until(self, horizon: Any, name: str) -> tuple[Mask, Mask]:
+        """Return the events up to a time, and the rows that are followed beyond it."""
+        later = reaching(self.times, horizon, name, strictly=True)
+        return self.events & ~later, later
+
+
+def split_time_and_event(y_true: Data, name: str) -> list[Data]:
+    """Return the members of a pair or of a structured array, and anything else whole."""
+    if fields := getattr(getattr(y_true, "dtype", None), "names", None):
+        return [y_true[field] for field in fields]
+    pair = isinstance(y_true, (tuple, list)) and len(y_true) == 2
+    return list(y_true) if pair and not np.isscalar(y_true[0]) else [y_true]
+
+
+def read_follow_up(rows: Rows) -> FollowUp:
+    columns, name = rows.outcome
+    if len(columns) != 2:
+        raise ValueError(
+            f"{name} must be (time, event), a table of those two columns, or scikit-survival's "
+            f"structured array, but it has {len(columns)} column(s)."
+        )
+    # scikit-survival puts the event first. No time is a bool, so nothing is guessed.
+    times, events = columns[::-1] if columns[0].values.dtype.kind == "b" else columns
+    return FollowUp(_read_times(times, name), _read_events(events, rows.options.pos_label, name))
+
+
+def _read_times(column: Column, name: str) -> Scores:
+    times = read_scores(column, f"The time in {name}")
+    if times.ordinal:
+        return times
+    ends = np.array([times.values.argmin(), times.values.argmax()])
+    first, last = times.own(ends)
+    if is_dated(first):
+        try:
+            first, last, _ = count_nanoseconds(
+                np.array([first, last, np.timedelta64(0, "s")], object), name
+            )
+        except TypeError:
+            raise TypeError(
+                f"The time in {name} holds dates, such as {first}. Subtract each row's start, to "
+                "get durations."
+            ) from None
+    if first < 0 or last == np.inf:
+        row = int(ends[0 if first < 0 else 1])
+        raise ValueError(
+            f"The time in {name} must be finite and zero or more, but it is "
+            f"{column.decoded()[row]} at position {column.position(row)}. Correct or drop it."
+        )
+    return times
+
+
+def _read_events(column: Column, pos_label: Hashable, name: str) -> Mask:
+    labels, is_first = find_labels(column, name)
+    subject = f"The event in {name}"
+    if len(labels) > 2:
+        raise ValueError(
+            f"{subject} must have two values, but it has {show(labels)}. The order is (time, "
+            "event). With several kinds of event, pass a mask such as status == 2."
+        )
+    if pos_label is None and not set(labels) <= {0, 1}:
+        raise ValueError(
+            f"{subject} has the values {show(labels)}. Name the one that means an event with "
+            "pos_label=; only bool and {0, 1} go without it. In R's coding of 1 and 2, it is 2."
+        )
+    if len(labels) == 2:
+        return is_first if choose_positive(labels, pos_label, subject) == 0 else ~is_first
+    if labels[0] != (1 if pos_label is None else pos_label):
+        raise ValueError(
+            f"{name} has no event: every row is censored ({labels[0]!r}). Check the event's "
+            "column, and pos_label."
+        )
+    return is_first
+
+
+def _timed(sample: Sample, times: Array | None, direction: str = EARLIER) -> Sample:
+    sample.times, sample.direction = times, direction
+    return sample
+
+
+def events_or_grades(rows: Rows, horizon: Any) -> Sample:
+    """Return a sample whose positives are the events up to the horizon, if there is one."""
+    if len(rows.outcome[0]) == 1:
+        refuse_unused("y_true", "one ordered outcome", (), horizon=horizon)
+        return _grades(rows)
+    follow_up = read_follow_up(rows)
+    events = follow_up.events if horizon is None else follow_up.until(horizon, "horizon")[0]
+    if not events.any():
+        raise ValueError(f"No event comes by horizon={horizon!r}. Choose a later one.")
+    return _timed(sample_of(rows, events), follow_up.times.values)
+
+
+def _grades(rows: Rows) -> Sample:
+    """Take the highest grade for the earliest event, and the lowest for a censoring."""
+    (column,), name = rows.outcome
+    if (pos_label := rows.options.pos_label) is not None:
+        labels, is_first = find_labels(column, name)
+        column = Column(is_first == (choose_positive(labels, pos_label, name) == 0))
+    try:
+        grades = read_scores(column, name).values
+    except TypeError as error:
+        raise TypeError(
+            f"{name} must be (time, event), or one ordered outcome: numbers, ordered categories, "
+            f"or two classes with pos_label=. {error}"
+        ) from None
+    ranks = _core.dense_ranks(*_core.rank_rows(grades, np.zeros(len(grades), bool)))
+    if not ranks.any():
+        raise ValueError(f"{name} has only one value, so no pair of rows is comparable.")
+    return _timed(sample_of(rows, ranks > 0), -ranks.astype(np.int32), HIGHER)
+
+
+def check_times(times: Data) -> tuple[Any, ...]:
+    listed = tuple(plain(read_column(times, "time").decoded()))
+    if not listed or len(set(listed)) < len(listed):
+        raise ValueError(f"time must list one or more different times, not {list(listed)}.")
+    return listed
+
+
+def never(times: Array) -> Any:
+    """Return the time that marks a control: a row that is followed beyond the time in question."""
+    return np.inf if times.dtype.kind == "f" else np.iinfo(times.dtype).max
+
+
+def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample:
+    """Return a sample whose positives are the events up to a time, or an outcome for each time."""
+    follow_up = read_follow_up(rows)
+    values, (cases, controls) = (
+        follow_up.times.values,
+        zip(*(follow_up.until(time, "time") for time in when), strict=True),
+    )
+    if not any(own.any() and later.any() for own, later in zip(cases, controls, strict=True)):
+        if threshold_test(follow_up.times, when[0], "time", strictly=True)(follow_up.last):
+            raise ValueError(f"No event comes by time={when[0]!r}. Choose a later one.")
+        raise ValueError(
+            f"No row is followed beyond time={when[0]!r}: the follow-up ends at {follow_up.last}. "
+            "Choose an earlier time."
+        )
+    times = [np.where(later, values.dtype.type(never(values)), values) for later in controls]
+    if several:
+        return _timed(with_outcomes(rows, Outcomes(tuple(when), cases, times)), None)
+    return _timed(sample_of(rows, cases[0]), times[0])

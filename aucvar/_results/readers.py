@@ -1,0 +1,55 @@
+"""The result of `reader_study`."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from aucvar._results.comparisons import Comparison
+from aucvar._results.evaluation import Evaluation
+from aucvar._results.plots import plot_readers
+from aucvar._results.result import Result
+from aucvar._results.text import Table, level_text
+from aucvar._typing import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ReaderStudy(Result):
+    """The readers' mean AUC in each modality, and a comparison.
+
+    Attributes
+    ----------
+    estimates : Evaluation
+        One a modality; floats if there is only one. A standalone reader is not in the mean.
+    comparison : Comparison or None
+        Of the modalities, or of the standalone reader with the others' mean in each modality.
+    reader_aucs : ndarray
+        One row a modality, and one column a reader.
+    modalities, readers : tuple
+        Their sorted labels.
+    """
+
+    estimates: Evaluation
+    comparison: Comparison | None
+    reader_aucs: Floats
+    modalities: tuple[Hashable, ...]
+    readers: tuple[Hashable, ...]
+
+    def _columns(self) -> dict[str, Any]:
+        columns = self.estimates._columns()
+        columns.pop("model", None)
+        return {"modality": list(self.modalities)} | columns
+
+    def _layout(self) -> list[Table | str]:
+        return (self.comparison or self.estimates)._layout()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each reader's AUC and the mean's interval, by modality, and return the axes."""
+        modalities = ["" if name is None else str(name) for name in self.modalities]
+        readers, level = (
+            [f"Reader {name}" for name in self.readers],
+            level_text(self.estimates.confidence_level),
+        )
+        return plot_readers(ax, modalities, readers, self.reader_aucs, self._columns(), level)
