@@ -14,6 +14,8 @@ from bench.tally import both_fared, study
 
 # Expected events, the censored share, and the first model's concordance.
 SURVIVAL = list(product([20, 60], [0.2, 0.5, 0.8], [0.6, 0.75, 0.9]))
+# The rows that stand for the population.
+WHOLE = 400_000
 
 
 def cohort(rng: Rng, rows: int, slope: float, scale: float = np.inf) -> Any:
@@ -42,7 +44,7 @@ def _settings(censored: float, concordance: float) -> tuple[float, float]:
 
 def _survival(rng: Rng, events: int, censored: float, concordance: float, runs: int) -> Any:
     settings, rows = _settings(censored, concordance), round(events / (1 - censored))
-    whole, (outcome, scores) = cohort(rng, 400_000, *settings), cohort(rng, rows * runs, *settings)
+    whole, (outcome, scores) = cohort(rng, WHOLE, *settings), cohort(rng, rows * runs, *settings)
     # Three in four of the events that are seen come by this time.
     time, by = float(np.quantile(whole[0][0][whole[0][1]], 0.75)), np.arange(runs).repeat(rows)
     chosen = {

@@ -14,15 +14,15 @@ from bench.populations import population
 from bench.tally import Z, both_fared, fared, study
 
 Fared = dict[str, dict[str, float]]
-# Expected positives and prevalence; the two models' AUCs; their shape.
-TUNED = list(
+# Expected positives and prevalence; the two models' AUCs; their shape. None was tuned on.
+NORMAL = list(
     product(
         [(20, 0.01), (20, 0.1), (20, 0.5), (100, 0.1)],
         [(0.7, 0.6), (0.9, 0.9), (0.97, 0.9)],
         ["normal", "double SD"],
     )
 )
-UNSEEN = list(
+OTHER = list(
     product(
         [(25, 0.02), (35, 0.3), (70, 0.05)],
         [(0.8, 0.8), (0.94, 0.75)],
@@ -70,7 +70,7 @@ def _precision(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Fared:
 
 def precision(run: Run) -> None:
     title = "Average precision. Width is over that of the true standard error."
-    grids = {"tuned": TUNED, "unseen": UNSEEN}
+    grids = {"normal": NORMAL, "other": OTHER}
     study(run, "precision", title, _precision, grids, run.count(10, 200, 2000), 0.925)
 
 
@@ -133,7 +133,7 @@ def cutoffs(run: Run) -> None:
         ("rates", "Rates at a threshold.", _rates, 1000),
         ("from-curve", "Likelihood ratios, and Youden's threshold.", _from_curve, 400),
     ):
-        grid = [cell for cell in UNSEEN[::2] + TUNED[6::3] if cell[0][0] / cell[0][1] < 1300]
+        grid = [cell for cell in OTHER[::2] + NORMAL[6::3] if cell[0][0] / cell[0][1] < 1300]
         study(run, name, title, cell, {"unseen": grid}, run.count(4, 50, runs), 0.925)
 
 

@@ -88,5 +88,5 @@ def others(run: Run) -> None:
         rows.append(_row(work, peer, agrees, *time_together(ours, theirs, budget=run.budget)))
     if r_has("pROC"):
         rows.append(_venkatraman(rng, *run.pick((50, 20), (1000, 200), (1000, 2000)), run.budget))
-    title = "Installed peers, once their answers agree. Only ours give intervals; polars has every core."
+    title = "Installed peers, once their answers agree. Only ours has intervals."
     run.report.table("others", title, rows)

@@ -20,6 +20,7 @@ import aucvar
 from bench import plain, thesis
 from bench.harness import Rng, Run, normal_scores
 from bench.studies.many_speed import many, small
+from bench.studies.metric_speed import metrics
 from bench.targets import Scale, Target, in_sorts
 from bench.timing import Call, peak_bytes, time_together
 
@@ -299,6 +300,7 @@ _GROUPS = {
     "models": _models,
     "toolkit": _toolkit,
     "many": many,
+    "metrics": metrics,
     "small": small,
 }
 

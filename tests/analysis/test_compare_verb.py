@@ -164,7 +164,11 @@ def test_independent_rows_in_sites_are_not_taken_for_ten_rows():
     ("cell", "setting", "published"),
     [
         (comparison_coverage._paired, ((10, 90), (0.97, 0.9), "double SD", 0.9, 1500), "DeLong"),
-        (comparison_coverage._unpaired, ((5, 45), (50, 50), (0.95, 0.8), "normal", 500), "DeLong"),
+        (
+            comparison_coverage._unpaired,
+            ((5, 45), (50, 50), (0.7, 0.7), "double SD", 500),
+            "DeLong",
+        ),
         (comparison_coverage._weighted, ((30, 70), (0.95, 0.8), 2, 0.5, 400), "DeLong"),
         (comparison_coverage._grouped, ((5, 20), "mixed", (0.7, 0.7), 0.4, 500), "DeLong"),
         (group_coverage._groups, ((6, 100), "one class", 0.97, 0.1, 800), "Wald"),

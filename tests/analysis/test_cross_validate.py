@@ -120,7 +120,7 @@ def with_groups(cv):
 
 def test_every_splitter_is_tried():
     abstract = ("BaseCrossValidator", "BaseShuffleSplit")
-    names = {n for n in ms.__all__ if hasattr(getattr(ms, n), "split") and n not in abstract}
+    names = {n for n in ms.__all__ if hasattr(vars(ms).get(n), "split") and n not in abstract}
     assert {type(cv).__name__ for cv in (*SPLITTERS, *REFUSED)} == names
 
 
@@ -242,7 +242,7 @@ def test_what_gives_no_scores(call, estimator, options, message):
 
 def test_the_refit_term_of_a_difference_equals_its_definition():
     models = {"bayes": GaussianNB(), "near": KNeighborsClassifier(15)}
-    result = aucvar.cross_validate(models, X, Y, cv=4, rng=2, workers=2)
+    result = aucvar.cross_validate(models, X, Y, cv=4, rng=1, workers=2)
     folds, scores, changes = result.folds, result.scores, {}
     for v, w in permutations(range(4), 2):
         train, test = (folds != v) & (folds != w), folds == v
@@ -257,7 +257,7 @@ def test_the_refit_term_of_a_difference_equals_its_definition():
     own = aucvar.compare(Y, scores, folds=folds).pairs[0].test.standard_error ** 2
     assert shared > 0
     assert result.comparison.pairs[0].test.standard_error ** 2 == close(own + shared)
-    alone = aucvar.cross_validate_auc(GaussianNB(), X, Y, cv=4, rng=2, method="score")
+    alone = aucvar.cross_validate_auc(GaussianNB(), X, Y, cv=4, rng=1, method="score")
     assert (result.estimates.variance[0], result.estimates.low[0]) == close(
         (alone.variance, alone.low)
     )

@@ -114,3 +114,15 @@ def test_named_figures_follow_the_columns_names():
 def test_a_standard_error_of_zero_warns():
     with pytest.warns(RuntimeWarning, match="standard error is 0"):
         assert aucvar.select_one_se(Y, np.c_[X, Y]).selected == 1
+
+
+@pytest.mark.parametrize(
+    "complexity", ["depth", lambda params: params["depth"] or np.inf, [None, 1, 2, 3]]
+)
+def test_no_limit_is_the_most_complex(complexity):
+    results = {"params": [{"depth": depth} for depth in (None, 1, 2, 3)]}
+    results |= {
+        "split0_test_score": [0.9, 0.5, 0.6, 0.85],
+        "split1_test_score": [0.8, 0.5, 0.6, 0.8],
+    }
+    assert aucvar.OneSERule(complexity)(results) == 3

@@ -44,6 +44,16 @@ def one_of_each_result():
         aucvar.partial_auc(y, x, fpr=(0, 0.5), rng=0),
         aucvar.multiclass_auc(y, frame),
         aucvar.auc_sample_size(0.8, power=0.8),
+        aucvar.compare(y, frame, metric="average_precision", by=np.arange(40) % 2),
+        aucvar.evaluate((np.exp(x), y), frame, metric=aucvar.metrics.TimeAUC([1, 2])),
+        aucvar.pr_curve(y, x),
+        curve.specificity_at([0.5, 0.8], rng=0),
+        curve.best(n_resamples=50, rng=0)[0],
+        curve.intervals_at(0.5, 0.1),
+        aucvar.compare_curves(y, x, frame.b, rng=0),
+        aucvar.reader_study(
+            np.tile(y, 2), frame.melt().value, reader=np.arange(80) // 40, case=np.arange(80) % 40
+        ),
         aucvar.u_statistic(aucvar.kernels.variance, [x], [2]),
     ]
 
@@ -58,6 +68,11 @@ def test_results_are_frozen_values(result):
     assert (copy, hash(copy), repr(copy)) == (result, hash(result), str(result))
     assert copy != aucvar.auc_sample_size(0.9, width=0.1)
     assert json.dumps(result.to_dict())
+    assert (
+        json.loads(result.to_json(), parse_constant=pytest.fail).keys() == result.to_dict().keys()
+    )
+    assert len(result.to_frame()) >= 1
+    assert result._repr_html_().startswith("<div")
     with pytest.raises(dataclasses.FrozenInstanceError):
         setattr(result, dataclasses.fields(result)[0].name, 0)
     with pytest.raises(TypeError):

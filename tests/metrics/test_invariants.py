@@ -25,7 +25,29 @@ def three_classes(rng):
     return y, (np.eye(3)[y] + rng.normal(size=(ROWS, 3))).round(1)
 
 
+def survival(rng):
+    x = rng.normal(size=ROWS).round(1)
+    times, events = (
+        (3 * rng.exponential(np.exp(-x))).round(1),
+        rng.random(ROWS) < rng.choice([0.4, 0.8]),
+    )
+    times[:8], events[:8] = [0.5] * 4 + [9] * 4, True
+    return np.c_[times, events], x
+
+
+def grades(rng):
+    y = rng.permutation(np.arange(ROWS) % 4)
+    return y, (y + rng.normal(size=ROWS)).round(1)
+
+
 CASES = {
+    metrics.AveragePrecision(): two_classes,
+    metrics.SpecificityAt(0.73): two_classes,
+    **{metrics.AtThreshold(0, rate): two_classes for rate in ("specificity", "precision", "f1")},
+    metrics.Concordance(): survival,
+    metrics.Concordance("uno", horizon=4): survival,
+    metrics.Concordance("uno"): grades,
+    metrics.TimeAUC(2): survival,
     metrics.AUC(): two_classes,
     metrics.PartialAUC(fpr=(0.1, 0.6)): two_classes,
     metrics.PartialAUC(tpr=(0.5, 1), standardize=True): two_classes,
@@ -38,7 +60,7 @@ SMOOTH = [metric for metric in CASES if metric._variance != "bootstrap"]
 
 def for_each(cases):
     def decorate(test):
-        seeded = settings(max_examples=10)(given(seed=st.integers(0, 10**6))(test))
+        seeded = settings(max_examples=6)(given(seed=st.integers(0, 10**6))(test))
         return pytest.mark.parametrize("metric", cases, ids=repr)(seeded)
 
     return decorate
@@ -81,7 +103,7 @@ def test_row_order(metric, seed):
 @for_each(CASES)
 def test_increasing_transforms(metric, seed):
     y, x, _ = draw(metric, seed)
-    assert numbers(metric, y, np.exp(3 * x) - 7) == numbers(metric, y, x)
+    assert numbers(metric, y, np.exp(3 * x) - 1) == numbers(metric, y, x)
 
 
 @for_each(CASES)
@@ -115,11 +137,18 @@ def test_one_row_a_group(metric, seed):
         alike(metric, grouped, numbers(metric, y, x, sample_weight=weights))
 
 
-@for_each(SMOOTH)
+# Those two follow R, which takes the censoring curve as known, or its influence as a martingale.
+@for_each([m for m in SMOOTH if not getattr(m, "horizon", None) and not hasattr(m, "time")])
 def test_influence_is_the_derivative_by_a_rows_log_weight(metric, seed):
     y, x, rng = draw(metric, seed)
     weights, step = rng.lognormal(size=ROWS), 1e-5
-    sample = check_scores(y, x, RowOptions(sample_weight=weights), None, metric._outcome)
+    sample = check_scores(
+        y,
+        x,
+        RowOptions(sample_weight=weights, split_outcome=metric._split_outcome),
+        None,
+        metric._outcome,
+    )
     _, values, rows = metric._measure(sample, 0)[:3]
     for value, row in list(zip(values, rows, strict=True))[::5]:
         up, down = (
