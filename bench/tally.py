@@ -1,6 +1,6 @@
 """Sum up how intervals fared, cell by cell and over a grid."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ def study(
     name: str,
     title: str,
     cell: Callable[..., dict[str, dict[str, float]]],
-    grids: dict[str, Sequence[tuple[Any, ...]]],
+    grids: Mapping[str, Sequence[tuple[Any, ...]]],
     runs: int,
     least: float = 0.93,
 ) -> list[dict[str, Any]]:

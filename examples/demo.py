@@ -12,7 +12,7 @@ MARKERS = ["worst perimeter", "mean concavity", "mean texture", "mean symmetry",
 
 data = load_breast_cancer(as_frame=True)
 diagnosis = data.target_names[data.target]
-result = aucvar.auc_ci(diagnosis, data.data[MARKERS], pos_label="malignant")
+result = aucvar.evaluate(diagnosis, data.data[MARKERS], pos_label="malignant")
 
 print(f"Wisconsin breast cancer data: {result.n_pos} malignant, {result.n_neg} benign")
 print(result)

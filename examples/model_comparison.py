@@ -17,23 +17,13 @@ X, progression = load_diabetes(return_X_y=True)
 y = progression > np.median(progression)
 cv = StratifiedKFold(5, shuffle=True, random_state=0)
 
-logistic = aucvar.cross_validate_auc(
-    make_pipeline(StandardScaler(), LogisticRegression()), X, y, cv=cv
-)
-forest = aucvar.cross_validate_auc(
-    RandomForestClassifier(50, min_samples_leaf=5, random_state=0), X, y, cv=cv
-)
-print("Logistic:", logistic)
-print("Forest:  ", forest)
+models = {
+    "logistic regression": make_pipeline(StandardScaler(), LogisticRegression()),
+    "forest": RandomForestClassifier(50, min_samples_leaf=5, random_state=0),
+}
+result = aucvar.cross_validate(models, X, y, cv=cv)
+print(result)
 
-# Both saw the same folds, so their out-of-fold scores are paired.
-difference = aucvar.compare_cv_auc(
-    y, logistic.scores, forest.scores, logistic.folds, variance="folds"
-)
-print("Logistic less forest:", difference)
-
-scores = np.column_stack([logistic.scores, forest.scores])
-choice = aucvar.select_one_se(
-    y, scores, folds=logistic.folds, variance=[logistic.variance, forest.variance]
-)
-print("The 1-SE rule keeps the", ["logistic regression", "forest"][choice.selected])
+scores = np.column_stack(list(result.scores.values()))
+choice = aucvar.select_one_se(y, scores, folds=result.folds, variance=result.estimates.variance)
+print("The 1-SE rule keeps the", list(models)[choice.selected])

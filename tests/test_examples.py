@@ -8,6 +8,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 EXPECTED = {
     "demo": "worst perimeter  0.9755",
     "biomarker_study": "Youden's cut-off: score >= 15.05",
+    "imbalanced": "precision and npv at prevalence 0.01",
     "model_comparison": "keeps the logistic regression",
 }
 

@@ -176,7 +176,8 @@ def _add_credit_products(credits: Array, sample: Sample, workers: int) -> None:
     def with_earlier(j: int) -> None:
         other = ranks[j], int(ranks[j].max()) + 1, sample.weights, sample.strict
         for i in range(j):
-            credits[i, j] = credits[j, i] = dominance.credit_products(*rankings[i], *other)
+            rows, marks = rankings[i]
+            credits[i, j] = credits[j, i] = dominance.credit_products(rows, marks, *other)
 
     run_tasks(with_earlier, count, workers)
 

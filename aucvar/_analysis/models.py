@@ -135,7 +135,7 @@ class Model:
     def _respond(self, fitted: Any, X: Data) -> Array:
         data, sample = self.data, self.data.sample
         if self.survival:
-            return np.asarray(fitted.predict(X)) * (1 if _predicts_risk(fitted) else -1)
+            return np.asarray(fitted.predict(X) * (1 if _predicts_risk(fitted) else -1))
         if self.kind == "regressor":
             return np.asarray(fitted.predict(X))
         method = next((name for name in self.methods if hasattr(fitted, name)), None)

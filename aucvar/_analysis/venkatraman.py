@@ -36,7 +36,7 @@ def paired_test(sample: Sample, options: Resampling) -> Inference:
     """Venkatraman and Begg (1996). A group swaps the two models' ranks as a whole."""
     midranks = [_core.doubled_midranks(*rank_rows(sample, k), sample.weights) for k in range(2)]
     keys, blocks = np.unique(2 * np.array(midranks, np.int64) + [[0], [1]], return_inverse=True)
-    blocks, level_with_next = blocks.reshape(2, -1), np.append(np.diff(keys >> 1) == 0, False)
+    blocks, level_with_next = blocks.reshape(2, -1), np.append(np.diff(keys // 2) == 0, False)
     # Rows take their coins in an order of their own, so that the user's changes nothing.
     order = np.lexsort((sample.positive, *blocks))
     rows = repeat_rows(order, None if sample.weights is None else sample.weights[order], _NAME)

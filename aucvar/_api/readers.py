@@ -101,7 +101,7 @@ def reader_study(
     by_modality = tuple(modalities) if len(modalities) > 1 else None
 
     def evaluation(means: Wald, **names: object) -> Evaluation:
-        return Evaluation._from(analysis.intervals(means, level) | about, **names)
+        return Evaluation._from(analysis.intervals(means, level) | about | names)
 
     if alone is None:
         estimates = both = evaluation(Wald(*map(per_model, panel.means())), names=by_modality)

@@ -19,15 +19,14 @@ class Bounded(NamedTuple):
         return Bounded(1 - self.estimate, 1 - self.high, 1 - self.low, self.variance)
 
     def odds(self) -> "Bounded":
-        return Bounded(
-            *(share / (1 - share) for share in self[:3]), self.variance / (1 - self.estimate) ** 4
-        )
+        estimate, low, high = (share / (1 - share) for share in self[:3])
+        return Bounded(estimate, low, high, self.variance / (1 - self.estimate) ** 4)
 
     def share(self, factor: Number = 1.0) -> "Bounded":
         """Return the share whose odds are these times the factor."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            shares = (1 / (1 + np.divide(1, odds * factor)) for odds in self[:3])
-            return Bounded(*shares, self.variance * factor**2 / (1 + self.estimate * factor) ** 4)
+            share, low, high = (1 / (1 + np.divide(1, odds * factor)) for odds in self[:3])
+            return Bounded(share, low, high, self.variance * factor**2 * (1 - share) ** 4)
 
 
 def _lower(top: Bounded, bottom: Bounded, correlation: Number) -> Number:

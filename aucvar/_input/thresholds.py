@@ -82,7 +82,7 @@ def _comparable(score: Any, cut: Any, name: str) -> tuple[Any, Any]:
         return score, type(score)(repr(cut))  # The number as it was typed.
     if isinstance(cut, float) and isinstance(score, Fraction) and abs(score) < 1e300:
         return float(score), cut
-    if isinstance(cut, (Decimal, Fraction)) and abs(cut) < 1e300:
+    if isinstance(cut, (Decimal, Fraction)) and -1e300 < cut < 1e300:
         if isinstance(score, float):
             return score, float(cut)
         if isinstance(score, np.longdouble):

@@ -99,7 +99,7 @@ def plot_readers(
     level: str,
 ) -> "Axes":
     """Draw a line for each reader across the modalities, and beside them the mean's interval."""
-    ax, places = _axes(ax, (6, 4)), np.arange(len(modalities))
+    ax, places = _axes(ax, (6, 4)), np.arange(len(modalities), dtype=float)
     for reader, own in zip(readers, aucs.T, strict=True):
         thin = {"marker": "o", "markersize": 4, "linewidth": 1, "alpha": 0.7}
         if len(readers) <= 10:
@@ -111,7 +111,7 @@ def plot_readers(
     heavy = {"marker": "s", "color": "black", "linestyle": "none"}
     _draw(ax, (beside, mean["estimate"]), f"Mean ({level})", None, "best", heavy)
     ax.set_xticks(places, modalities, parse_math=False)
-    ax.set(xlim=(-0.5, len(places) - 0.3), xlabel="Modality", ylabel="AUC")
+    ax.set(xlim=(-0.4, 1.25 * len(places) - 0.5), xlabel="Modality", ylabel="AUC")
     return ax
 
 

@@ -82,7 +82,7 @@ def _weighted(rng: Rng, sizes: Any, aucs: Any, log_sd: float, rho: float, runs: 
 
 
 def _grouped(rng: Rng, size: Any, layout: str, aucs: Any, share: float, runs: int) -> Fared:
-    y, groups = grouped_labels(*size, layout)
+    y, groups = grouped_labels(size[0], size[1], layout)
     shared, *own = (grouped_noise(rng, y, groups, layout, share, runs) for _ in range(3))
     a, b = (shift(auc) * y + (shared + z) / 2**0.5 for auc, z in zip(aucs, own, strict=True))
     pairs = zip(a, b, strict=True)

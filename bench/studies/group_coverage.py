@@ -25,13 +25,13 @@ def _beside_wald(results: list[aucvar.Evaluation], truth: float) -> Fared:
 
 
 def _groups(rng: Rng, size: Any, layout: str, auc: float, share: float, runs: int) -> Fared:
-    y, groups = grouped_labels(*size, layout)
+    y, groups = grouped_labels(size[0], size[1], layout)
     scores = shift(auc) * y + grouped_noise(rng, y, groups, layout, share, runs)
     return _beside_wald([aucvar.evaluate(y, scores.T, groups=groups)], auc)
 
 
 def _sites(rng: Rng, size: Any, folds: int, auc: float, share: float, runs: int) -> Fared:
-    y, sites = grouped_labels(*size, "mixed")
+    y, sites = grouped_labels(size[0], size[1], "mixed")
     scores = shift(auc) * y + grouped_noise(rng, y, sites, "mixed", share, runs)
     # A site's two effects are drawn apart, so its pairs are like any others.
     return _beside_wald([aucvar.evaluate(y, scores.T, groups=sites, folds=sites % folds)], auc)

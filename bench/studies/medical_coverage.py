@@ -52,7 +52,7 @@ def _survival(rng: Rng, events: int, censored: float, concordance: float, runs: 
         "Uno": metrics.Concordance("uno", time),
         "AUC(t)": metrics.TimeAUC(time),
     }
-    found = {}
+    found: dict[str, Any] = {}
     for name, metric in chosen.items():
         truth = aucvar.evaluate(*whole, metric=metric).estimate
         result = aucvar.compare(outcome, scores, by=by, metric=metric)
@@ -91,8 +91,10 @@ def readings(
 
 
 def _false_positives(rng: Rng, size: Any, gap: float, structure: str, runs: int) -> float:
-    studies = (aucvar.reader_study(**readings(rng, *size, gap, structure)) for _ in range(runs))
-    return float(np.mean([own.comparison and own.comparison.pvalue < 0.05 for own in studies]))
+    studies = (
+        aucvar.reader_study(**readings(rng, size[0], size[1], gap, structure)) for _ in range(runs)
+    )
+    return float(np.mean([own.comparison.pvalue < 0.05 for own in studies if own.comparison]))
 
 
 def readers(run: Run) -> None:

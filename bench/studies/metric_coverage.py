@@ -51,10 +51,9 @@ def _studies(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Any:
 
 def _compared(rng: Rng, metric: Any, size: Any, aucs: Any, kind: str, runs: int) -> Any:
     y, scores, by = _studies(rng, size, aucs, kind, runs)
-    few, enough = (
-        ({"n_resamples": count, "rng": rng} if metric._variance == "bootstrap" else {})
-        for count in (2, 200)
-    )
+    drawn = metric._variance == "bootstrap"
+    few: dict[str, Any] = {"n_resamples": 2, "rng": rng} if drawn else {}
+    enough = few | {"n_resamples": 200} if drawn else {}
     truth = aucvar.evaluate(**_whole(kind, aucs, size[1]), metric=metric, **few).estimate
     return aucvar.compare(y, scores, by=by, metric=metric, **enough), truth
 
@@ -105,26 +104,21 @@ def _from_curve(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Fared:
     y, scores, by = _studies(rng, size, aucs[:1] * 2, kind, runs)
     given, cut = _whole(kind, aucs[:1], size[1]), _threshold(aucs, kind)
     whole = aucvar.roc_curve(**given)
-    truths = whole.at(cut).positive_likelihood_ratio, whole.at(cut).negative_likelihood_ratio
-    limits = []
-    for rows in np.arange(len(by)).reshape(runs, -1):
-        curve = aucvar.roc_curve(y[rows], scores[rows, 0])
-        rates, best = curve.intervals_at(cut), curve.best(n_resamples=200, rng=rng)[0]
-        ratios = rates.positive_likelihood_ratio, rates.negative_likelihood_ratio
-        limits.append(
-            [
-                *((r.low, min(r.high, 1e3)) for r in ratios),
-                (best.threshold_low, min(best.threshold_high, 1e3)),
-            ]
-        )
-    names, truths = (
-        ("positive ratio", "negative ratio", "best threshold"),
-        (*truths, whole.youden().threshold),
-    )
-    return {
-        name: fared(*own.T, truth, np.nan)
-        for name, own, truth in zip(names, np.moveaxis(limits, 1, 0), truths, strict=True)
+    truths = {
+        "positive ratio": whole.at(cut).positive_likelihood_ratio,
+        "negative ratio": whole.at(cut).negative_likelihood_ratio,
+        "best threshold": whole.youden().threshold,
     }
+    limits = np.empty((3, 2, runs))
+    for number, rows in enumerate(np.arange(len(by)).reshape(runs, -1)):
+        curve = aucvar.roc_curve(y[rows], scores[rows, 0])
+        rates = curve.intervals_at(cut)
+        best: Any = curve.best(n_resamples=200, rng=rng)[0]
+        ratios = rates.positive_likelihood_ratio, rates.negative_likelihood_ratio
+        limits[:2, :, number] = [(own.low, own.high) for own in ratios]
+        limits[2, :, number] = best.threshold_low, best.threshold_high
+    pairs = zip(truths.items(), limits, strict=True)
+    return {name: fared(low, high, truth, np.nan) for (name, truth), (low, high) in pairs}
 
 
 def cutoffs(run: Run) -> None:

@@ -30,7 +30,9 @@ def metrics(rng: Rng, rows: Scale) -> Iterator[Target]:
         x = scores[:, 0].copy()
         calls.append(partial(aucvar.evaluate, outcome, x, metric="concordance"))
     yield in_sorts("concordance", calls[1], x, 30, 15)
-    yield Target("ten times the rows, time a row", "1e6 rows", *calls, 2, 1.5, rows(1e7) / len(x))  # type: ignore[call-arg]
+    yield Target(
+        "ten times the rows, time a row", "1e6 rows", calls[0], calls[1], 2, 1.5, rows(1e7) / len(x)
+    )
     yield in_sorts(
         "Uno's concordance", partial(calls[1], metric=aucvar.metrics.Concordance("uno")), x, 30, 15
     )
