@@ -99,7 +99,7 @@ def all_equal(
     if pairing is None:
         df = np.broadcast_to(found.df / np.maximum(found.unsure, 0.5), found.estimate.shape)
         return homogeneity_test(metric._score(found), df)
-    variances = pairing.differences if pairing.jointly is None else pairing.jointly
+    variances = pairing.joint
     if found.estimate.ndim == 1:
         usable = np.flatnonzero(np.isfinite(found.variance))
         if len(usable) < 2:

@@ -1,6 +1,6 @@
 """Fit estimators on shared folds, and measure their out-of-fold scores."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,6 +9,8 @@ import numpy as np
 from aucvar._analysis import metadata
 from aucvar._analysis.measure import measure
 from aucvar._analysis.models import Model, Training
+from aucvar._analysis.outcomes import assess_outcomes
+from aucvar._analysis.parts import measure_parts
 from aucvar._analysis.refits import refit_rows, with_refits
 from aucvar._analysis.splits import make_splits, plan_folds
 from aucvar._analysis.variances import Keep, Method
@@ -33,6 +35,8 @@ class Validated(NamedTuple):
     # In the user's rows: each estimator's scores, and the folds.
     scores: list[Floats]
     folds: Array
+    # What a result is to say of several outcomes.
+    about: dict[str, Any]
 
 
 class Validation:
@@ -57,11 +61,14 @@ class Validation:
         self.repeats = self.plan.codes.shape[1]
         self.count = len(splits) // self.repeats
 
-    def run(self, method: Method, refit: bool, strict: bool = False) -> Validated:
+    def run(
+        self, method: Method, refit: bool, strict: bool = False, average: str | None = None
+    ) -> Validated:
         plan, data, width = self.plan, self.data, self.data.sample.width
         refits = refit_rows(plan, strict) if refit else {}
         scores = np.full((len(self.models), len(plan.codes), self.repeats, width), np.nan)
-        refitted = np.zeros((len(self.models), self.repeats, self.count, self.count))
+        outcomes = width if data.sample.outcomes else 1
+        refitted = np.zeros((outcomes, len(self.models), self.repeats, self.count, self.count))
         held_out = [*np.ndindex(self.repeats, self.count), *refits]
 
         def fit(number: int) -> None:
@@ -77,20 +84,28 @@ class Validation:
             found = self.models[model].score(train, test)
             for own, other in ((v, w), (w, v)):
                 mine = codes[test] == own
-                fold = _scored(data.sample.take(test[mine]), found[mine])
-                refitted[model, repeat, own, other] = self.metric._estimates(fold)[0]
+                fold = _scored(data.sample.take(test[mine], f"a refit's fold {own}"), found[mine])
+                refitted[:, model, repeat, own, other] = self._estimate(fold)
 
         options = method.options
         run_tasks(fit, len(self.models) * len(held_out), options.workers, options.progress)
         by_model = scores.reshape(len(self.models), len(plan.codes), -1)
         sample = _scored(plan.sample, np.hstack(list(by_model))[plan.tested])
-        found = measure(self.metric, sample, method, Keep(len(self.models) > 1))
-        if refits:
-            found = with_refits(self.metric, sample, found, refitted)
-            if found.variance_method is None:
-                found = found._replace(variance_method="refit")
+        keep = Keep(len(self.models) > 1)
+        if sample.outcomes is None:
+            found, about = measure(self.metric, sample, method, keep), dict[str, Any]()
+            found = with_refits(self.metric, sample, found, refitted[0]) if refits else found
+        else:
+            again = refitted if refits else None
+            found, about = assess_outcomes(self.metric, sample, method, average, keep, again)
         in_rows = [data.in_users_rows(own, np.nan) for own in by_model]
-        return Validated(found, sample, in_rows, data.in_users_rows(plan.codes, -1))
+        return Validated(found, sample, in_rows, data.in_users_rows(plan.codes, -1), about)
+
+    def _estimate(self, fold: Sample) -> Sequence[float] | Floats:
+        if fold.outcomes is None:
+            return self.metric._estimates(fold)
+        plain = Method("delong")
+        return [own.estimate for own in measure_parts(self.metric, fold.by_outcome(), plain, None)]
 
 
 def _scored(sample: Sample, scores: Floats) -> Sample:

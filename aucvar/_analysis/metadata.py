@@ -75,7 +75,8 @@ def for_fit(
         if not names:
             warn(
                 f"{type(estimator).__name__} takes no sample_weight, so it is fitted without the "
-                "weights, and only its scores are weighted. Pass them to fit with params=."
+                "weights, and only its scores are weighted. If an inner step takes them, name its "
+                "keyword in params=."
             )
     return found
 

@@ -29,8 +29,6 @@ class Training:
         self.sample, self.total = sample, count_rows(X)
         (self.X,) = self.utils.indexable(X)
         self.rows = np.arange(self.total) if rows.kept is None else rows.kept
-        if sample.outcomes is not None:
-            raise ValueError("cross_validate takes one time. Pass its scores to evaluate for more.")
         outcome = rows.outcome[0][0]
         # What a regressor learns, and for survival what any estimator does.
         self.values: Array = sample.positive.astype(float)
@@ -46,6 +44,10 @@ class Training:
         taken = (whole or labels.dtype.kind in "biuU") and len(set(labels)) == len(distinct)
         self.labels = labels if taken else np.arange(len(distinct))
         self.targets = self.labels[self.codes]
+        if sample.outcomes is not None and not sample.direction:
+            # As in scikit-learn, many labels are not stratified.
+            self.codes, self.targets = 0 * self.codes, np.transpose(sample.outcomes.positives) * 1
+            self.values = self.targets.astype(float)
 
     def take(self, values: Any, rows: Array) -> Any:
         """Return these rows of an argument that has one entry a row, and any other as it is."""
@@ -69,7 +71,7 @@ class Model:
         if isinstance(estimator, type) or not hasattr(estimator, "fit"):
             raise TypeError(
                 "The model must be a scikit-learn estimator or pipeline, such as "
-                f"LogisticRegression(), not {estimator!r}."
+                f"LogisticRegression(), not {estimator!r}. cross_validate takes several as a dict."
             )
         self.estimator, self.data = estimator, data
         self.params: Mapping[str, Any] = {}
@@ -135,7 +137,8 @@ class Model:
     def _respond(self, fitted: Any, X: Data) -> Array:
         data, sample = self.data, self.data.sample
         if self.survival:
-            return np.asarray(fitted.predict(X) * (1 if _predicts_risk(fitted) else -1))
+            risks = np.asarray(fitted.predict(X)) * (1 if _predicts_risk(fitted) else -1)
+            return np.column_stack([risks] * sample.width)
         if self.kind == "regressor":
             return np.asarray(fitted.predict(X))
         method = next((name for name in self.methods if hasattr(fitted, name)), None)
@@ -147,6 +150,11 @@ class Model:
                 "scores to rank. Choose one that has, such as a VotingClassifier with "
                 'voting="soft" or a LocalOutlierFactor with novelty=True.'
             )
+        if sample.outcomes is not None:
+            found = getattr(fitted, method)(X)
+            # Some give each label a table of its own, which lacks a class that it never saw.
+            listed = isinstance(found, list)
+            return np.column_stack([own[:, -1] for own in found]) if listed else np.asarray(found)
         # Without classes_, a higher score speaks for the greater label, as in scikit-learn.
         classes = list(getattr(fitted, "classes_", data.labels))
         if len(classes) != len(data.labels):

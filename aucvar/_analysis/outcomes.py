@@ -7,6 +7,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._analysis.folds import weighted_evidence
 from aucvar._analysis.parts import measure_parts, stack
+from aucvar._analysis.refits import with_covariance, with_refits
 from aucvar._analysis.segments import average_shares, from_terms
 from aucvar._analysis.variances import Keep, Method
 from aucvar._errors import warn
@@ -24,9 +25,17 @@ _POWERS = {"positives": (0, 1), "pairs": (1, 1)}
 
 
 def assess_outcomes(
-    metric: Metric, sample: Sample, method: Method, average: str | None, keep: Keep
+    metric: Metric,
+    sample: Sample,
+    method: Method,
+    average: str | None,
+    keep: Keep,
+    refitted: Floats | None = None,
 ) -> tuple[Estimates, dict[str, Any]]:
-    """Return the estimates, and what a result is to say of their outcomes."""
+    """Return the estimates, and what a result is to say of their outcomes.
+
+    `refitted` is as for `with_refits`, with a first axis for the outcomes.
+    """
     assert sample.outcomes is not None
     parts, names, kind = sample.by_outcome(), sample.outcomes.names, sample.outcomes.kind
     drawn = method.variance == "bootstrap"
@@ -35,34 +44,50 @@ def assess_outcomes(
     if average is not None and method.variance == "unbiased":
         method = method._replace(variance="delong")
     each = measure_parts(metric, parts, method, keep if average is None else Keep.TERMS)
+    if refitted is not None and average is None:
+        each = [
+            own if own.by_fold is None else with_refits(metric, part, own, again)
+            for part, own, again in zip(parts, each, refitted, strict=True)
+        ]
     found = stack(each, 2, average is None and keep is Keep.PAIRING)
     empty, rough = (np.isnan(own.reshape(len(parts), -1)).any(axis=1) for own in found[:2])
     for lacking, loss in ((empty, "no figure"), (rough & ~empty, "no interval of its own")):
         if lacking.any():
             listed = show([name for name, lacks in zip(names, lacking, strict=True) if lacks])
-            warn(f"{kind.capitalize()} {listed} has too few rows in a class, and so {loss}.")
+            warn(f"{kind.capitalize()} {listed} has too few rows of some kind, and so {loss}.")
     about = {"segments": names, "average": average, "n_left_out": int(empty.sum()), "over": kind}
     if average is None:
-        counts = np.array([(part.n_neg, part.n_pos) for part in parts])
-        return found, about | {"n_neg": counts[:, 0], "n_pos": counts[:, 1]}
+        counts = {n: np.array([part.summary()[n] for part in parts]) for n in ("n_pos", "n_neg")}
+        return found._replace(variance_method=each[rough.argmin()].variance_method), about | counts
     if rough.all():
         raise ValueError(f"No {kind} has two rows of each class, so their average has no interval.")
     kept = np.flatnonzero(~empty)
-    mean = _average([parts[k] for k in kept], [each[k] for k in kept], average, keep, drawn)
+    mean, shares = _average([parts[k] for k in kept], [each[k] for k in kept], average, keep, drawn)
+    if refitted is not None:
+        usable = [(share, k) for share, k in zip(shares, kept, strict=True) if not rough[k]]
+        by_fold, again = (
+            sum(share * tables[k] for share, k in usable)
+            for tables in ([own.by_fold for own in each], refitted)
+        )
+        chance = sum(
+            share * metric._chance(parts[k]) for share, k in zip(shares, kept, strict=True)
+        )
+        return with_covariance(mean._replace(by_fold=by_fold), again, chance), about
     return mean._replace(variance_method=mean.variance_method or method.variance), about
 
 
 def _average(
     parts: list[Sample], each: list[Estimates], name: str, keep: Keep, drawn: bool
-) -> Estimates:
+) -> tuple[Estimates, Floats]:
     """Add each row's terms over the outcomes before squaring, so that it counts once.
 
-    If they were `drawn` by a bootstrap, the terms are those of its resamples.
+    Also return their shares. If `drawn` by a bootstrap, the terms are those of its resamples.
     """
     found, sample = stack(each, 2), parts[0]
     given = sample.moderate_weights()
     weights = np.ones(len(sample.positive)) if given is None else given
-    totals = np.array([_core.class_totals(part.positive, weights) for part in parts])
+    paired: list[Any] = [part.in_pairs(weights) for part in parts]
+    totals = np.array(list(map(_core.class_totals, (part.positive for part in parts), paired)))
     shares, values = average_shares(name, totals, sample), found.estimate.reshape(len(parts), -1)
     estimate = np.einsum("s,sk->k", shares, values)
     distances = shares[:, None] * (values - estimate)
@@ -78,9 +103,9 @@ def _average(
     if name in _POWERS:
         # The shares are estimates too.
         moves = np.zeros((len(estimate), len(weights)))
-        for part, own, distance in zip(parts, totals, distances, strict=True):
-            moves += distance[:, None] * (_POWERS[name] / own)[part.positive.astype(np.intp)]
-        moves = _unit_terms(sample, moves * weights)
+        for part, own, total, distance in zip(parts, paired, totals, distances, strict=True):
+            moves += distance[:, None] * own * (_POWERS[name] / total)[part.positive * 1]
+        moves = _unit_terms(sample, moves)
         if drawn or None not in by_kind:
             terms.append(moves)
         else:
@@ -102,7 +127,7 @@ def _average(
         unsure=evidence.unsure,
         optimism=per_model(np.einsum("s,sk->k", shares, found.optimism.reshape(values.shape))),
         variance_method=next(iter(by_kind)),
-    )
+    ), shares
 
 
 def _unit_terms(sample: Sample, values: Floats) -> Floats:

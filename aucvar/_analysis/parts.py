@@ -1,13 +1,11 @@
 """Measure many parts of one sample, its segments or its labels, of which some may be too small."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from aucvar._analysis.folds import estimates_by_fold, mean_of_folds
 from aucvar._analysis.measure import measure
 from aucvar._analysis.variances import Keep, Method
-from aucvar._errors import TooFewRowsError
+from aucvar._errors import TooFewRowsError, UndefinedError
 from aucvar._inference.design import class_df
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.estimates import Estimates, Pairing
@@ -25,16 +23,25 @@ def measure_parts(
     options = method.options
     entropy = options.draw_entropy().tolist() if method.variance == "bootstrap" else []
 
-    def run(number: int) -> Estimates:
-        part, unknown = parts[number], per_model(np.full(parts[number].n_models, np.nan))
-        if keep is not None:
-            stream = 0 if options.resample == SHARED else number
+    def attempt(part: Sample, stream: int, keep: Keep | None) -> Estimates:
+        unknown = per_model(np.full(part.n_models, np.nan))
+        try:
+            if keep is None:
+                return Estimates(mean_of_folds(estimates_by_fold(metric, part)), unknown)
             own = options._replace(rng=[stream, *entropy], workers=1, progress=False)
-            with suppress(TooFewRowsError):
-                return measure(metric, part, method._replace(options=own), keep)
-        with suppress(TooFewRowsError):
-            return Estimates(mean_of_folds(estimates_by_fold(metric, part)), unknown)
+            return measure(metric, part, method._replace(options=own), keep)
+        except UndefinedError:
+            if part.n_models > 1:
+                alone = None if keep in (None, Keep.TERMS) else Keep.NOTHING
+                each = [attempt(part.models([k]), stream, alone) for k in range(part.n_models)]
+                return stack(each, 2)
+        except TooFewRowsError:
+            if keep is not None:
+                return attempt(part, stream, None)
         return Estimates(unknown, unknown)
+
+    def run(number: int) -> Estimates:
+        return attempt(parts[number], 0 if options.resample == SHARED else number, keep)
 
     return run_tasks(run, len(parts), options.workers, options.progress)
 
@@ -59,8 +66,11 @@ def stack(parts: list[Estimates], classes: int, paired: bool = False, axis: int 
         # The shortcut leaves out what one estimate's interval does not need.
         df = np.where(df == np.inf, class_df(np.array(by_class), np.array(by_class)), df)
     found = Estimates(estimate, variance, by_class, df, unsure, optimism=optimism)
-    if paired:
-        unknown = np.full((2, *shape, *shape), np.nan)
-        pairings = np.array([part.pairing[:2] if part.pairing else unknown for part in parts])
-        return found._replace(pairing=Pairing(pairings[:, 0], pairings[:, 1]))
-    return found
+    if any(part.cautious for part in parts):
+        wary = [(part.cautious or part)._replace(cautious=None) for part in parts]
+        found = found._replace(cautious=stack(wary, classes, paired, axis))
+    if not paired:
+        return found
+    unknown = np.full((3, *shape, *shape), np.nan)
+    pairings = [part.pairing and (*part.pairing[:2], part.pairing.joint) for part in parts]
+    return found._replace(pairing=Pairing(*np.stack([own or unknown for own in pairings], axis=1)))

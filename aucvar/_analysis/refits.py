@@ -58,9 +58,14 @@ def with_refits(metric: Metric, sample: Sample, found: Estimates, refitted: Floa
 
     `refitted[model, repeat, v, w]` is the estimate on fold v of a fit that saw neither v nor w.
     """
+    found = found._replace(variance=found.variance * _unbiased_share(metric, sample))
+    return with_covariance(found, refitted, metric._chance(sample))
+
+
+def with_covariance(found: Estimates, refitted: Floats, chance: Number) -> Estimates:
     assert found.by_fold is not None
     by_fold, (_, repeats, count) = found.by_fold, found.by_fold.shape
-    found = found._replace(variance=found.variance * _unbiased_share(metric, sample))
+    found = found._replace(variance_method=found.variance_method or "refit")
     others = ~np.eye(count, dtype=bool)
     changes = by_fold[..., None] - refitted
     changes = others * (changes - changes[..., others].mean(axis=-1)[..., None, None])
@@ -75,7 +80,7 @@ def with_refits(metric: Metric, sample: Sample, found: Estimates, refitted: Floa
     # The products are few and noisy. They also vanish where all folds agree on a false signal,
     # just when the estimate is too high; but near chance, the folds covary as much as they vary.
     own = np.diag(np.atleast_1d(found.variance))
-    above = np.maximum(found.estimate - metric._chance(sample), 0) ** 2
+    above = np.maximum(found.estimate - chance, 0) ** 2
     near = ratio(_NEAR_CHANCE**2 * own.diagonal(), _NEAR_CHANCE**2 * own.diagonal() + above)
     least = (own + (found.pairing.differences if found.pairing else 0)) * (near[:, None] + near) / 2
     wary = np.maximum((1 - _BOUNDED) * shared + _BOUNDED * products(changes), least)

@@ -40,7 +40,9 @@ class Segments:
     def totals(self, weights: Floats | None) -> Floats:
         """Return the rows or their weight, by segment and class."""
         cells = self.count * self.classes
-        return _core.sum_by_code(self.cells, cells, weights).reshape(self.count, -1)
+        return _core.sum_by_code(self.cells, cells, self.sample.in_pairs(weights)).reshape(
+            self.count, -1
+        )
 
     def each(self, keep: Keep | None = Keep.NOTHING) -> Estimates:
         """Return arrays over the segments, and then the models if there are several."""
@@ -74,7 +76,7 @@ class Segments:
         if self.method.variance == "bootstrap" or any(each.variance_method for each in found):
             raise ValueError(
                 "Some groups span segments, and this variance cannot tell how those segments "
-                "covary. Evaluate each segment without average=, or make the segments whole groups."
+                "covary. Use evaluate without average=, which gives each segment's own interval."
             )
         placed = []
         for part, each in zip(parts, found, strict=True):
@@ -142,7 +144,8 @@ class Segments:
         if _core.first_stray(self.parts.codes, self.count, groups) >= 0 or len(distinct) < 2:
             raise ValueError(
                 "This average takes the segments as independent units, but groups span them. Use "
-                'average="pairs", or segments that each lie within one of several groups.'
+                + 'average="pairs", or ' * (self.method.variance != "bootstrap")
+                + "segments that each lie within one of several groups."
             )
         return codes
 

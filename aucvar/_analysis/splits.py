@@ -36,8 +36,8 @@ def make_splits(cv: Any, data: Training, rng: Seed, params: Mapping[str, Any]) -
         folds = 5 if cv is None else check_integer(cv, "cv", 2)
         check_fold_count(folds, count)
         sizes = np.bincount(data.codes)
-        if sample.times is not None:
-            # A fold need not hold every grade, nor a censored row, so rare ones join the commonest.
+        if sample.direction or sample.outcomes:
+            # A fold need not hold each grade or a censored row, so rare ones join the commonest.
             strata = np.where(sizes[data.codes] < folds, sizes.argmax(), data.codes)
         elif folds > (fewest := int(sizes.min())) // 2:
             raise ValueError(
@@ -91,7 +91,8 @@ def plan_folds(metric: Metric, splits: list[Split], sample: Sample) -> Plan:
     tested = np.flatnonzero(codes[:, 0] >= 0)
     part = sample.take(tested)
     part.folds = check_folds([Column(column) for column in codes[tested].T], part)
-    Folded(metric, part)
+    if part.outcomes is None:
+        Folded(metric, part)
     if sample.groups is not None and sample.group_labels is not None:
         check_groups_apart(splits, sample.groups, sample.group_labels)
     return Plan(splits, codes, tested, part)

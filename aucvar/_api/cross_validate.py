@@ -9,19 +9,19 @@ from aucvar._analysis.cross_validation import Splitting, Validation
 from aucvar._analysis.intervals import best_method, conclude
 from aucvar._analysis.metadata import check_params
 from aucvar._input.docstrings import documented
-from aucvar._input.options import check_choice, check_level, refuse_unused
+from aucvar._input.options import check_average, check_choice, check_level, refuse_unused
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._input.training import indexable, read_training_rows
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.names import check_metric
-from aucvar._metrics.survival import Timed
 from aucvar._results.comparisons import Comparison
 from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.evaluation import Evaluation
 from aucvar._typing import (
     Adjust,
     Alternative,
+    Average,
     Data,
     NanPolicy,
     Seed,
@@ -37,6 +37,7 @@ def cross_validate(
     y: Data,
     *,
     metric: str | Metric = "auc",
+    average: Average | None = None,
     cv: Any = 5,
     params: Mapping[str, Any] | None = None,
     variance: Literal["refit", "folds"] = "refit",
@@ -72,8 +73,10 @@ def cross_validate(
     X : array_like or data frame
         The features, passed on as they are.
     y : array_like
-        One label a row; or for survival, (time, event) in any form that `evaluate` takes.
+        One label a row; 2-D, with one column a label; or for survival, (time, event).
     {metric}
+    average : {"equal", "rows", "positives", "pairs"}, optional
+        Give one figure over several labels or times, as in `evaluate`.
     {cv}
     params : dict, optional
         Passed to `fit` and the splitter, as by scikit-learn's `cross_validate`.
@@ -119,14 +122,14 @@ def cross_validate(
     )
     seed = rng if not drawn or cv is None or isinstance(cv, Integral) else None
     given = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
-    if isinstance(metric, Timed):
-        given.split_outcome = metric._split_outcome
+    given.split_outcome = metric._split_outcome
     splitting, X = Splitting(cv, seed, check_params(params, given)), indexable(X)
     rows = read_training_rows(X, y, given)
     validation = Validation(metric, list(models.values()), X, rows, splitting)
     method = best_method(metric, validation.plan.sample, options)
-    found, sample, scores, folds = validation.run(method, refit)
-    about = sample.summary() | {"names": tuple(models) if named else None}
+    averaged = check_average(average, validation.plan.sample.has_parts)
+    found, sample, scores, folds, about = validation.run(method, refit, average=averaged)
+    about = sample.summary() | about | {"names": tuple(models) if named else None}
     comparison = Comparison._of(metric, found, method, contrasts, about) if found.pairing else None
     return CrossValidation(
         estimates=comparison.estimates

@@ -98,7 +98,7 @@ def cross_validate_auc(
     chosen = Method("folds" if refit else variance, method, options)
     rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy, groups=groups))
     validation = Validation(THE_AUC, [estimator], X, rows, Splitting(cv, rng, {}))
-    found, sample, (scores,), folds = validation.run(chosen, refit, strict=True)
+    found, sample, (scores,), folds, _ = validation.run(chosen, refit, strict=True)
     inferred = conclude(THE_AUC, found, chosen, level)
     return CVEstimate._from(
         inferred, sample, fold_aucs=found.fold_table(), scores=scores, folds=folds

@@ -92,8 +92,10 @@ def reader_study(
     contrasts = check_contrasts(THE_AUC, compared, level, null, reference, adjust)
     if alone is not None:
         refuse_unused("standalone", standalone, (), reference=reference)
-    elif len(modalities) == 1:
-        refuse_unused("modality", "one", (), null=null or None, reference=reference)
+    elif len(modalities) == 1 and (null or reference is not None):
+        raise ValueError(
+            "null and reference are for a comparison. Pass two or more modalities, or standalone=."
+        )
     if len(compared) > 1:
         level = level._replace(alternative="two-sided")
     panel = analysis.panel_of(sample, len(modalities), variance, random, check_workers(workers))

@@ -23,6 +23,10 @@ class Pairing(NamedTuple):
     # What the joint test takes in their place, if they fit no covariance matrix.
     jointly: Floats | None = None
 
+    @property
+    def joint(self) -> Floats:
+        return self.differences if self.jointly is None else self.jointly
+
 
 class Estimates(NamedTuple):
     """Floats for one model, and arrays for several. Segments add a first axis."""

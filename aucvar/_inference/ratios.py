@@ -43,5 +43,9 @@ def ratio_of(top: Bounded, bottom: Bounded, correlation: Number = 0.0) -> Bounde
         estimate = np.divide(top.estimate, bottom.estimate)
         shared = 2 * estimate * correlation * np.sqrt(top.variance * bottom.variance)
         variance = (top.variance - shared + estimate**2 * bottom.variance) / bottom.estimate**2
-        high = 1 / _lower(bottom, top, correlation)
-        return Bounded(estimate, _lower(top, bottom, correlation), high, variance)
+        known = np.where(np.isnan(estimate), np.nan, 1)
+        low, high = (
+            known * _lower(top, bottom, correlation),
+            known / _lower(bottom, top, correlation),
+        )
+        return Bounded(estimate, low, high, variance)

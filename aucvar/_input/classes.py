@@ -45,7 +45,8 @@ def _check_columns(rows: Rows, named: Sequence[Hashable], kind: str, given: bool
                 f"{name} has {rows.width(name)} column(s) for the {len(named)} "
                 f"{'classes' if kind == 'class' else 'labels'} {show(named)}. Pass one column a "
                 f"{kind}, {cure if kind == 'class' else 'and several models as a mapping'}. "
-                "Repeats of a cross-validation go side by side."
+                + f"The {repeats} repeats of the folds go side by side."
+                * (repeats > 1)
             )
         # A frame that was given no names has its positions for them.
         if (given and names == tuple(range(len(named)))) or not (
@@ -115,7 +116,6 @@ def one_or_many_labels(rows: Rows) -> Sample:
             "label at a time."
         )
     names, pos_label = rows.outcome_names or tuple(range(len(columns))), rows.options.pos_label
-    _check_columns(rows, names, "label", given=True)
     found = [find_labels(column, name) for column in columns]
     values = list(dict.fromkeys(value for own, _ in found for value in own))
     if len(values) > 2:
@@ -123,6 +123,7 @@ def one_or_many_labels(rows: Rows) -> Sample:
             f"A 2-D {name} must hold two values in all, but it has {show(values)}. Pass one column "
             'of 0 and 1 a label. For times and events, use metric="concordance".'
         )
+    _check_columns(rows, names, "label", given=True)
     chosen = values[choose_positive(values, pos_label, name)]
     positives = [is_first if own[0] == chosen else ~is_first for own, is_first in found]
     return with_outcomes(rows, Outcomes(names, positives))

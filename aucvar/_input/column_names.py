@@ -27,8 +27,11 @@ def _named_label(name: Hashable, labels: Sequence[Hashable]) -> int | None:
 
 def other_order(names: Names, labels: Sequence[Hashable]) -> list[Hashable] | None:
     """Return the labels in the order that the names give, if they give one and it is another."""
-    if not names or len(names) != len(labels):
+    if not names or len(names) % len(labels):
         return None
+    if len(names) > len(labels):
+        repeats = (names[k : k + len(labels)] for k in range(0, len(names), len(labels)))
+        return next(filter(None, (other_order(own, labels) for own in repeats)), None)
     if all(
         str(name) == str(label) or name == label for name, label in zip(names, labels, strict=True)
     ):

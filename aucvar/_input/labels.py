@@ -73,9 +73,9 @@ def _cure_for_many(labels: Sequence[Any], name: str) -> str:
         order = "labels come before scores" if name.startswith("y_true") else "X comes before y"
         return (
             f"If these are not labels, the arguments may be swapped: {order}. "
-            "For more than two classes, use multiclass_auc."
+            "For more than two classes, use multiclass_auc, or the metric MulticlassAUC()."
         )
-    return "Make their spelling uniform, or use multiclass_auc for more than two classes."
+    return "Make their spelling uniform, or use multiclass_auc or the metric MulticlassAUC()."
 
 
 def show(labels: Sequence[Any]) -> str:

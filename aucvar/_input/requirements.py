@@ -10,7 +10,7 @@ def require_both_classes(n_pos: int, n_neg: int, part: str | None) -> None:
     if not n_pos or not n_neg:
         raise TooFewRowsError(
             f"{part} has only one class, the {'positive' if n_pos else 'negative'} one, so it "
-            "has no AUC. Use stratified folds, or fewer of them."
+            "has no estimate. Use stratified folds, or fewer of them."
         )
 
 

@@ -82,6 +82,8 @@ class Sample:
     outcomes: Outcomes | None = None
     # For survival, what orders the rows in time. The `positive` ones are events.
     times: Array | None = None
+    # For the AUC at a time, what marks the rows that are followed beyond it.
+    control_time: Any = None
     # What a higher score is taken to mean, if not "positive".
     direction: str | None = None
     # Whether NaN may mark rows that a model has no score for.
@@ -121,7 +123,16 @@ class Sample:
         """What a result says of its rows. With many classes, each row serves on both sides."""
         n_pos = self.n_pos if self.classes is None else self.n_neg
         about = {"n_pos": n_pos, "n_neg": self.n_neg, "names": self.names}
+        if self.control_time is not None:
+            _, about["n_neg"] = class_sizes(self.positive, self.in_pairs(self.frequencies))
         return about if self.direction is None else about | {"direction": self.direction}
+
+    def in_pairs(self, weights: Floats | None) -> Floats | None:
+        """Take the weight from rows that are censored too early to be a case or a control."""
+        if self.control_time is None or self.times is None:
+            return weights
+        paired = self.positive | (self.times == self.control_time)
+        return np.asarray(paired * (1.0 if weights is None else weights))
 
     def weight_shares(self) -> Floats | None:
         """Return weights whose products cannot overflow: frequencies, or shares of each class."""

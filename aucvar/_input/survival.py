@@ -8,6 +8,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.arguments import sample_of
 from aucvar._input.classes import with_outcomes
+from aucvar._input.column_names import other_order
 from aucvar._input.containers import Column, read_column
 from aucvar._input.dates import count_nanoseconds, in_days, is_dated
 from aucvar._input.labels import choose_positive, find_labels, plain, show
@@ -155,11 +156,6 @@ def check_times(times: Data) -> tuple[Any, ...]:
     return listed
 
 
-def never(times: Array) -> Any:
-    """Return the time that marks a control: a row that is followed beyond the time in question."""
-    return np.inf if times.dtype.kind == "f" else np.iinfo(times.dtype).max
-
-
 def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample:
     """Return a sample whose positives are the events up to a time, or an outcome for each time."""
     follow_up = read_follow_up(rows)
@@ -174,7 +170,21 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample
             f"No row is followed beyond time={when[0]!r}: the follow-up ends at {follow_up.last}. "
             "Choose an earlier time."
         )
-    times = [np.where(later, values.dtype.type(never(values)), values) for later in controls]
+    never = values.dtype.type(np.inf if values.dtype.kind == "f" else np.iinfo(values.dtype).max)
+    times = [np.where(later, never, values) for later in controls]
     if several:
-        return _timed(with_outcomes(rows, Outcomes(tuple(when), cases, times)), None)
-    return _timed(sample_of(rows, cases[0]), times[0])
+        for name, names in rows.names.items():
+            if (
+                name.startswith("y_score[")
+                and other_order(names, when)
+                and names != tuple(range(len(when)))
+            ):
+                raise ValueError(
+                    f"The columns of {name} are named {list(names or ())}, but would be read in "
+                    f"the order of time={list(when)}. Put both in one order."
+                )
+        sample = _timed(with_outcomes(rows, Outcomes(tuple(when), cases, times)), None)
+    else:
+        sample = _timed(sample_of(rows, cases[0]), times[0])
+    sample.control_time = never
+    return sample

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from aucvar import _core
-from aucvar._errors import TooFewRowsError
+from aucvar._errors import UndefinedError
 from aucvar._inference.design import Influence
 from aucvar._inference.elementwise import per_model
 from aucvar._inference.pivots import Scale
@@ -86,9 +86,11 @@ class AtThreshold(Metric):
         totals, (top, bottom) = _core.sum_by_code(cells, 4, weights), RATES[self.rate](*_ONE_ROW)
         if not (whole := (bottom * totals).sum()):
             side = "reaches" if self.rate == "precision" else "lies below"
-            raise TooFewRowsError(
-                f"No score {side} threshold={self.threshold!r} in {sample.part or 'the sample'}, "
-                f"so there is no {self.rate}. Choose a threshold within the scores' range."
+            whose = f" of model {sample.names[model]!r}" if sample.names else ""
+            where = f" in {sample.part}" if sample.part else ""
+            raise UndefinedError(
+                f"No score{whose} {side} threshold={self.threshold!r}{where}, so there is no "
+                f"{self.rate}. Choose a threshold within the scores' range."
             )
         estimate = float((top * totals).sum() / whole)
         values = ((top - estimate * bottom) / whole)[cells] * (1 if weights is None else weights)

@@ -47,6 +47,15 @@ class Metric:
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         """Return the containers that the outcome comes in."""
+        if (
+            isinstance(y_true, tuple)
+            and len(y_true) == 2
+            and hasattr(y_true[0], "shape")
+            and np.size(y_true[0]) > 2
+        ):
+            raise ValueError(
+                f'{name} is a pair of columns. For (time, event), use metric="concordance".'
+            )
         return [y_true]
 
     def _outcome(self, rows: Rows) -> Sample:
@@ -91,7 +100,9 @@ class Metric:
     def _chance(self, sample: Sample) -> Number:
         """Return what scores that tell nothing would give."""
         constant = [Scores(np.zeros(len(sample.positive)))] * sample.width
-        return float(self._estimates(replace(sample, scores=constant, strict=False, folds=()))[0])
+        return float(
+            self._estimates(replace(sample, scores=constant, strict=False, folds=(), names=None))[0]
+        )
 
     def _score(self, found: Estimates) -> Score:
         """Return the pivot of the score interval."""

@@ -136,7 +136,8 @@ class TimeAUC(Timed):
     Parameters
     ----------
     time : number, duration or list
-        Several give a figure for each. A model in a mapping may then have a column for each.
+        Several give a figure for each. A model in a mapping may then have a column for each,
+        and with repeated folds those columns for each repeat.
     """
 
     time: Any
@@ -153,7 +154,7 @@ class TimeAUC(Timed):
 
     def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
         assert sample.times is not None
-        given, controls = sample.moderate_weights(), sample.times == survival.never(sample.times)
+        given, controls = sample.moderate_weights(), sample.times == sample.control_time
         _require(sample.n_pos > 0, sample, "no event up to this time")
         _require(bool(controls.any()), sample, "no row that is followed beyond this time")
         early = np.flatnonzero(~controls)

@@ -74,7 +74,8 @@ class ValidatedPoint(RocPoint):
         The percentile interval of the best threshold.
     confidence_level : float
     oob_sensitivity, oob_specificity : float
-        The mean rates of each resample's choice on the rows that it left out.
+        The mean rates of each resample's choice on the rows that it left out. Among tied points,
+        a resample chooses the most specific.
     """
 
     threshold_low: Any

@@ -219,3 +219,11 @@ def test_the_detectable_auc_has_the_power(plan):
     assert (auc < 0.5) == ("alternative" in plan)
     with pytest.raises(ValueError, match="no AUC reaches"):
         aucvar.auc_detectable(2, 2, null=0.9)
+
+
+def test_an_undefined_rate_costs_only_its_own_model():
+    y, x = normal(100)
+    options = {"metric": AtThreshold(0.5, "precision"), "by": np.arange(100) % 2}
+    both = aucvar.compare(y, {"a": x, "b": x - 99}, **options).estimates
+    assert both.low[:, 0] == close(aucvar.evaluate(y, x, **options).low)
+    assert np.isnan(both.estimate[:, 1]).all()

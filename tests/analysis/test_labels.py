@@ -3,7 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import average_precision_score, roc_auc_score
+from sklearn.model_selection import cross_val_score
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.neighbors import KNeighborsClassifier
 
 import aucvar
 from aucvar.metrics import MulticlassAUC, PartialAUC
@@ -131,3 +135,31 @@ def test_columns_that_name_their_class_are_never_read_in_another_order(classes, 
             aucvar.multiclass_auc(y, scores, labels=labels)
     assert aucvar.multiclass_auc(y, turned, labels=order).estimate == 1
     assert aucvar.multiclass_auc(y, pd.DataFrame(turned.to_numpy()), labels=order).estimate == 1
+
+
+def test_the_names_of_each_repeat_are_checked():
+    y, x, _ = labelled()
+    scores, folds = (
+        pd.DataFrame(np.c_[x, x], columns=list("abccba")),
+        np.arange(120)[:, None] // [1, 2] % 2,
+    )
+    with pytest.raises(ValueError, match="would be read in"):
+        aucvar.evaluate(pd.DataFrame(y, columns=list("abc")), scores, folds=folds)
+
+
+@pytest.mark.parametrize("model", [KNeighborsClassifier(), OneVsRestClassifier(RidgeClassifier())])
+def test_cross_validation_of_many_labels(model):
+    y, X, _ = labelled(200)
+    mean = aucvar.cross_validate(model, X, y, average="equal", cv=4).estimates
+    assert (
+        mean.low
+        < mean.estimate
+        == close(cross_val_score(model, X, y, scoring="roc_auc", cv=4).mean())
+    )
+    models = {"own": model, "near": KNeighborsClassifier(9), "nearer": KNeighborsClassifier(2)}
+    each = aucvar.cross_validate(models, X, y, cv=4)
+    one = aucvar.cross_validate(models, X, y[:, 1], cv=each.folds)
+    assert each.estimates.low[1] == close(one.estimates.low)
+    assert each.comparison.pvalue[1] == close(one.comparison.pvalue)
+    copies = aucvar.cross_validate(model, X, y[:, [1, 1]], average="equal", cv=4).estimates
+    assert copies.standard_error == close(one.estimates.standard_error[0], 0.05)

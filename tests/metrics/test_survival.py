@@ -250,6 +250,9 @@ def test_several_times_give_a_curve_that_plots():
     for k, time in enumerate(times):
         own = aucvar.evaluate(outcome, risks[:, [0, 1 - k % 2]], metric=TimeAUC(time))
         assert found.low[k] == close(own.low)
+    assert found.n_neg.tolist() == [(outcome[0] > time).sum() for time in times]
+    with pytest.raises(ValueError, match="Put both in one order"):
+        aucvar.evaluate(outcome, {"m": pd.DataFrame(risks, columns=[2, 1])}, metric=TimeAUC([1, 2]))
     ax = found.plot()
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["_a", "b"]
     assert (ax.lines[2].get_ydata().tolist(), len(ax.collections)) == (
@@ -285,6 +288,14 @@ def test_cross_validation_is_stratified_by_event(metric):
     assert 0.5 < result.estimates.low < result.estimates.estimate == close(each.mean())
     with pytest.raises(TypeError, match="scikit-survival's estimators"):
         aucvar.cross_validate(LogisticRegression(), X, outcome, metric=metric)
+
+
+def test_several_times_are_cross_validated_at_once():
+    outcome, X = medical_coverage.cohort(np.random.default_rng(0), 300, 1, 2)
+    both, one = (
+        aucvar.cross_validate(Lifetime(), X, outcome, metric=TimeAUC(t)) for t in ([0.5, 1], 1)
+    )
+    assert both.estimates.low[1] == close(one.estimates.low)
 
 
 def test_a_regressor_is_cross_validated_on_an_ordered_outcome():
