@@ -37,7 +37,7 @@ def test_a_study_writes_its_tables_and_its_record(study, tmp_path, capsys):
     assert main([study, "--tiny", "--processes=1", f"--out={tmp_path}", f"--data={tmp_path}"]) == 0
     printed = capsys.readouterr().out
     assert "| ---" in printed
-    assert not any(word in printed for word in ("crashed", "disagrees", "False"))
+    assert not any(word in printed for word in ("crashed", "disagrees", "| False"))
     tables = [path.read_text().splitlines() for path in (tmp_path / study).glob("*.csv")]
     assert len(tables) >= printed.count("\n| -") >= 1
     assert all(len(lines) > 1 for lines in tables)

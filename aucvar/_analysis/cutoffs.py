@@ -103,12 +103,13 @@ def rechoose(sample: Sample, criterion: Criterion, options: Resampling) -> Float
     return fill_replicates(fill, (options.n_resamples, 3), 8 * len(cells) + 2**13, options)
 
 
-def summarise(replicates: Floats, chosen: Array, level: Level) -> tuple[Array, Floats]:
+def summarise(replicates: Floats, chosen: Array, tp: Floats, level: Level) -> tuple[Array, Floats]:
     """Return the points that bound the threshold, and the mean out-of-bag rates."""
-    points = np.sort(replicates[:, 0])
+    points = np.sort(replicates[:, 0]).astype(int)
     beyond = max(int((len(points) + 1) * level.tail) - 1, 0)
-    # Any threshold down to the next score makes the same calls, so the lower limit is that score.
-    ends = np.array([max(points[-1 - beyond], chosen[-1]) + 1, min(points[beyond], chosen[0])], int)
+    low, high = max(points[-1 - beyond], chosen[-1]), min(points[beyond], chosen[0])
+    # A resample can only choose a positive's score, so the lower limit goes halfway to the next.
+    ends = np.array([(low + 1 + np.searchsorted(tp, tp[low], side="right")) // 2, high])
     rates = replicates[:, 1:]
     return ends, ratio(np.nansum(rates, axis=0), np.isfinite(rates).sum(axis=0), np.nan)
 

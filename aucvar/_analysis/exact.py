@@ -26,6 +26,8 @@ from aucvar._resampling.partitions import partition_variances
 from aucvar._typing import Array, Floats, Number
 
 MODEL_CURE = 'Add data, or use the model-based method="newcombe"'
+# So few are worked as Python's integers, which round once: in memory as on Dask.
+_FEW_SUMS = 1024
 
 
 def measure_exactly(sample: Sample, method: Method, keep: Keep) -> Estimates:
@@ -102,6 +104,8 @@ def from_fold_sums(sums: RankSums, names: Sequence[str], strict: bool, method: M
     for n, m, name in zip(sums.n[:, 0], sums.m[:, 0], names, strict=True):
         require_both_classes(m, n, name)
         require_two_each((n, m), name)
+    if sums.m.size <= _FEW_SUMS:
+        sums = RankSums(*(own.astype(object) for own in sums))
     sizes = np.hstack([sums.n[:, :1], sums.m[:, :1]]).astype(float)
     squares = formulas.squares_of(sums, strict)
     own = formulas.unbiased if method.variance == "unbiased" else formulas.delong

@@ -150,7 +150,7 @@ def compare(
     >>> scores = {"new": [3, 5, 7, 8, 1, 2, 4, 6], "old": [2, 7, 4, 5, 1, 6, 3, 8]}
     >>> test = aucvar.compare([1, 1, 1, 1, 0, 0, 0, 0], scores).pairs[0].test
     >>> test.estimate, round(test.pvalue, 2)
-    (0.3125, 0.25)
+    (0.3125, 0.2)
     """
     metric, level = check_metric(metric), check_level(confidence_level, alternative)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)

@@ -57,13 +57,19 @@ def _bare(labels: Data, scores: Data) -> tuple[Data, Data]:
     if kind.__name__ == "Series" and type(labels) in (kind, np.ndarray):
         both = type(labels) is kind
         if kind.__module__.startswith("pandas"):
-            if not both or labels.index is scores.index or labels.index.equals(scores.index):
+            plain = isinstance(scores.dtype, np.dtype) and isinstance(labels.dtype, np.dtype)
+            if plain and (not both or _same_index(labels.index, scores.index)):
                 return labels.values if both else labels, scores.values
         elif kind.__module__.startswith("polars") and _has_plain_words(scores):
             return labels.to_numpy() if both and _has_plain_words(
                 labels
             ) else labels, scores.to_numpy()
     return labels, scores
+
+
+def _same_index(first: Data, second: Data) -> bool:
+    # Levels that are swapped can still be equal entry by entry.
+    return first is second or (first.nlevels == 1 and first.equals(second))
 
 
 def _has_plain_words(series: Data) -> bool:

@@ -184,7 +184,8 @@ class RocCurve(Result):
             refuse_unused("n_resamples", None, (), rng=rng)
             return tuple(RocPoint(**point) for point in points)
         options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
-        ends, rates = cutoffs.summarise(cutoffs.rechoose(sample, rule, options), chosen, level)
+        replicates = cutoffs.rechoose(sample, rule, options)
+        ends, rates = cutoffs.summarise(replicates, chosen, self.tp, level)
         more = dict(
             zip(("threshold_low", "threshold_high"), map(self._threshold, ends), strict=True)
         )

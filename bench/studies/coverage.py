@@ -12,7 +12,7 @@ from bench.studies.comparison_coverage import designs, joint, paired
 from bench.studies.cv_coverage import cross_validation
 from bench.studies.group_coverage import groups, segments
 from bench.studies.medical_coverage import readers, survival
-from bench.studies.metric_coverage import curves, cutoffs, labels, precision
+from bench.studies.metric_coverage import curves, heights, labels, precision, rates, thresholds
 from bench.studies.toolkit_coverage import power, toolkit
 
 GRID = list(
@@ -132,7 +132,9 @@ PARTS = {
     "segments": segments,
     "cross-validation": cross_validation,
     "precision": precision,
-    "cutoffs": cutoffs,
+    "heights": heights,
+    "rates": rates,
+    "thresholds": thresholds,
     "labels": labels,
     "curves": curves,
     "survival": survival,

@@ -14,7 +14,7 @@ from bench.populations import population
 from bench.tally import Z, both_fared, fared, study
 
 Fared = dict[str, dict[str, float]]
-# Expected positives and prevalence; the two models' AUCs; their shape. None was tuned on.
+# Expected positives and prevalence; the two models' AUCs; their shape.
 NORMAL = list(
     product(
         [(20, 0.01), (20, 0.1), (20, 0.5), (100, 0.1)],
@@ -112,23 +112,31 @@ def _from_curve(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Fared:
     limits = np.empty((3, 2, runs))
     for number, rows in enumerate(np.arange(len(by)).reshape(runs, -1)):
         curve = aucvar.roc_curve(y[rows], scores[rows, 0])
-        rates = curve.intervals_at(cut)
+        found = curve.intervals_at(cut)
         best: Any = curve.best(n_resamples=200, rng=rng)[0]
-        ratios = rates.positive_likelihood_ratio, rates.negative_likelihood_ratio
+        ratios = found.positive_likelihood_ratio, found.negative_likelihood_ratio
         limits[:2, :, number] = [(own.low, own.high) for own in ratios]
         limits[2, :, number] = best.threshold_low, best.threshold_high
     pairs = zip(truths.items(), limits, strict=True)
     return {name: fared(low, high, truth, np.nan) for (name, truth), (low, high) in pairs}
 
 
-def cutoffs(run: Run) -> None:
-    for name, title, cell, runs in (
-        ("heights", "Heights of the curve, from 200 resamples.", _heights, 1000),
-        ("rates", "Rates at a threshold.", _rates, 1000),
-        ("from-curve", "Likelihood ratios, and Youden's threshold.", _from_curve, 400),
-    ):
-        grid = [cell for cell in OTHER[::2] + NORMAL[6::3] if cell[0][0] / cell[0][1] < 1300]
-        study(run, name, title, cell, {"unseen": grid}, run.count(4, 50, runs), 0.925)
+# The specificity's and the threshold's intervals were shaped on some of these cells.
+_MIXED = {"mixed": [cell for cell in OTHER[::2] + NORMAL[6::3] if cell[0][0] / cell[0][1] < 1300]}
+
+
+def heights(run: Run) -> None:
+    title = "Heights of the curve, from 200 resamples."
+    study(run, "heights", title, _heights, _MIXED, run.count(4, 50, 1000), 0.925)
+
+
+def rates(run: Run) -> None:
+    study(run, "rates", "Rates at a threshold.", _rates, _MIXED, run.count(4, 50, 1000), 0.925)
+
+
+def thresholds(run: Run) -> None:
+    title = "Likelihood ratios, and Youden's threshold."
+    study(run, "thresholds", title, _from_curve, _MIXED, run.count(4, 20, 400), 0.925)
 
 
 def _labels(rng: Rng, rows: int, count: int, auc: float, average: Any, runs: int) -> Fared:

@@ -240,9 +240,10 @@ def test_what_gives_no_scores(call, estimator, options, message):
         call(estimator, **{"X": X, "y": Y, **options})
 
 
-def test_the_refit_term_of_a_difference_equals_its_definition():
+@pytest.mark.parametrize(("seed", "covary"), [(1, False), (3, True)])
+def test_the_refit_term_of_a_difference_equals_its_definition(seed, covary):
     models = {"bayes": GaussianNB(), "near": KNeighborsClassifier(15)}
-    result = aucvar.cross_validate(models, X, Y, cv=4, rng=1, workers=2)
+    result = aucvar.cross_validate(models, X, Y, cv=4, rng=seed, workers=2)
     folds, scores, changes = result.folds, result.scores, {}
     for v, w in permutations(range(4), 2):
         train, test = (folds != v) & (folds != w), folds == v
@@ -255,9 +256,9 @@ def test_the_refit_term_of_a_difference_equals_its_definition():
     centre = np.mean(list(changes.values()))
     shared = sum((changes[v, w] - centre) * (changes[w, v] - centre) for v, w in changes) / 16
     own = aucvar.compare(Y, scores, folds=folds).pairs[0].test.standard_error ** 2
-    assert shared > 0
-    assert result.comparison.pairs[0].test.standard_error ** 2 == close(own + shared)
-    alone = aucvar.cross_validate_auc(GaussianNB(), X, Y, cv=4, rng=1, method="score")
+    assert (shared > 0) == covary
+    assert result.comparison.pairs[0].test.standard_error ** 2 == close(own + max(shared, 0))
+    alone = aucvar.cross_validate_auc(GaussianNB(), X, Y, cv=4, rng=seed, method="score")
     assert (result.estimates.variance[0], result.estimates.low[0]) == close(
         (alone.variance, alone.low)
     )
