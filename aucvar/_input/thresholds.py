@@ -44,7 +44,14 @@ def reaching(
     scores: Scores, threshold: Any, name: str = "threshold", strictly: bool = False
 ) -> Mask:
     """Return the rows that score the threshold or more; if `strictly`, more."""
-    passes, rising = threshold_test(scores, threshold, name, strictly), np.sort(scores.values)
+    passes = threshold_test(scores, threshold, name, strictly)
+    if (
+        scores.values.dtype == np.float64
+        and isinstance(threshold, (float, int))
+        and abs(threshold) <= 2**53
+    ):
+        return scores.values > threshold if strictly else scores.values >= threshold
+    rising = np.sort(scores.values)
     in_order = scores.pick(lambda _: rising)
     first = bisect.bisect(
         range(len(rising)), False, key=lambda k: passes(in_order.own(np.array([k]))[0])
