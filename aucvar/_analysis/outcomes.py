@@ -66,7 +66,7 @@ def assess_outcomes(
     if refitted is not None:
         usable = [(share, k) for share, k in zip(shares, kept, strict=True) if not rough[k]]
         by_fold, again = (
-            sum(share * tables[k] for share, k in usable)
+            np.sum([share * tables[k] for share, k in usable], axis=0)
             for tables in ([own.by_fold for own in each], refitted)
         )
         chance = sum(

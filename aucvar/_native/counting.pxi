@@ -56,7 +56,9 @@ cdef bint count_rows(
     while start < scores.size:
         count = block_size(start, scores.size)
         read_ordered(scores, start, count, ordered)
-        if distinct <= FEW and count_known(ordered, positive + start, count, slots, known, distinct):
+        if distinct <= FEW and count_known(
+            ordered, positive + start, count, slots, known, distinct
+        ):
             start += count
             continue
         for i in range(count):

@@ -53,7 +53,7 @@ def _compared(rng: Rng, metric: Any, size: Any, aucs: Any, kind: str, runs: int)
     y, scores, by = _studies(rng, size, aucs, kind, runs)
     drawn = metric._variance == "bootstrap"
     few: dict[str, Any] = {"n_resamples": 2, "rng": rng} if drawn else {}
-    enough = few | {"n_resamples": 200} if drawn else {}
+    enough: dict[str, Any] = few | {"n_resamples": 200} if drawn else {}
     truth = aucvar.evaluate(**_whole(kind, aucs, size[1]), metric=metric, **few).estimate
     return aucvar.compare(y, scores, by=by, metric=metric, **enough), truth
 
