@@ -1,6 +1,7 @@
 """Fit and score scikit-learn estimators. scikit-learn is imported on first use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -114,16 +115,10 @@ class Model:
         with data.sklearn.config_context(**data.config):
             fitted = data.sklearn.clone(self.estimator)
             params = {name: data.take(value, train) for name, value in self.params.items()}
-            try:
+            with _explained(fitted, f"was fitted to {len(train)}"):
                 fitted.fit(self._features(train, train), targets[train], **params)
-            except Exception as error:
-                error.add_note(
-                    f"{type(fitted).__name__} raised this when it was fitted to {len(train)} of "
-                    "the rows. Check that it can be fitted to X and y, and gets what it needs "
-                    "through params."
-                )
-                raise
-            scores = self._respond(fitted, self._features(test, train))
+            with _explained(fitted, f"scored {len(test)}"):
+                scores = self._respond(fitted, self._features(test, train))
         columns = read_table(scores, "The estimator's output")[0]
         shape = (len(columns[0].values), len(columns))
         if missing_rows(columns) is not None or shape != (len(test), data.sample.width):
@@ -172,6 +167,18 @@ class Model:
         wanted = [True] if sample.classes is None else range(sample.width)
         rows = [np.argmax(codes == code) for code in wanted]
         return scores[:, [classes.index(label) for label in data.targets[rows]]]
+
+
+@contextmanager
+def _explained(estimator: Any, step: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        error.add_note(
+            f"This arose when {type(estimator).__name__} {step} of the rows. Check that it suits X "
+            "and y, and gets what it needs through params."
+        )
+        raise
 
 
 def _predicts_risk(fitted: Any) -> bool:

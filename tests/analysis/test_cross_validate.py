@@ -56,7 +56,7 @@ def made(kind):
             continue
     if "estimators" in estimator.get_params(deep=False) or "Voting" in kind.__name__:
         estimator = kind([("a", inner())])
-    wanted = {"random_state": 0, "n_estimators": 5}
+    wanted = {"random_state": 0, "n_estimators": 5, "max_subpopulation": 50}
     own = estimator.get_params(deep=False)
     return estimator.set_params(**{name: v for name, v in wanted.items() if name in own})
 
@@ -73,11 +73,11 @@ def test_an_estimator_gives_scikit_learns_mean_or_a_reason(kind):
         try:
             estimator = made(kind)
             sklearn.clone(estimator).fit(X, Y)
-        except (TypeError, ValueError, AttributeError, RuntimeError):
+        except (TypeError, ValueError, AttributeError, RuntimeError, IndexError):
             pytest.skip("It cannot be fitted to these data")
         scoring = make_scorer(roc_auc_score) if is_regressor(estimator) else "roc_auc"
         try:
-            expected = theirs(estimator, scoring=scoring)
+            expected = theirs(estimator, y=Y * 1.0, scoring=scoring)
         except (AttributeError, ValueError, IndexError):
             expected = None
         for call in CALLS.values():
