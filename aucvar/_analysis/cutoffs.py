@@ -62,11 +62,8 @@ def _points(sample: Sample) -> Array:
 def rechoose(sample: Sample, criterion: Criterion, options: Resampling) -> Floats:
     """Return each resample's best point, with its specificity and sensitivity on the other rows."""
     class_design(sample).checked()
-    cells, weights, groups = (
-        2 * _points(sample) + sample.positive,
-        sample.weight_shares(),
-        sample.groups,
-    )
+    cells = 2 * _points(sample) + sample.positive
+    weights, groups = sample.weight_shares(), sample.groups
     if groups is None:
         # In the curve's order, class by class, so that the rows' own order changes nothing.
         order = np.lexsort([cells, cells & 1] if weights is None else [weights, cells, cells & 1])
@@ -83,7 +80,7 @@ def rechoose(sample: Sample, criterion: Criterion, options: Resampling) -> Float
         if groups is not None:
             count = sample.n_groups
             return np.bincount(rng.integers(count, size=count), minlength=count)[groups]
-        n = int(np.count_nonzero(cells & 1 == 0))
+        n = sample.n_neg
         drawn = rng.integers(n, size=n), rng.integers(n, len(cells), len(cells) - n)
         return np.bincount(np.concatenate(drawn), minlength=len(cells))
 
@@ -95,10 +92,8 @@ def rechoose(sample: Sample, criterion: Criterion, options: Resampling) -> Float
             if fp[-1] and tp[-1]:
                 point = criterion.best(fp, tp, rounding)[0]
                 missed = ratio(false[point], false[-1], np.nan)
-                out[done], done = (
-                    (point, 1 - missed, ratio(true[point], true[-1], np.nan)),
-                    done + 1,
-                )
+                out[done] = point, 1 - missed, ratio(true[point], true[-1], np.nan)
+                done += 1
 
     return fill_replicates(fill, (options.n_resamples, 3), 8 * len(cells) + 2**13, options)
 

@@ -89,11 +89,11 @@ class Concordance(Timed):
     def _outcome(self, rows: Rows) -> Sample:
         return survival.events_or_grades(rows, self.horizon)
 
-    def _pairs(self, sample: Sample, model: int, workers: int) -> tuple[Array, Floats]:
-        """Return the rows in order of time, and their `comparable_pairs`."""
+    def _pairs(self, sample: Sample, workers: int) -> tuple[Array, Floats]:
+        """Return the rows in order of time, and the one model's `comparable_pairs`."""
         assert sample.times is not None
         rows, marks = _core.rank_rows(sample.times, sample.positive)
-        ranks = _core.dense_ranks(*rank_rows(sample, model, workers))
+        ranks = _core.dense_ranks(*rank_rows(sample, 0, workers))
         weights = (
             np.ones(len(rows)) if sample.weights is None else _core.gather(sample.weights, rows)
         )
@@ -107,13 +107,13 @@ class Concordance(Timed):
         _require(sample.n_pos > 0, sample, "no event")
         own = replace(sample, scores=[sample.scores[model]], weights=sample.moderate_weights())
         if own.segments is None:
-            rows, pairs = self._pairs(own, 0, workers)
+            rows, pairs = self._pairs(own, workers)
         else:
             rows, edges = own.segments.order()
             pairs = np.empty((3, len(rows)))
             for part, start, stop in zip(own.split(own.segments), edges, edges[1:], strict=False):
                 if stop > start:
-                    order, pairs[:, start:stop] = self._pairs(part, 0, workers)
+                    order, pairs[:, start:stop] = self._pairs(part, workers)
                     rows[start:stop] = rows[start:stop][order]
         won, as_later, as_earlier = pairs
         total = float(as_earlier.sum())
