@@ -29,7 +29,7 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=["aucvar/_native"],
-        depends=["aucvar/_native/vector.h", "aucvar/_native/passes.h"],
+        depends=[header.as_posix() for header in Path("aucvar").rglob("*.h")],
         define_macros=macros,
         extra_compile_args=flags,
         py_limited_api=ABI3,

@@ -1,5 +1,7 @@
 """Guo's (2019) bootstrap and jackknife, which refit the model in every resample."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from aucvar._analysis.models import Model
@@ -8,10 +10,11 @@ from aucvar._inference.design import replicate_variance
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
 from aucvar._metrics.ranks import unweighted_sums
+from aucvar._metrics.runs import weighted_row_aucs
 from aucvar._native import glm
 from aucvar._parallel import run_batches, run_tasks
 from aucvar._resampling.jackknife import Deletions
-from aucvar._typing import Array, Floats
+from aucvar._typing import Array, Floats, Mask
 
 _ROWS_PER_BATCH = 2**15
 
@@ -28,13 +31,27 @@ class Resamples:
         self.entropy = options.draw_entropy().tolist()
         self.count = self.deletions.count if self.deletions else options.n_resamples
 
+    def _span(self, number: int) -> slice:
+        return slice(number * self.batch, min((number + 1) * self.batch, self.count))
+
+    def counts(self, number: int) -> Floats:
+        """Return how often each resample of a batch holds each row."""
+        span, rows = self._span(number), len(self.positive)
+        starts = np.arange(span.stop - span.start)[:, None] * rows
+        if self.deletions:
+            counts = np.ones(starts.size * rows)
+            counts[self.deletions.draw(number, span) + starts] = 0
+        else:
+            drawn = (self.draw(number) + starts).ravel()
+            counts = np.bincount(drawn, minlength=len(drawn)).astype(float)
+        return counts.reshape(-1, rows)
+
     def draw(self, number: int) -> Array:
-        span = slice(number * self.batch, min((number + 1) * self.batch, self.count))
+        """Return the rows of each resample of a batch."""
+        span = self._span(number)
         count, rows = span.stop - span.start, len(self.positive)
         if self.deletions:
-            kept = np.ones((count, rows), bool)
-            np.put_along_axis(kept, self.deletions.draw(number, span), False, axis=1)
-            return np.ascontiguousarray(np.nonzero(kept)[1].reshape(count, -1))
+            return np.nonzero(self.counts(number))[1].reshape(count, -1)
         rng = np.random.default_rng([number, *self.entropy])
         if self.stratified:
             classes = np.flatnonzero(self.positive), np.flatnonzero(~self.positive)
@@ -42,51 +59,60 @@ class Resamples:
                 [own[rng.integers(len(own), size=(count, len(own)))] for own in classes]
             )
         drawn = rng.integers(rows, size=(count, rows))
-        while (lost := self.positive[drawn].sum(axis=1) % rows == 0).any():
+        while (lost := self._one_class(drawn)).any():
             drawn[lost] = rng.integers(rows, size=(lost.sum(), rows))
         return drawn
 
-    def variance(self, aucs: list[float]) -> float:
-        if min(aucs) == max(aucs):
+    def _one_class(self, drawn: Array) -> Mask:
+        labels = self.positive.take(drawn)
+        return np.asarray(labels.all(axis=1) | ~labels.any(axis=1))
+
+    def variance(self, aucs: Floats) -> float:
+        if aucs.min() == aucs.max():
             warn(
                 f"The training AUC is {aucs[0]:g} in every resample, so its variance of 0 says "
                 "nothing. Use cross_validate_auc."
             )
-        found = np.array(aucs)
         return float(
-            self.deletions.variance(found) if self.deletions else replicate_variance(found)
+            self.deletions.variance(aucs) if self.deletions else replicate_variance(aucs)
         )
 
 
 def estimator_aucs(
     model: Model, resamples: Resamples, strict: bool, options: Resampling
-) -> list[float]:
+) -> Floats:
     def run(resample: int) -> float:
         rows = resamples.draw(resample // resamples.batch)[resample % resamples.batch]
         scores = model.score(rows, rows)[:, 0]
         return float(unweighted_sums(scores, resamples.positive[rows], strict).auc)
 
-    return run_tasks(run, resamples.count, options.workers, options.progress)
+    return np.array(run_tasks(run, resamples.count, options.workers, options.progress))
+
+
+def regression_refit(
+    predictors: Floats, positive: Mask, probit: bool
+) -> Callable[[Floats], tuple[Floats, Array]]:
+    """Return a function from resamples' counts to their scores and outcomes, from a warm start."""
+    start, everyone = np.zeros(len(predictors)), np.ones((1, len(positive)))
+    (whole,), _, (outcome,) = glm.Fitter(predictors, positive, probit).fit(everyone, start)
+    if not outcome & glm.Outcome.SEPARATED:
+        start = whole
+    return lambda counts: glm.Fitter(predictors, positive, probit).fit(counts, start)[1:]
 
 
 def regression_aucs(
     predictors: Floats, probit: bool, resamples: Resamples, strict: bool, options: Resampling
-) -> list[float]:
-    positive, start = resamples.positive, np.zeros(len(predictors))
-    everyone = np.arange(len(positive), dtype=np.int64)[None]
-    (whole,), _, (outcome,) = glm.Fitter(predictors, positive, probit).fit(everyone, start)
-    if not outcome & glm.Outcome.SEPARATED:
-        start = whole
+) -> Floats:
+    refit = regression_refit(predictors, resamples.positive, probit)
 
-    def run(number: int, _: slice) -> tuple[list[float], Array]:
-        rows = resamples.draw(number)
-        _beta, scores, outcomes = glm.Fitter(predictors, positive, probit).fit(rows, start)
-        pairs = zip(scores, positive[rows], strict=True)
-        return [unweighted_sums(*pair, strict).auc for pair in pairs], outcomes
+    def run(number: int, _: slice) -> tuple[Floats, Array]:
+        counts = resamples.counts(number)
+        scores, outcomes = refit(counts)
+        return weighted_row_aucs(scores, resamples.positive, counts, strict), outcomes
 
     batches = run_batches(run, resamples.count, resamples.batch, options.workers, options.progress)
     _report(np.concatenate([outcomes for _, outcomes in batches]))
-    return [auc for aucs, _ in batches for auc in aucs]
+    return np.concatenate([aucs for aucs, _ in batches])
 
 
 def _report(outcomes: Array) -> None:

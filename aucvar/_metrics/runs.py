@@ -68,15 +68,26 @@ def _one_run(sample: Sample, wanted: Wanted, workers: int = 1) -> Array:
     return np.array([[*sums, untied]], object).T
 
 
+def _rank_runs(values: Array, positive: Mask, edges: Array) -> tuple[Array, Array]:
+    even = len(values) > 0 and (edges[1:] - edges[:-1] == edges[1]).all()
+    # Runs of one length sort faster as the rows of a matrix.
+    sort = (lambda keys: keys.reshape(len(edges) - 1, -1).sort()) if even else None
+    return _core.rank_rows(values, positive, edges, sort)
+
+
+def weighted_row_aucs(scores: Floats, positive: Mask, weights: Floats, strict: bool) -> Floats:
+    """Return the AUC of each row of a block of scores, under that row of the weights."""
+    edges = np.arange(len(scores) + 1, dtype=np.int64) * len(positive)
+    ranking = _rank_runs(scores.ravel(), np.tile(positive, len(scores)), edges)
+    return _core.run_aucs(*ranking, weights.ravel(), edges, strict)
+
+
 def _block(values: Array, positive: Mask, edges: Array, strict: bool, wanted: Wanted) -> Array:
     """Return a table with the sums and the untied triples in its rows, and one column a run."""
     if len(values) > BLOCK_ROWS:
         m = int(np.count_nonzero(positive))
         return _one_run(Sample(positive, [Scores(values)], m, len(values) - m, strict), wanted)
-    even = len(values) > 0 and (edges[1:] - edges[:-1] == edges[1]).all()
-    # Runs of one length sort faster as the rows of a matrix.
-    sort = (lambda keys: keys.reshape(len(edges) - 1, -1).sort()) if even else None
-    rows, marks = _core.rank_rows(values, positive, edges, sort)
+    rows, marks = _rank_runs(values, positive, edges)
     if wanted.standings is not None:
         _core.row_standings(rows, marks, None, strict, edges, wanted.standings)
     return _core.run_sums(marks, edges, strict)
@@ -205,7 +216,7 @@ class PartRuns:
 
         def find(values: Array, number: int) -> Floats:
             rows, edges = self._cut(self.blocks[number])
-            ranking = _core.rank_rows(values[rows], self.positive[rows], edges)
+            ranking = _rank_runs(values[rows], self.positive[rows], edges)
             own = None if weights is None else weights[rows]
             return _core.run_aucs(*ranking, own, edges, self.sample.strict)
 

@@ -1,8 +1,7 @@
 """Logistic and probit regression by Newton's method, for refitting in many resamples."""
 
 from libc.math cimport erfc, exp, fabs, sqrt
-from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memset
+from libc.stdint cimport int64_t, uint8_t, uintptr_t
 
 import numpy as np
 
@@ -15,19 +14,32 @@ cpdef enum Outcome:
     COLLINEAR = 2
 
 
-cdef inline double slope(double t, bint probit, double* curvature) noexcept nogil:
-    """Return the log-likelihood's derivative at a linear predictor t, signed by its label."""
-    cdef double first
-    if not probit:
-        first = 1 / (1 + exp(t))
-        curvature[0] = first * (1 - first)
-    elif t < -30:
-        first = -t - 1 / t
-        curvature[0] = 1
-    else:
-        first = 0.7978845608028654 * exp(-t * t / 2) / erfc(-t * 0.7071067811865476)
-        curvature[0] = first * (first + t)
-    return first
+cdef extern from "likelihood.h" nogil:
+    void combine "aucvar_combine"(
+        const double*, Py_ssize_t, Py_ssize_t, Py_ssize_t, const double*, double*
+    )
+    void logit_slopes "aucvar_logit_slopes"(
+        const double*, const double*, Py_ssize_t, double*, double*
+    )
+    void sum_slopes "aucvar_sum_slopes"(
+        const double*, Py_ssize_t, Py_ssize_t, Py_ssize_t,
+        const double*, const double*, double*, double*, double*,
+    )
+
+
+cdef void probit_slopes(
+    const double* linear, const double* counts, Py_ssize_t rows, double* slopes, double* curvatures
+) noexcept nogil:
+    """The counterpart of `logit_slopes`."""
+    cdef double t, first
+    cdef Py_ssize_t i
+    for i in range(rows):
+        t = linear[i]
+        if t < -30:
+            slopes[i], curvatures[i] = counts[i] * (-t - 1 / t), counts[i]
+        else:
+            first = 0.7978845608028654 * exp(-t * t / 2) / erfc(-t * 0.7071067811865476)
+            slopes[i], curvatures[i] = counts[i] * first, counts[i] * (first * (first + t))
 
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
@@ -36,17 +48,6 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexce
     for j in range(size):
         total += a[j] * b[j]
     return total
-
-
-cdef inline double long_dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
-    """The same over a multiple of eight entries, with running sums that can share a vector."""
-    cdef double sums[8]
-    cdef Py_ssize_t i, lane
-    memset(sums, 0, sizeof(sums))
-    for i in range(size >> 3):
-        for lane in range(8):
-            sums[lane] += a[8 * i + lane] * b[8 * i + lane]
-    return sums[0] + sums[1] + sums[2] + sums[3] + sums[4] + sums[5] + sums[6] + sums[7]
 
 
 cdef bint solve(double[:, ::1] hessian, const double* gradient, double* step) noexcept nogil:
@@ -69,6 +70,15 @@ cdef bint solve(double[:, ::1] hessian, const double* gradient, double* step) no
     return dropped
 
 
+cdef object aligned_rows(Py_ssize_t count, Py_ssize_t length):
+    """Return rows of at least `length` doubles, each a whole number of pairs of cache lines."""
+    length = (length + 15) & ~15
+    space = np.empty(count * length + 8)
+    cdef double[::1] view = space
+    cdef Py_ssize_t first = -<uintptr_t>&view[0] % 64 // 8
+    return space[first:first + count * length].reshape(count, length)
+
+
 cdef class Fitter:
     """One thread's working space. `predictors` has one row a predictor, the intercept included."""
 
@@ -79,66 +89,54 @@ cdef class Fitter:
     cdef double[:, ::1] signed_rows
     cdef Py_ssize_t used
     cdef double[:, ::1] hessian
-    cdef double[::1] by_row, counts, linear, slopes, curvatures, scaled, gradient, step
+    cdef int64_t[::1] distinct
+    cdef double[::1] counts, linear, slopes, curvatures, scaled, gradient, step
 
     def __init__(self, predictors, positive, bint probit):
         size, rows = predictors.shape
         self.predictors, self.positive, self.probit = predictors, positive, probit
-        self.signed_rows = np.empty((size, rows + 8))
+        space = aligned_rows(size + 5, rows)
+        self.counts, self.linear, self.slopes, self.curvatures, self.scaled = space[:5]
+        self.signed_rows = space[5:]
         self.hessian = np.empty((size, size))
-        self.by_row, self.counts, self.linear, self.slopes, self.curvatures, self.scaled = (
-            np.empty((6, rows + 8))
-        )
+        self.distinct = np.empty(space.shape[1], np.int64)
         self.gradient, self.step = np.empty((2, size))
 
-    cdef void gather(self, const int64_t* rows, Py_ssize_t count) noexcept nogil:
+    cdef void gather(self, const double* drawn) noexcept nogil:
         cdef Py_ssize_t i, j, used = 0
-        cdef double sign
-        memset(&self.by_row[0], 0, self.by_row.shape[0] * sizeof(double))
-        for i in range(count):
-            self.by_row[rows[i]] += 1
-        for i in range(self.positive.shape[0]):
-            sign = 2 * (self.positive[i] != 0) - 1
-            for j in range(self.hessian.shape[0]):
-                self.signed_rows[j, used] = sign * self.predictors[j, i]
-            self.counts[used] = self.by_row[i]
-            used += self.by_row[i] > 0
-        while used & 7:
-            self.signed_rows[:, used] = 0
-            self.counts[used] = 0
-            used += 1
-        self.used = used
-
-    cdef void combine(
-        self, const double[:, ::1] columns, const double* weights, Py_ssize_t rows
-    ) noexcept nogil:
-        cdef double* linear = &self.linear[0]
+        cdef int64_t* distinct = &self.distinct[0]
+        cdef double* signs = &self.scaled[0]
+        cdef double* out
         cdef const double* column
-        cdef double weight
-        cdef Py_ssize_t i, j
-        memset(linear, 0, rows * sizeof(double))
-        for j in range(columns.shape[0]):
-            column, weight = &columns[j, 0], weights[j]
-            for i in range(rows):
-                linear[i] += weight * column[i]
+        for i in range(self.positive.shape[0]):
+            distinct[used], self.counts[used] = i, drawn[i]
+            signs[used] = 2 * (self.positive[i] != 0) - 1
+            used += drawn[i] > 0
+        self.used = (used + 15) & ~15
+        for i in range(used, self.used):
+            distinct[i], self.counts[i], signs[i] = 0, 0, 0
+        for j in range(self.hessian.shape[0]):
+            column, out = &self.predictors[j, 0], &self.signed_rows[j, 0]
+            for i in range(self.used):
+                out[i] = signs[i] * column[distinct[i]]
+
+    cdef void predict(self, const double* beta) noexcept nogil:
+        """Fill `linear` for the resample's rows."""
+        cdef Py_ssize_t size = self.signed_rows.shape[0], stride = self.signed_rows.shape[1]
+        combine(&self.signed_rows[0, 0], size, stride, self.used, beta, &self.linear[0])
 
     cdef void differentiate(self, const double* beta) noexcept nogil:
-        cdef Py_ssize_t i, j, k, used = self.used
-        cdef double curvature
-        cdef double* scaled = &self.scaled[0]
-        cdef const double* curvatures = &self.curvatures[0]
-        cdef const double* column
-        self.combine(self.signed_rows, beta, used)
-        for i in range(used):
-            self.slopes[i] = self.counts[i] * slope(self.linear[i], self.probit, &curvature)
-            self.curvatures[i] = self.counts[i] * curvature
-        for j in range(self.hessian.shape[0]):
-            column = &self.signed_rows[j, 0]
-            self.gradient[j] = long_dot(column, &self.slopes[0], used)
-            for i in range(used):
-                scaled[i] = column[i] * curvatures[i]
-            for k in range(j + 1):
-                self.hessian[j, k] = long_dot(scaled, &self.signed_rows[k, 0], used)
+        cdef double* slopes = &self.slopes[0]
+        cdef double* curvatures = &self.curvatures[0]
+        self.predict(beta)
+        if self.probit:
+            probit_slopes(&self.linear[0], &self.counts[0], self.used, slopes, curvatures)
+        else:
+            logit_slopes(&self.linear[0], &self.counts[0], self.used, slopes, curvatures)
+        sum_slopes(
+            &self.signed_rows[0, 0], self.signed_rows.shape[0], self.signed_rows.shape[1],
+            self.used, slopes, curvatures, &self.scaled[0], &self.gradient[0], &self.hessian[0, 0],
+        )
 
     cdef int maximise(self, double* beta) noexcept nogil:
         cdef Py_ssize_t size = self.hessian.shape[0], i, j
@@ -163,7 +161,7 @@ cdef class Fitter:
                 beta[j] += step[j]
             if gain < 1e-7:
                 # Under separation the likelihood levels off while the scores keep moving.
-                self.combine(self.signed_rows, step, self.used)
+                self.predict(step)
                 moved = 0
                 for i in range(self.used):
                     moved = max(moved, fabs(self.linear[i]))
@@ -173,17 +171,20 @@ cdef class Fitter:
                     break
         return outcome | SEPARATED
 
-    def fit(self, const int64_t[:, ::1] resamples, const double[::1] start):
-        """Fit each resample from `start`. Return its coefficients, rows' scores and outcome."""
-        cdef Py_ssize_t count = resamples.shape[0], length = resamples.shape[1], b, i
-        arrays = np.tile(start, (count, 1)), np.empty((count, length)), np.empty(count, np.uint8)
+    def fit(self, const double[:, ::1] resamples, const double[::1] start):
+        """Fit each resample, a count for each row, from `start`.
+
+        Return its coefficients, the scores of all rows, and its outcome.
+        """
+        cdef Py_ssize_t count = resamples.shape[0], rows = resamples.shape[1], b
+        arrays = np.tile(start, (count, 1)), np.empty((count, rows)), np.empty(count, np.uint8)
         cdef double[:, ::1] beta = arrays[0], scores = arrays[1]
         cdef uint8_t[::1] outcomes = arrays[2]
         with nogil:
             for b in range(count):
-                self.gather(&resamples[b, 0], length)
+                self.gather(&resamples[b, 0])
                 outcomes[b] = self.maximise(&beta[b, 0])
-                self.combine(self.predictors, &beta[b, 0], self.predictors.shape[1])
-                for i in range(length):
-                    scores[b, i] = self.linear[resamples[b, i]]
+                combine(
+                    &self.predictors[0, 0], beta.shape[1], rows, rows, &beta[b, 0], &scores[b, 0]
+                )
         return arrays

@@ -146,11 +146,13 @@ def test_bad_cross_validation(options, message):
 def test_the_solver_against_statsmodels(model, start):
     design, rows = sm.add_constant(X), np.random.default_rng(1).integers(180, size=(5, 180))
     fitter = glm.Fitter(design.T.copy(), Y == 1, model is sm.Probit)
-    betas, scores, outcomes = fitter.fit(rows, np.full(5, start))
+    betas, scores, outcomes = fitter.fit(
+        np.array([np.bincount(own, minlength=len(Y)) for own in rows], float), np.full(5, start)
+    )
     assert not outcomes.any()
     for drawn, beta, found in zip(rows, betas, scores, strict=True):
         assert beta == close(model(Y[drawn], design[drawn]).fit(disp=0).params, abs=1e-7)
-        assert found == close(design[drawn] @ beta, abs=1e-12)
+        assert found == close(design @ beta, abs=1e-12)
 
 
 @pytest.mark.parametrize(
