@@ -20,8 +20,12 @@ if CHECKED:
     macros.append(("AUCVAR_PORTABLE", None))
 
 # Fused multiply-adds would make seeded results depend on the CPU.
-flags = ["/O2"] if sys.platform == "win32" else ["-O3", "-ffp-contract=off"]
-if sys.platform != "win32" and not CHECKED:
+flags = ["-O3", "-ffp-contract=off"]
+# Nothing reads errno or the floating-point flags, and keeping them right stops vectorisation.
+flags += ["-fno-math-errno", "-fno-trapping-math"]
+if sys.platform == "win32":
+    flags = ["/O2"]
+elif not CHECKED:
     flags.append("-g0")
 
 extensions = [

@@ -26,7 +26,17 @@ from libc.stdint cimport (
 )
 from libc.string cimport memcpy, memset
 
-from aucvar._native.passes cimport count_equal, label_steps, order, tag, untag
+from aucvar._native.passes cimport (
+    add_products,
+    count_equal,
+    label_steps,
+    order,
+    order_narrow,
+    prefetch,
+    read_ahead,
+    tag,
+    untag,
+)
 from aucvar._native.random cimport (
     Random,
     below,
@@ -44,8 +54,8 @@ from aucvar._native.vector cimport (
     count_avx2,
     count_portable,
     pack_avx2,
+    pack_narrow_avx2,
     pack_portable,
-    prefetch,
     prepare_vectors,
     summarise_avx2,
     summarise_portable,

@@ -146,7 +146,10 @@ def _pairing(sums: RankSums, products: Sequence[Array], name: str, keep: Keep) -
 
 def _paired(sample: Sample, method: Method, keep: Keep) -> Estimates:
     positive, frequencies, count = sample.positive, sample.weights, len(sample.scores)
-    standings, workers = np.empty((count, len(positive))), method.options.workers
+    # Rows are written in no order, so the less memory they span the better.
+    single = frequencies is None and NARROW_ROWS < len(positive) < 2**23
+    standings = np.empty((count, len(positive)), np.float32 if single else np.float64)
+    workers = method.options.workers
     sums = column_sums(sample, workers, Wanted(standings=standings.ravel())).sums
     name = method.pairs or method.variance
     credits = np.diag(formulas.credit_squares(sums, sample.strict))

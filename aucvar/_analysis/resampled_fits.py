@@ -73,14 +73,10 @@ class Resamples:
                 f"The training AUC is {aucs[0]:g} in every resample, so its variance of 0 says "
                 "nothing. Use cross_validate_auc."
             )
-        return float(
-            self.deletions.variance(aucs) if self.deletions else replicate_variance(aucs)
-        )
+        return float(self.deletions.variance(aucs) if self.deletions else replicate_variance(aucs))
 
 
-def estimator_aucs(
-    model: Model, resamples: Resamples, strict: bool, options: Resampling
-) -> Floats:
+def estimator_aucs(model: Model, resamples: Resamples, strict: bool, options: Resampling) -> Floats:
     def run(resample: int) -> float:
         rows = resamples.draw(resample // resamples.batch)[resample % resamples.batch]
         scores = model.score(rows, rows)[:, 0]

@@ -156,7 +156,7 @@ class Design:
             return self.row_sizes()
         if self.sample.weights is None or self.sample.frequency:
             return np.array(self.units, float)
-        return _kish(self._by_cell(self.sample.weights) / np.maximum(self.cell_rows, 1))
+        return kish(self._by_cell(self.sample.weights) / np.maximum(self.cell_rows, 1))
 
     def evidence(
         self, share: float, find_ranks: Callable[[], Ranks], sides: Floats | None = None
@@ -179,7 +179,7 @@ class Design:
         rows, weights = self.row_sizes(), self.sample.weights
         if self.sample.groups is None or not self.suffices:
             return Evidence(rows, class_df(rows, rows), 0.0)
-        groups = _kish(self.cell_rows.astype(float) if weights is None else self._by_cell(weights))
+        groups = kish(self.cell_rows if weights is None else self._by_cell(weights))
         # Classes that share their groups share their degrees of freedom.
         df = min(class_df(rows, groups), max(groups.sum() * self.total / sum(self.units) - 1, 1))
         if min(share, 1 - share) * groups.min() ** 2 > _AMPLE * rows.min():
@@ -197,10 +197,10 @@ def _scaled_total(sums: Floats, factors: Floats) -> Floats:
     return np.asarray(np.einsum("s,sg->g", factors, sums))[None]
 
 
-def _kish(weights: Floats) -> Floats:
-    """Return the effective size of each row of weights."""
-    codes = np.arange(len(weights), dtype=np.int32).repeat(weights.shape[1])
-    return _core.effective_sizes(codes, len(weights), weights.ravel())
+def kish(weights: Floats) -> Floats:
+    """Return, along the last axis, Kish's (1965) number of equal weights that are worth as much."""
+    shares = weights / weights.sum(axis=-1, keepdims=True)
+    return np.asarray(1 / np.einsum("...g,...g", shares, shares))
 
 
 def class_df(rows: Floats, units: Floats) -> Number:

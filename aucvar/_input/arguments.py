@@ -1,6 +1,7 @@
 """Check a public function's data arguments, and make them a `Sample`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -43,15 +44,13 @@ def check_sample(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
     """Check labels of two classes, with scores whose columns are models."""
     # Small inputs are all call overhead. Anything unusual, errors too, goes the long way.
     if folds is None:
-        labels, scores = (
-            (y_true, y_score) if type(y_score) is np.ndarray else _bare(y_true, y_score)
-        )
+        labels, scores = (y_true, y_score) if type(y_score) is np.ndarray else bare(y_true, y_score)
         if found := screen.plain_rows(labels, scores, options):
             return Sample(found[0], [Scores(scores)], found[1], found[2])
     return check_models(y_true, {"y_score": y_score}, options, folds, by_column=True)
 
 
-def _bare(labels: Data, scores: Data) -> tuple[Data, Data]:
+def bare(labels: Data, scores: Data) -> tuple[Data, Data]:
     """Return the arrays behind pandas or polars Series, where there is no more to them."""
     kind = type(scores)
     if kind.__name__ == "Series" and type(labels) in (kind, np.ndarray):
@@ -60,10 +59,9 @@ def _bare(labels: Data, scores: Data) -> tuple[Data, Data]:
             plain = isinstance(scores.dtype, np.dtype) and isinstance(labels.dtype, np.dtype)
             if plain and (not both or _same_index(labels.index, scores.index)):
                 return labels.values if both else labels, scores.values
-        elif kind.__module__.startswith("polars") and _has_plain_words(scores):
-            return labels.to_numpy() if both and _has_plain_words(
-                labels
-            ) else labels, scores.to_numpy()
+        elif kind.__module__.startswith("polars") and _has_plain_words(type(scores.dtype)):
+            plain = both and _has_plain_words(type(labels.dtype))
+            return labels.to_numpy() if plain else labels, scores.to_numpy()
     return labels, scores
 
 
@@ -72,8 +70,9 @@ def _same_index(first: Data, second: Data) -> bool:
     return first is second or (first.nlevels == 1 and first.equals(second))
 
 
-def _has_plain_words(series: Data) -> bool:
-    name = type(series.dtype).__name__
+@cache
+def _has_plain_words(dtype: type) -> bool:
+    name = dtype.__name__
     return name == "Boolean" or (name.startswith(("Float", "Int", "UInt")) and "128" not in name)
 
 

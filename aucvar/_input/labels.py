@@ -112,13 +112,15 @@ def encode(column: Column, name: str) -> tuple[Codes, Array]:
         return codes[positions], distinct
     if values.dtype.kind == "O":
         return _encode_objects(values, name)
-    if values.dtype.kind in "iu" and np.can_cast(values.dtype, np.int64):
-        lowest = int(values.min())
-        span = int(values.max()) - lowest + 1
+    if len(values) and values.dtype.kind in "iu" and np.can_cast(values.dtype, np.int64):
+        if values.dtype == np.int32:
+            wide, lowest, highest = native_ready(values), int(values.min()), int(values.max())
+        else:
+            wide = native_ready(values.astype(np.int64, copy=False))
+            lowest, highest = screen.extremes(wide)
         # Identifiers that lie close together need a table, not a sort.
-        if span <= 8 * len(values) + 256:
-            wide = values if values.dtype == np.int32 else values.astype(np.int64, copy=False)
-            return screen.dense_codes(native_ready(wide), lowest, span)
+        if highest - lowest < 8 * len(values) + 256:
+            return screen.dense_codes(wide, lowest, highest - lowest + 1)
     distinct, inverse = np.unique(values, return_inverse=True)
     return inverse.astype(np.int32), column._replace(values=distinct).decoded()
 

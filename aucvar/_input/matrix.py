@@ -9,6 +9,7 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._input.containers import Column
+from aucvar._input.containers.column import has_nan
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._typing import Array, Data, Mask, Names
 
@@ -52,7 +53,10 @@ class Matrix(Sequence[Scores]):
     def missing(self) -> Mask | None:
         """Return the rows that hold a NaN."""
         array = self.array
-        if array.dtype.kind != "f" or not array.size or not np.isnan(array.min()):
+        if array.dtype.kind != "f" or not array.size:
+            return None
+        whole = array.flags.forc and array.flags.aligned and array.dtype.isnative
+        if not (has_nan(array.ravel("K")) if whole else np.isnan(array.min())):
             return None
         return np.asarray(np.isnan(array.min(axis=1)))
 

@@ -192,8 +192,14 @@ class Sample:
         """Return the sample of each part. Its `group_labels` are positions among this one's."""
         edges = _core.code_edges(parts.codes, len(parts.labels))
         whole = replace(self, segments=None if parts is self.segments else self.segments)
-        ordered = whole.pick(partial(_core.in_code_order, parts.codes, edges))
-        if self.groups is not None:
+        in_order, labels = partial(_core.in_code_order, parts.codes, edges), self.positive
+        if self.groups is None:
+            ordered = whole.pick(in_order)
+        else:
+            # The labels go along with the groups, which spares a pass.
+            known = {id(labels): np.empty_like(labels)}
+            known[id(self.groups)] = in_order(self.groups, labels, known[id(labels)])
+            ordered = whole.pick(lambda own: known[id(own)] if id(own) in known else in_order(own))
             ordered.group_labels = np.arange(self.n_groups)
         return [ordered.take(slice(*ends), parts.name(k)) for k, ends in enumerate(pairwise(edges))]
 

@@ -8,6 +8,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._inference.elementwise import per_model, smaller
 from aucvar._inference.pivots import Scale
+from aucvar._input.arguments import bare
 from aucvar._input.requirements import require_both_classes
 from aucvar._input.rows import RowOptions
 from aucvar._input.sample import Parts, Sample
@@ -58,6 +59,8 @@ def rank_aucs(sample: Sample, workers: int) -> Number:
 
 def small_auc(y_true: Data, y_score: Data, options: RowOptions) -> float | None:
     """Return the AUC of a few plain rows, where a `Sample` would add half to the cost."""
+    if type(y_score).__name__ == "Series" and len(y_score) < 1024:
+        y_true, y_score = bare(y_true, y_score)
     small = type(y_score) is np.ndarray and y_score.size < 1024
     if small and (found := screen.plain_rows(y_true, y_score, options)):
         positive, m, n = found

@@ -116,9 +116,12 @@ def _count(scores: Array, positive: Mask) -> Tally | None:
     if len(scores) < _COUNTING_ROWS:
         return None
     probe = np.sort(_probe(scores, 512))
-    if np.count_nonzero(probe[1:] == probe[:-1]) < 8:
+    repeats = np.count_nonzero(probe[1:] == probe[:-1])
+    if repeats < 8:
         return None
-    counted = _core.count_distinct(scores, positive, min(len(scores).bit_length() - 4, 16))
+    # Clearing a large table is a good part of counting a few ratings.
+    few = len(probe) - repeats <= 16 and _core.count_distinct(scores, positive, 10)
+    counted = few or _core.count_distinct(scores, positive, min(len(scores).bit_length() - 4, 16))
     return counted and Tally(*counted)
 
 

@@ -7,6 +7,8 @@ cdef enum:
     DRAW_BLOCK = 4096
     # Up to this size, six draws fit.
     SMALL_BLOCK = 512
+    # So many items stay in the cache from one resample to the next.
+    CACHED = 1 << 15
 
 
 cdef class Urn:
@@ -39,23 +41,23 @@ cdef class Urn:
         while left:
             block = <uint32_t>min(left, <int64_t>DRAW_BLOCK)
             taken = binomial(state, draws, block, left)
-            count_draws(state, &self.items[start], block, taken, counts)
+            count_draws(state, &self.items[start], block, taken, counts, self.size > CACHED)
             draws -= taken
             left -= block
             start += block
 
 
 cdef inline void count_draws(
-    Random* shared, const uint32_t* items, uint32_t size, int64_t draws, double* counts
+    Random* shared, const uint32_t* items, uint32_t size, int64_t draws, double* counts, bint cold
 ) noexcept nogil:
     cdef Random state = shared[0]
     cdef uint64_t word, outcomes = <uint64_t>size * size * size * size
     cdef Py_ssize_t line
     if size == DRAW_BLOCK:
         # The draws visit the block in no order, which the hardware would not fetch ahead.
-        for line in range(DRAW_BLOCK // 16):
+        for line in range(DRAW_BLOCK // 16 if cold else 0):
             prefetch(items + 16 * line)
-        for line in range(DRAW_BLOCK // 8):
+        for line in range(DRAW_BLOCK // 8 if cold else 0):
             prefetch(counts + items[8 * line])
         while draws >= 5:
             word = next_word(&state)

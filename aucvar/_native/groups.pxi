@@ -5,19 +5,33 @@ ctypedef fused item_t:
     uint32_t
     uint64_t
 
+ctypedef fused count_t:
+    int32_t
+    int64_t
+
 ctypedef fused code_t:
     uint8_t
     int32_t
 
 
+cdef void count_codes(const int32_t* codes, Py_ssize_t size, count_t* counts) noexcept nogil:
+    cdef int32_t eight[8]
+    cdef Py_ssize_t start, i
+    for start in range(0, size - 7, 8):
+        for i in range(8):
+            eight[i] = codes[start + i]
+        for i in range(8):
+            counts[eight[i]] += 1
+    for i in range(size & ~7, size):
+        counts[codes[i]] += 1
+
+
 def code_edges(const int32_t[::1] codes, Py_ssize_t n_codes):
     """Return where each code's rows start and stop, once the rows are in order of their code."""
     array = np.zeros(n_codes + 1, np.int64)
-    cdef int64_t[::1] sizes = array[1:]
-    cdef Py_ssize_t i
+    cdef int64_t[::1] sizes = array
     with nogil:
-        for i in range(codes.shape[0]):
-            sizes[codes[i]] += 1
+        count_codes(&codes[0] if codes.shape[0] else NULL, codes.shape[0], &sizes[0] + 1)
     return array.cumsum()
 
 
@@ -31,7 +45,6 @@ cdef void deal(
 ) noexcept nogil:
     cdef Py_ssize_t size = codes.shape[0], i
     cdef int64_t at
-    # The hardware follows a few streams by itself.
     cdef bint scattered = ends.shape[0] > 32
     for i in range(size):
         if scattered:
@@ -42,6 +55,9 @@ cdef void deal(
                 prefetch(labels_out + at)
         at = ends[codes[i]]
         ends[codes[i]] = at + 1
+        if not scattered:
+            # Each of a few streams has room in the cache for its next lines.
+            prefetch(<const void*>(<uintptr_t>(out + at) + 256))
         out[at] = items[i]
         if labels:
             labels_out[at] = labels[i]
@@ -101,7 +117,8 @@ def sum_by_code(
     array = np.zeros(n_codes)
     cdef double[::1] sums = array
     cdef const double* value = optional(values)
-    cdef int32_t near[BLOCK]
+    cdef int32_t near[64]
+    cdef const int64_t* ahead
     cdef Py_ssize_t size = codes.shape[0], start = 0, count, i
     with nogil:
         if rows is None:
@@ -109,9 +126,13 @@ def sum_by_code(
                 sums[codes[i]] += value[i] if value else 1.0
         # Two passes over a block keep the cache misses of each from waiting on the other's.
         while rows is not None and start < size:
-            count = block_size(start, size)
+            count = min(<Py_ssize_t>64, size - start)
+            read_ahead(&rows[start], 8 * count)
+            read_ahead(value + start, 8 * count)
+            # The next block's codes are asked for while this one's are read.
+            ahead = &rows[min(start + count, size - count)]
             for i in range(count):
-                prefetch(&codes[rows[min(start + i + 48, size - 1)]])
+                prefetch(&codes[ahead[i]])
                 near[i] = codes[rows[start + i]]
                 prefetch(&sums[near[i]])
             for i in range(count):
@@ -129,8 +150,7 @@ def make_cells(const int32_t[::1] groups, int32_t n_groups, const code_t[::1] st
     with nogil:
         for i in range(groups.shape[0]):
             cells[i] = strata[i] * n_groups + groups[i]
-        for i in range(groups.shape[0]):
-            counts[cells[i]] += 1
+        count_codes(&cells[0], cells.shape[0], &counts[0])
     return cell_array, count_array.reshape(n_strata, n_groups)
 
 

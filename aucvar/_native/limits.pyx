@@ -9,68 +9,105 @@ from libc.math cimport INFINITY, NAN, cos, fabs, isnan, pi, sin, sqrt
 
 import numpy as np
 
-ctypedef fused number_t:
-    double
-    object
+cdef object ndarray = np.ndarray
+
+cdef enum:
+    TOGETHER = 16
 
 
-cdef inline number_t beside_binomial(number_t t, number_t flat, number_t shaped):
+cdef inline double beside_binomial(double t, double flat, double shaped) noexcept:
     # Newcombe's (1 - t) / (2 - t) + t / (1 + t), over one denominator.
     return flat + shaped * (1 + 2 * t * (1 - t)) / (2 + t * (1 - t))
 
 
+cdef inline double variance_at(double t, double flat, double shaped) noexcept:
+    return t * (1 - t) * beside_binomial(t, flat, shaped)
+
+
+cdef void variances(const double* given, Py_ssize_t count, double* out) noexcept:
+    cdef Py_ssize_t k
+    for k in range(count):
+        out[k] = variance_at(given[3 * k], given[3 * k + 1], given[3 * k + 2])
+
+
 def variance(t, flat, shaped):
-    return t * (1 - t) * beside_binomial[object](t, flat, shaped)
+    if ndarray in (type(t), type(flat), type(shaped)):
+        return over_arrays(variances, (t, flat, shaped))
+    return variance_at(t, flat, shaped)
 
 
 cdef inline double wilson(double t, double near, double flat, double shaped) noexcept:
     """Return the lower root of Wilson's quadratic, with the factor beside t (1 - t) held at t."""
-    cdef double k = beside_binomial[double](t, flat, shaped)
+    cdef double k = beside_binomial(t, flat, shaped)
     return 2 * near * near / (2 * near + k + sqrt(k * (k + 4 * near * (1 - near))))
 
 
-cdef double solve(double estimate, double reach, double flat, double shaped) noexcept:
-    # The curve is symmetric, so an upper limit is the lower limit of the mirrored estimate.
-    cdef double near = estimate if reach < 0 else 1 - estimate
-    if isnan(flat):
-        return NAN
-    if near == 0 or reach == 0:
-        return estimate
-    flat, shaped = flat * reach * reach, shaped * reach * reach
+cdef inline void solve_together(const double* given, Py_ssize_t count, double* out) noexcept:
+    """Find up to TOGETHER limits in step, without a branch, so that they can share vectors.
+
+    The curve is symmetric, so an upper limit is the lower limit of the mirrored estimate.
+    """
+    cdef double[TOGETHER] near, flat, shaped, t, last, last_gap, moving
+    cdef double estimate, reach, gap, step
+    cdef Py_ssize_t k, left
+    for k in range(count):
+        estimate, reach = given[4 * k], given[4 * k + 1]
+        near[k] = last[k] = estimate if reach < 0 else 1 - estimate
+        flat[k], shaped[k] = given[4 * k + 2] * reach * reach, given[4 * k + 3] * reach * reach
+    for k in range(count):
+        t[k] = wilson(near[k], near[k], flat[k], shaped[k])
+        last_gap[k], moving[k] = t[k] - near[k], 1
     # The factor varies by a third at most, so secant steps find the fixed point in three or four.
-    cdef double last = near, t = wilson(near, near, flat, shaped), last_gap = t - near, gap, step
     for _ in range(50):
-        gap = wilson(t, near, flat, shaped) - t
-        if not fabs(gap) > 1e-16 * t or gap == last_gap:
+        for k in range(count):
+            gap = wilson(t[k], near[k], flat[k], shaped[k]) - t[k]
+            step = gap * (t[k] - last[k]) / (last_gap[k] - gap)
+            step = step if fabs(gap) * moving[k] > 1e-16 * t[k] else 0
+            step = step if gap != last_gap[k] else 0
+            last[k], last_gap[k] = t[k], gap
+            t[k] += step
+            moving[k] = 1.0 if fabs(step) > 1e-10 * t[k] else 0.0
+        left = 0
+        while left < count and not moving[left]:
+            left += 1
+        if left == count:
             break
-        step = gap * (t - last) / (last_gap - gap)
-        last, last_gap, t = t, gap, t + step
-        if fabs(step) <= 1e-10 * t:
-            break
-    return t if reach < 0 else 1 - t
+    for k in range(count):
+        estimate, reach = given[4 * k], given[4 * k + 1]
+        if isnan(given[4 * k + 2]):
+            out[k] = NAN
+        elif near[k] == 0 or reach == 0:
+            out[k] = estimate
+        else:
+            out[k] = t[k] if reach < 0 else 1 - t[k]
 
 
-cdef object over_arrays(double (*find)(const double*) noexcept, tuple arguments):
-    """Apply `find` to each set of the broadcast arguments."""
+cdef double solve(double estimate, double reach, double flat, double shaped) noexcept:
+    cdef double given[4]
+    cdef double found
+    given[0], given[1], given[2], given[3] = estimate, reach, flat, shaped
+    solve_together(given, 1, &found)
+    return found
+
+
+cdef object over_arrays(void (*find)(const double*, Py_ssize_t, double*) noexcept, tuple arguments):
+    """Apply `find` to the sets of the broadcast arguments, TOGETHER at a time."""
     table = np.stack(np.broadcast_arrays(*arguments), axis=-1, dtype=float)
     array = np.empty(table.shape[:table.ndim - 1])
     cdef const double[:, ::1] given = np.ascontiguousarray(table).reshape(-1, len(arguments))
     cdef double[::1] out = array.reshape(-1)
-    cdef Py_ssize_t i
-    for i in range(out.shape[0]):
-        out[i] = find(&given[i, 0])
+    cdef Py_ssize_t i = 0
+    while i < out.shape[0]:
+        find(&given[i, 0], min(<Py_ssize_t>TOGETHER, out.shape[0] - i), &out[i])
+        i += TOGETHER
     return array
-
-
-cdef double solve_given(const double* given) noexcept:
-    return solve(given[0], given[1], given[2], given[3])
 
 
 def limit(estimate, reach, flat, shaped):
     """Return the t that lies `reach` of its own SDs from the estimate: below it if negative."""
     if isinstance(estimate, float):
         return solve(estimate, reach, flat, shaped)
-    return over_arrays(solve_given, (estimate, reach, flat, shaped))
+    return over_arrays(solve_together, (estimate, reach, flat, shaped))
 
 
 # Two estimates with their curves, 1 less their correlation, and their difference's standard error.
@@ -88,11 +125,13 @@ cdef double fall_at(const Pair* pair, double reach, double angle) noexcept:
     """Return how far the difference falls at one point of the ellipse of the two reaches."""
     cdef double common = reach * sqrt(1 - pair.discord / 2) * cos(angle)
     cdef double apart = reach * sqrt(pair.discord / 2) * sin(angle)
-    cdef const double* a = &pair.first[0]
-    cdef const double* b = &pair.second[0]
-    return (a[0] - solve(a[0], common - apart, a[1], a[2])) - (
-        b[0] - solve(b[0], common + apart, b[1], b[2])
-    )
+    cdef double given[8]
+    cdef double found[2]
+    given[0], given[2], given[3] = pair.first[0], pair.first[1], pair.first[2]
+    given[4], given[6], given[7] = pair.second[0], pair.second[1], pair.second[2]
+    given[1], given[5] = common - apart, common + apart
+    solve_together(given, 2, found)
+    return (given[0] - found[0]) - (given[4] - found[1])
 
 
 cdef double arm_of(const Pair* pair, double reach) noexcept:
@@ -120,17 +159,9 @@ cdef double arm_of(const Pair* pair, double reach) noexcept:
     return (1 - WALD_SHARE) * best + WALD_SHARE * reach * pair.error
 
 
-cdef double arm_given(const double* given) noexcept:
-    cdef const Pair* pair = <const Pair*>(given + 1)
-    return NAN if isnan(given[0] + pair.error) else arm_of(pair, given[0])
-
-
-cdef double reach_given(const double* given) noexcept:
+cdef double reach_of(const Pair* pair, double arm) noexcept:
     """Invert the arm, which never shrinks as the ellipses are nested, by the Illinois method."""
-    cdef const Pair* pair = <const Pair*>(given + 1)
-    cdef double arm = given[0], low = 0, high = 2, under = -arm, over, middle, excess
-    if isnan(arm + pair.error):
-        return NAN
+    cdef double low = 0, high = 2, under = -arm, over, middle, excess
     if arm == 0:
         return 0
     over = arm_of(pair, high) - arm
@@ -150,6 +181,31 @@ cdef double reach_given(const double* given) noexcept:
             low, under = high, over
         high, over = middle, excess
     return middle
+
+
+# What is known of a difference's arm, its reach or its length, and the pair.
+cdef struct Question:
+    double known
+    Pair pair
+
+
+cdef inline void answer(
+    double (*find)(const Pair*, double) noexcept, const double* given, Py_ssize_t count, double* out
+) noexcept:
+    cdef const Question* asked = <const Question*>given
+    cdef Py_ssize_t k
+    for k in range(count):
+        out[k] = NAN
+        if not isnan(asked[k].known + asked[k].pair.error):
+            out[k] = find(&asked[k].pair, asked[k].known)
+
+
+cdef void arm_given(const double* given, Py_ssize_t count, double* out) noexcept:
+    answer(arm_of, given, count, out)
+
+
+cdef void reach_given(const double* given, Py_ssize_t count, double* out) noexcept:
+    answer(reach_of, given, count, out)
 
 
 def difference_arm(reach, first, second, discord, error):

@@ -20,27 +20,51 @@
 #define AUCVAR_PASS(name, parameters, arguments) static inline uint64_t name parameters
 #endif
 
+#ifdef __GNUC__
+#define aucvar_prefetch(address) __builtin_prefetch(address)
+#else
+#define aucvar_prefetch(address) ((void)0)
+#endif
+
+/* Ask for the memory one page past these bytes. The hardware's own reading ahead stops at the end
+ * of each page, which can halve the speed of a plain pass. Any address may be asked for. */
+static inline void aucvar_read_ahead(const void *start, ptrdiff_t bytes) {
+    for (ptrdiff_t at = 0; at < bytes; at += 64)
+        aucvar_prefetch((const void *)((uintptr_t)start + 4096 + at));
+}
+
+/* Run a statement for each i below `count`, while reading ahead in an array of that length. */
+#define AUCVAR_STREAM(array, ...)                                                                  \
+    do {                                                                                           \
+        const ptrdiff_t whole = count & ~(ptrdiff_t)63;                                            \
+        for (ptrdiff_t start = 0; start < whole; start += 64) {                                    \
+            aucvar_read_ahead(array + start, 64 * sizeof(*array));                                 \
+            for (ptrdiff_t i = start; i < start + 64; i++) __VA_ARGS__;                            \
+        }                                                                                          \
+        for (ptrdiff_t i = whole; i < count; i++) __VA_ARGS__;                                     \
+    } while (0)
+
 /* A float is NaN when its magnitude's bits exceed infinity's. Unlike a comparison of floats, this
  * subtraction is vectorised by every compiler. */
 AUCVAR_PASS(aucvar_any_nan, (const void *values, int width, ptrdiff_t count),
             (values, width, count)) {
     uint64_t wide = 0;
     uint32_t narrow = 0;
+    const uint64_t *doubles = (const uint64_t *)values;
+    const uint32_t *floats = (const uint32_t *)values;
     if (width == 8)
-        for (ptrdiff_t i = 0; i < count; i++)
-            wide |= 0x7FF0000000000000ULL - (((const uint64_t *)values)[i] & 0x7FFFFFFFFFFFFFFFULL);
+        AUCVAR_STREAM(doubles, wide |= 0x7FF0000000000000ULL - (doubles[i] & 0x7FFFFFFFFFFFFFFFULL));
     else
-        for (ptrdiff_t i = 0; i < count; i++)
-            narrow |= 0x7F800000U - (((const uint32_t *)values)[i] & 0x7FFFFFFFU);
+        AUCVAR_STREAM(floats, narrow |= 0x7F800000U - (floats[i] & 0x7FFFFFFFU));
     return wide >> 63 | narrow >> 31;
 }
 
 #define AUCVAR_MATCH_LABELS(type)                                                                  \
-    for (ptrdiff_t i = 0; i < count; i++) {                                                        \
+    AUCVAR_STREAM(((const type *)labels), {                                                        \
         const type label = ((const type *)labels)[i];                                              \
         positive[i] = label == (type)one;                                                          \
         other |= (type)(label != (type)one) * label;                                               \
-    }
+    });
 
 /* Mark the labels whose bits are `one`. Return 0 only if all the others' bits are 0. */
 AUCVAR_PASS(aucvar_match_labels,
@@ -54,10 +78,28 @@ AUCVAR_PASS(aucvar_match_labels,
     return other;
 }
 
+/* Write the least and the greatest of the values. */
+AUCVAR_PASS(aucvar_extremes, (const int64_t *values, ptrdiff_t count, int64_t *out),
+            (values, count, out)) {
+    int64_t least = INT64_MAX, most = INT64_MIN;
+    AUCVAR_STREAM(values, {
+        least = values[i] < least ? values[i] : least;
+        most = values[i] > most ? values[i] : most;
+    });
+    out[0] = least;
+    out[1] = most;
+    return 0;
+}
+
 AUCVAR_PASS(aucvar_count_marked, (const uint8_t *marks, ptrdiff_t count), (marks, count)) {
     uint32_t marked = 0;
     for (ptrdiff_t i = 0; i < count; i++) marked += marks[i] != 0;
     return marked;
+}
+
+static inline uint32_t aucvar_ordered(uint32_t score, char kind) {
+    const uint32_t sign = 0 - (score >> 31);
+    return kind == 'f' ? ((score | 1U << 31) ^ sign) - sign : score ^ 1U << 31;
 }
 
 /* Write unsigned integers in the order of the scores, with -0.0 folded into 0.0. `kind` is 'f' for
@@ -74,14 +116,16 @@ AUCVAR_PASS(aucvar_order, (const void *scores, char kind, int width, ptrdiff_t c
         }
     else if (width == 8)
         for (ptrdiff_t i = 0; i < count; i++) used |= out[i] = wide[i] ^ top;
-    else if (kind == 'f')
-        for (ptrdiff_t i = 0; i < count; i++) {
-            uint32_t sign = 0 - (narrow[i] >> 31);
-            used |= out[i] = (uint32_t)(((narrow[i] | 1U << 31) ^ sign) - sign);
-        }
     else
-        for (ptrdiff_t i = 0; i < count; i++) used |= out[i] = narrow[i] ^ 1U << 31;
+        for (ptrdiff_t i = 0; i < count; i++) used |= out[i] = aucvar_ordered(narrow[i], kind);
     return used;
+}
+
+/* The same for scores of four bytes, without widening them. */
+AUCVAR_PASS(aucvar_order_narrow, (const uint32_t *scores, char kind, ptrdiff_t count, uint32_t *out),
+            (scores, kind, count, out)) {
+    AUCVAR_STREAM(scores, out[i] = aucvar_ordered(scores[i], kind));
+    return 0;
 }
 
 /* Make a ranking's keys: `base`, the top bits of the score, the row, and the label. */
@@ -100,6 +144,7 @@ AUCVAR_PASS(aucvar_tag,
 AUCVAR_PASS(aucvar_untag, (uint64_t *keys, ptrdiff_t count, int tag_bits, uint8_t *marks),
             (keys, count, tag_bits, marks)) {
     uint64_t tied = 0, mask = (1ULL << tag_bits) - 1;
+    aucvar_read_ahead(keys, 8 * count);
     for (ptrdiff_t i = 0; i < count; i++) tied |= ((keys[i] ^ keys[i + 1]) >> tag_bits) - 1;
     if (tied >> 63) return 0;
     for (ptrdiff_t i = 0; i < count; i++) marks[i] = (uint8_t)((keys[i] & 1) | 2);
@@ -113,6 +158,20 @@ AUCVAR_PASS(aucvar_count_equal,
             (keys, steps, count, key)) {
     uint64_t total = 0;
     for (ptrdiff_t i = 0; i < count; i++) total += steps[i] & (0 - (uint64_t)(keys[i] == key));
+    return total;
+}
+
+/* Return the sum of the products of whole numbers, and write the positives' part of it. */
+AUCVAR_PASS(aucvar_add_products,
+            (const float *a, const float *b, const uint8_t *positive, ptrdiff_t count, uint64_t *part),
+            (a, b, positive, count, part)) {
+    uint64_t total = 0, own = 0;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const uint32_t first = (int32_t)a[i], second = (int32_t)b[i];
+        total += (uint64_t)first * second;
+        own += (uint64_t)first * (second & (0 - (uint32_t)(positive[i] != 0)));
+    }
+    *part = own;
     return total;
 }
 

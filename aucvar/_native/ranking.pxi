@@ -13,6 +13,8 @@ cdef enum:
 cdef uint64_t BYTES_TO_BITS = 0x0102040810204080 if np.little_endian else 0x8040201008040201
 # By mark. Multiplying by this spares both a conversion and a branch that cannot be predicted.
 cdef double[4] IS_POSITIVE = [0, 1, 0, 1]
+# Looking a small count up costs less than converting it.
+cdef double[15] SMALL = list(range(15))
 
 
 cdef inline int bit_length(uint64_t value) noexcept nogil:
@@ -152,11 +154,13 @@ def gather(values, const int64_t[::1] rows):
     cdef Buffer source = Buffer(values), target = Buffer(array)
     cdef const uint64_t* items = <const uint64_t*>source.view.buf
     cdef uint64_t* out = <uint64_t*>target.view.buf
-    cdef Py_ssize_t size = rows.shape[0], i
+    cdef Py_ssize_t size = rows.shape[0], start, i
     with nogil:
-        for i in range(size):
-            prefetch(items + rows[min(i + 48, size - 1)])
-            out[i] = items[rows[i]]
+        for start in range(0, size, 8):
+            read_ahead(&rows[start], 64)
+            for i in range(start, min(start + 8, size)):
+                prefetch(items + rows[min(i + 48, size - 1)])
+                out[i] = items[rows[i]]
     return array
 
 
@@ -167,10 +171,12 @@ cdef object in_ranked_order(weights, const int64_t[::1] rows):
 
 # What eight untied rows add to the sums of standings, halved and counted from zero. By label:
 # their number, the sum of the other class's rows before each, and the sum of its squares.
+# `standings` are the rows' own, counted from zero.
 cdef struct Eight:
     uint8_t count[2]
     uint8_t before[2]
     uint8_t squares[2]
+    uint8_t standings[8]
 
 cdef Eight EIGHTS[256]
 
@@ -182,6 +188,7 @@ cdef void tabulate_eights() noexcept:
         eight = &EIGHTS[labels]
         for row in range(8):
             label = labels >> row & 1
+            eight.standings[row] = 2 * eight.count[1 - label]
             eight.before[label] += eight.count[1 - label]
             eight.squares[label] += eight.count[1 - label] ** 2
             eight.count[label] += 1

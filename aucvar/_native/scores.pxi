@@ -56,11 +56,7 @@ cdef inline uint64_t read_ordered(
 ) noexcept nogil:
     """Write the order-preserving integers of `count` rows, and return the bits that any has set."""
     cdef const char* first = <const char*>scores.view.buf + start * scores.view.itemsize
-    cdef Py_ssize_t i
-    if count == BLOCK and start + 2 * BLOCK <= scores.size:
-        # The next block arrives from memory while the caller works on this one.
-        for i in range(scores.bits):
-            prefetch(first + BLOCK * scores.view.itemsize + i * (BLOCK // 8))
+    read_ahead(first, count * scores.view.itemsize if count == BLOCK else 0)
     return order(first, scores.kind, scores.bits >> 3, count, out)
 
 

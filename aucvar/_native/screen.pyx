@@ -8,7 +8,7 @@ cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 
-from aucvar._native.passes cimport any_nan, count_marked, match_labels
+from aucvar._native.passes cimport any_nan, count_marked, find_extremes, match_labels, read_ahead
 
 import numpy as np
 
@@ -100,21 +100,39 @@ ctypedef fused identifier_t:
     int64_t
 
 
+def extremes(const int64_t[::1] values):
+    cdef int64_t found[2]
+    with nogil:
+        find_extremes(&values[0], values.shape[0], found)
+    return found[0], found[1]
+
+
 def dense_codes(const identifier_t[::1] values, int64_t lowest, Py_ssize_t span):
     """Number the distinct values from 0, by a table over their span. Return codes and values."""
-    code_array, table_array = np.empty(values.shape[0], np.int32), np.zeros(span, np.int32)
-    distinct_array = np.empty(min(span, values.shape[0] + 1), np.int64)
-    cdef int32_t[::1] codes = code_array, table = table_array
+    cdef Py_ssize_t size = values.shape[0], start, i
+    code_array, distinct_array = np.empty(size, np.int32), np.empty(min(span, size + 1), np.int64)
+    cdef int32_t[::1] codes = code_array, table = np.empty(span, np.int32)
+    cdef uint8_t[::1] occurs = np.zeros(span, np.uint8)
     cdef int64_t[::1] distinct = distinct_array
-    cdef int32_t count = 0, occurs
-    cdef Py_ssize_t i
+    cdef int32_t count = 0
     with nogil:
-        for i in range(values.shape[0]):
-            table[values[i] - lowest] = 1
+        for start in range(0, size, 64):
+            read_ahead(&values[start], 64 * sizeof(identifier_t))
+            for i in range(start, min(start + 64, size)):
+                occurs[values[i] - lowest] = 1
+            # A few labels, such as folds, have all been seen after the first rows.
+            if span <= 64 and count_marked(&occurs[0], span) == <uint64_t>span:
+                break
         for i in range(span):
-            occurs, table[i] = table[i], count
+            table[i] = count
             distinct[count] = lowest + i
-            count += occurs
-        for i in range(values.shape[0]):
-            codes[i] = table[values[i] - lowest]
+            count += occurs[i]
+        for start in range(0, size, 64):
+            read_ahead(&values[start], 64 * sizeof(identifier_t))
+            if count == span:
+                for i in range(start, min(start + 64, size)):
+                    codes[i] = <int32_t>(values[i] - lowest)
+            else:
+                for i in range(start, min(start + 64, size)):
+                    codes[i] = table[values[i] - lowest]
     return code_array, distinct_array[:count]

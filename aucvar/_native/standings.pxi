@@ -1,5 +1,9 @@
 # What is read off a ranking for each row: its standing, its midrank, its influence on the AUC.
 
+ctypedef fused real_t:
+    float
+    double
+
 
 # A walk up the ranking, one distinct score at a time.
 cdef struct Walk:
@@ -36,23 +40,36 @@ cdef inline double by_label(uint8_t mark, double if_negative, double if_positive
     return IS_POSITIVE[mark] * if_positive + IS_POSITIVE[mark ^ 1] * if_negative
 
 
-cdef inline void pass_eight(Walk* walk, const uint8_t* marks, double* standings) noexcept nogil:
-    """Step over eight untied rows of weight 1 at once, and give their standings."""
-    cdef int64_t negatives = <int64_t>(walk.negatives_below + walk.negatives), label, i
-    cdef int64_t positives = <int64_t>(walk.positives_below + walk.positives)
-    for i in range(8):
-        label = marks[walk.stop + i] & 1
-        standings[i] = 2 * (positives + (negatives - positives & -label))
-        positives += label
-        negatives += 1 - label
-    walk[0] = Walk(walk.stop, walk.stop + 8, 0, 0, negatives, positives)
+cdef inline void settle(Walk* walk) noexcept nogil:
+    """Leave the last score below, so that untied rows can be added to the totals directly."""
+    walk.negatives_below += walk.negatives
+    walk.positives_below += walk.positives
+    walk.negatives = walk.positives = 0
+    walk.start = walk.stop
+
+
+cdef inline void pass_eight(Walk* walk, const Eight* eight, double* bases) noexcept nogil:
+    """Step over eight untied rows of weight 1. Give, by label, what their `standings` start at."""
+    settle(walk)
+    bases[0], bases[1] = 2 * walk.positives_below, 2 * walk.negatives_below
+    walk.negatives, walk.positives = eight.count[0], eight.count[1]
+    walk.stop += 8
+
+
+cdef inline double pass_row(Walk* walk, uint8_t mark, double weight) noexcept nogil:
+    """Step over one untied row of a settled walk, and return its weight as a positive."""
+    cdef double as_positive = weight * IS_POSITIVE[mark]
+    walk.positives_below += as_positive
+    walk.negatives_below += weight - as_positive
+    walk.stop += 1
+    return as_positive
 
 
 cdef inline void scatter(
-    double* out, const int64_t* rows, Py_ssize_t size, Py_ssize_t i, double value
+    real_t* out, const int64_t* rows, Py_ssize_t size, Py_ssize_t i, double value
 ) noexcept nogil:
     prefetch(out + rows[min(i + 32, size - 1)])
-    out[rows[i]] = value
+    out[rows[i]] = <real_t>value
 
 
 def row_standings(
@@ -61,23 +78,32 @@ def row_standings(
     frequencies,
     bint strict,
     const int64_t[::1] edges,
-    double[::1] out,
+    real_t[::1] out,
 ):
-    """Write the standings in row order, each within its own run."""
+    """Write the standings in row order, each within its own run. Floats hold those below 2**24."""
     cdef Py_ssize_t size = rows.shape[0], run, i
     cdef const double[::1] weights = in_ranked_order(frequencies, rows)
     cdef const double* weight = optional(weights)
     cdef double deficit = 1 + strict, negative, positive
-    cdef double eight[8]
+    cdef double bases[2]
+    cdef const Eight* eight = NULL
+    cdef const int64_t* ahead
     cdef Walk walk
     with nogil:
         for run in range(edges.shape[0] - 1):
             walk = start_walk(edges[run])
             while walk.stop < edges[run + 1]:
-                if not weight and untied_eight(&marks[0], walk.stop, edges[run + 1]):
-                    pass_eight(&walk, &marks[0], eight)
+                if not weight:
+                    eight = untied_eight(&marks[0], walk.stop, edges[run + 1])
+                if eight:
+                    pass_eight(&walk, eight, bases)
+                    read_ahead(&rows[walk.start], 64)
+                    ahead = &rows[min(walk.start + 32, size - 8)]
                     for i in range(8):
-                        scatter(&out[0], &rows[0], size, walk.start + i, eight[i])
+                        prefetch(&out[ahead[i]])
+                        out[rows[walk.start + i]] = <real_t>(
+                            bases[marks[walk.start + i] & 1] + SMALL[eight.standings[i]]
+                        )
                     continue
                 step_up(&walk, &marks[0], weight)
                 negative = negative_standing(&walk, deficit)
@@ -162,18 +188,24 @@ cdef inline void weigh_pairs(
 ) noexcept nogil:
     """Find the weights of the negatives, the positives, and twice the lost and the won pairs."""
     cdef Walk walk = start_walk(start)
-    cdef double losses = 0, wins = 0
-    cdef const Eight* eight = NULL
+    cdef double losses = 0, wins = 0, as_positive
+    cdef double bases[2]
+    cdef const Eight* eight
+    cdef Py_ssize_t i
     while walk.stop < stop:
-        if not weights:
-            eight = untied_eight(marks, walk.stop, stop)
+        eight = untied_eight(marks, walk.stop, stop)
+        if eight and weights:
+            read_ahead(weights + walk.stop, 64)
+            settle(&walk)
+            for i in range(walk.start, walk.start + 8):
+                as_positive = pass_row(&walk, marks[i], weights[i])
+                losses += (weights[i] - as_positive) * (2 * walk.positives_below)
+                wins += as_positive * (2 * walk.negatives_below)
+            continue
         if eight:
-            walk.negatives_below += walk.negatives
-            walk.positives_below += walk.positives
-            walk.negatives, walk.positives = eight.count[0], eight.count[1]
-            walk.stop += 8
-            losses += 2 * (walk.negatives * walk.positives_below + eight.before[0])
-            wins += 2 * (walk.positives * walk.negatives_below + eight.before[1])
+            pass_eight(&walk, eight, bases)
+            losses += walk.negatives * bases[0] + 2 * eight.before[0]
+            wins += walk.positives * bases[1] + 2 * eight.before[1]
             continue
         step_up(&walk, marks, weights)
         losses += walk.negatives * negative_standing(&walk, deficit)
@@ -197,8 +229,9 @@ def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights
     cdef double deficit = 1 + strict, auc, lost, won
     cdef double expected[2]
     cdef double factor[2]
-    cdef double eight[8]
-    cdef int label
+    cdef double bases[2]
+    cdef const Eight* eight
+    cdef Py_ssize_t label
     cdef double found[4]
     cdef Walk walk = start_walk(0)
     with nogil:
@@ -212,11 +245,23 @@ def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights
         factor[1] = 1 / (2 * found[0] * found[1])
         factor[0] = -factor[1]
         while walk.stop < size:
-            if not weight and untied_eight(&marks[0], walk.stop, size):
-                pass_eight(&walk, &marks[0], eight)
+            eight = untied_eight(&marks[0], walk.stop, size)
+            if eight and weight:
+                read_ahead(weight + walk.stop, 64)
+                settle(&walk)
+                for i in range(walk.start, walk.start + 8):
+                    pass_row(&walk, marks[i], weight[i])
+                    bases[0], bases[1] = walk.positives_below, walk.negatives_below
+                    label = marks[i] & 1
+                    out[i] *= (2 * bases[label] - expected[label]) * factor[label]
+                continue
+            if eight:
+                pass_eight(&walk, eight, bases)
+                bases[0] -= expected[0]
+                bases[1] -= expected[1]
                 for i in range(8):
                     label = marks[walk.start + i] & 1
-                    out[walk.start + i] = (eight[i] - expected[label]) * factor[label]
+                    out[walk.start + i] = (bases[label] + SMALL[eight.standings[i]]) * factor[label]
                 continue
             step_up(&walk, &marks[0], weight)
             lost = (negative_standing(&walk, deficit) - expected[0]) * factor[0]

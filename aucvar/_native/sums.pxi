@@ -72,7 +72,13 @@ cdef void pack_keys(
     Scores scores, const uint8_t* positive, Packer* packer, bint vectors
 ) noexcept nogil:
     cdef uint64_t ordered[BLOCK]
+    cdef uint32_t narrow[BLOCK]
     cdef Py_ssize_t start = 0, count
+    if vectors and packer.width == 4 and packer.span == UINT64_MAX:
+        while start + BLOCK <= scores.size:
+            order_narrow(<const uint32_t*>scores.view.buf + start, scores.kind, BLOCK, narrow)
+            pack_narrow_avx2(packer, narrow, positive + start, BLOCK)
+            start += BLOCK
     while start < scores.size:
         count = block_size(start, scores.size)
         read_ordered(scores, start, count, ordered)
@@ -141,11 +147,12 @@ cdef inline Py_ssize_t scan_octets(
 cdef void scan_keys(
     const key_t* keys, Py_ssize_t size, uint64_t deficit, bint vectors, Scan* scan
 ) noexcept nogil:
-    cdef uint16_t summaries[BLOCK]
+    cdef uint16_t summaries[64]
     cdef Py_ssize_t start = min(size, 1), octets, k
     scan_singly(keys, size, 0, start, deficit, scan)
     while size - start >= 8:
-        octets = block_size(0, (size - start) >> 3)
+        octets = min(<Py_ssize_t>64, (size - start) >> 3)
+        read_ahead(keys + start, 8 * octets * sizeof(key_t))
         if vectors:
             summarise_avx2(keys + start, sizeof(key_t), octets, summaries)
         else:

@@ -14,14 +14,8 @@
 #include <immintrin.h>
 #endif
 
-#ifdef __GNUC__
-#define aucvar_prefetch(address) __builtin_prefetch(address)
-#else
-#define aucvar_prefetch(address) ((void)0)
-#endif
-
-/* Stores spill up to four keys past each end, so this many must lie unused between the ends. */
-#define AUCVAR_SPARE_KEYS 8
+/* Stores spill up to eight keys past each end, so this many must lie unused between the ends. */
+#define AUCVAR_SPARE_KEYS 16
 
 /* Keys are `score << 1 | label`, less `offset`. The bit shifted out sends a key to the lower or
  * the upper end of the buffer. Scores outside [low, low + span] are left out. */
@@ -87,7 +81,14 @@ static void aucvar_summarise_portable(const void *keys, int width, ptrdiff_t oct
 /* By [width is 8][end][mask of four keys]: the permutation that gathers those keys at that end. */
 static int32_t aucvar_gather[2][2][16][8];
 
+/* By mask of eight keys: the lanes outside it, then those in it. */
+static uint8_t aucvar_part[256][8];
+
 static int aucvar_prepare_vectors(void) {
+    for (int mask = 0; mask < 256; mask++)
+        for (int side = 0, at = 0; side < 2; side++)
+            for (int lane = 0; lane < 8; lane++)
+                if ((mask >> lane & 1) == side) aucvar_part[mask][at++] = (uint8_t)lane;
     for (int wide = 0; wide < 2; wide++)
         for (int end = 0; end < 2; end++)
             for (int mask = 0; mask < 16; mask++) {
@@ -102,6 +103,7 @@ static int aucvar_prepare_vectors(void) {
 }
 
 #define AUCVAR_LOAD(address) _mm256_loadu_si256((const __m256i *)(address))
+#define AUCVAR_BYTES(address) _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)(address)))
 #define AUCVAR_TOP_BITS(vector) _mm256_movemask_pd(_mm256_castsi256_pd(vector))
 #define AUCVAR_ALL(value) _mm256_set1_epi64x((long long)(value))
 
@@ -147,6 +149,27 @@ static void aucvar_pack_avx2(aucvar_packer *shared, const uint64_t *ordered,
     aucvar_pack_portable(shared, ordered + i, positive + i, count - i);
 }
 
+/* The same for keys of four bytes when no score is left out. `count` is a multiple of eight. */
+__attribute__((target("avx2,popcnt")))
+static void aucvar_pack_narrow_avx2(aucvar_packer *p, const uint32_t *ordered,
+                                    const uint8_t *positive, ptrdiff_t count) {
+    uint32_t *keys = (uint32_t *)p->keys;
+    ptrdiff_t lower = p->lower_stop, upper = p->upper_start;
+    for (ptrdiff_t i = 0; i < count; i += 8) {
+        __m256i score = AUCVAR_LOAD(ordered + i);
+        __m256i label = _mm256_min_epu32(AUCVAR_BYTES(positive + i), _mm256_set1_epi32(1));
+        int uppers = _mm256_movemask_ps(_mm256_castsi256_ps(score));
+        __m256i parted = _mm256_permutevar8x32_epi32(_mm256_add_epi32(score, score) | label,
+                                                     AUCVAR_BYTES(aucvar_part[uppers]));
+        _mm256_storeu_si256((__m256i *)(keys + lower), parted);
+        _mm256_storeu_si256((__m256i *)(keys + upper - 8), parted);
+        lower += 8 - __builtin_popcount(uppers);
+        upper -= __builtin_popcount(uppers);
+    }
+    p->lower_stop = lower;
+    p->upper_start = upper;
+}
+
 /* The same loop, which the compiler can vectorise once it has 64-bit comparisons. */
 __attribute__((target("avx2"), flatten))
 static ptrdiff_t aucvar_count_avx2(const uint64_t *ordered, ptrdiff_t count, uint64_t low,
@@ -180,6 +203,7 @@ static void aucvar_summarise_avx2(const void *keys, int width, ptrdiff_t octets,
 static int aucvar_prepare_vectors(void) { return 0; }
 #define aucvar_count_avx2 aucvar_count_portable
 #define aucvar_pack_avx2 aucvar_pack_portable
+#define aucvar_pack_narrow_avx2(...) ((void)0)
 #define aucvar_summarise_avx2 aucvar_summarise_portable
 
 #endif

@@ -1,6 +1,6 @@
 # The declarations of vector.h, which explains them.
 
-from libc.stdint cimport uint8_t, uint16_t, uint64_t
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
 
 cdef extern from "vector.h" nogil:
@@ -18,8 +18,10 @@ cdef extern from "vector.h" nogil:
         uint64_t strays
 
     bint prepare_vectors "aucvar_prepare_vectors"()
-    void prefetch "aucvar_prefetch"(const void*)
     void pack_portable "aucvar_pack_portable"(Packer*, const uint64_t*, const uint8_t*, Py_ssize_t)
+    void pack_narrow_avx2 "aucvar_pack_narrow_avx2"(
+        Packer*, const uint32_t*, const uint8_t*, Py_ssize_t
+    )
     void pack_avx2 "aucvar_pack_avx2"(Packer*, const uint64_t*, const uint8_t*, Py_ssize_t)
     void summarise_portable "aucvar_summarise_portable"(const void*, int, Py_ssize_t, uint16_t*)
     void summarise_avx2 "aucvar_summarise_avx2"(const void*, int, Py_ssize_t, uint16_t*)

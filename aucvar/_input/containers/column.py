@@ -55,7 +55,7 @@ def from_numpy(array: Array) -> Column:
         return Column(array)
     if kind == "f":
         array = native_ready(array)
-        return Column(array, np.isnan(array) if _has_nan(array) else None)
+        return Column(array, np.isnan(array) if has_nan(array) else None)
     if kind in "mM":
         return with_missing(Column(array), np.isnat(array))
     if kind in "OT":
@@ -72,7 +72,7 @@ def native_ready(array: Array) -> Array:
     return np.array(array, dtype=array.dtype.newbyteorder("="), order="C")
 
 
-def _has_nan(array: Array) -> bool:
+def has_nan(array: Array) -> bool:
     return screen.has_nan(array) if array.dtype.char in "df" else bool(np.isnan(array).any())
 
 
