@@ -6,7 +6,7 @@ Both routines walk one ranking of `aucvar._core`, and keep the other order's ran
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from aucvar._native.vector cimport prefetch
+from aucvar._native.passes cimport prefetch
 from aucvar._native.wide cimport Wide, add_product, to_int
 
 import numpy as np
