@@ -144,11 +144,6 @@ def r_has(package: str) -> bool:
     )
 
 
-def mean_error(values: Any) -> float:
-    """Return the Monte Carlo standard error of a mean."""
-    return float(np.std(values, ddof=1) / np.sqrt(len(values)))
-
-
 def normal_scores(rng: Rng, rows: int, share: float = 0.3, shift: float = 1.0) -> tuple[Any, Any]:
     """Return shuffled int64 labels, and unit normal scores that are shifted in the positives."""
     y = rng.permutation(np.arange(rows) < max(round(share * rows), 2)).astype(np.int64)

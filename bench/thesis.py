@@ -5,9 +5,13 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 import aucvar
+from aucvar._analysis.resampled_fits import Resamples, regression_refit
+from aucvar._input.arguments import check_sample
+from aucvar._input.resampling import check_resampling
+from aucvar._input.rows import RowOptions
+from aucvar._metrics.runs import weighted_row_aucs
 from bench.harness import Rng
 
 CELLS = [(share, n) for n in (100, 500) for share in (0.5, 0.6, 0.7, 0.8)]
@@ -37,50 +41,69 @@ def draw(rng: Rng, negative_share: float, n: int) -> tuple[Any, Any]:
 
 
 def nested_scores(X: Any, y: Any) -> Any:
-    """Return the training scores of logistic regressions on the first 1, 2, ... predictors."""
-    design = np.column_stack([np.ones(len(y)), X])
-    beta, scores = np.zeros(design.shape[1]), []
-    for size in range(2, design.shape[1] + 1):
-        own = design[:, :size]
+    """Return the training scores of logistic regressions on the first 1, 2, ... predictors.
+
+    Both arguments may have a first axis that runs over data sets.
+    """
+    design = np.insert(X, 0, 1, axis=-1).swapaxes(-1, -2).copy()
+    beta, scores = np.zeros((*y.shape[:-1], 1, design.shape[-2])), []
+    for size in range(2, design.shape[-2] + 1):
+        own, slopes = design[..., :size, :], beta[..., :size]
         for _ in range(50):
-            p = expit(own @ beta[:size])
-            step = np.linalg.solve((own.T * (p * (1 - p))) @ own, own.T @ (y - p))
-            beta[:size] += step
-            if np.abs(step).max() < 1e-5:
+            centred = np.tanh(slopes @ own / 2) / 2
+            hessian = (own * (0.25 - centred**2)) @ own.swapaxes(-1, -2)
+            gradient = own @ (y[..., None, :] - 0.5 - centred).swapaxes(-1, -2)
+            step = np.linalg.solve(hessian + 1e-12 * np.eye(size), gradient)
+            slopes += step.swapaxes(-1, -2)
+            if np.abs(step).max() < 1e-3:
                 break
-        scores.append((own * beta[:size]).sum(axis=1))
-    return np.column_stack(scores)
+        scores.append((slopes @ own)[..., 0, :])
+    return np.stack(scores, axis=-1)
 
 
 def flips(y: Any, scores: Any) -> Any:
-    """Return -1 where pROC's default reverses a column, as it did for the thesis."""
-    return np.where(np.median(scores[y], axis=0) < np.median(scores[~y], axis=0), -1, 1)
-
-
-def flipped_refit_aucs(X: Any, y: Any, resamples: Any) -> Any:
-    """Return the training AUC in each resample, with a flip that the library never makes."""
-    design = np.column_stack([np.ones(len(y)), X])
-    counts = np.array([np.bincount(rows, minlength=len(y)) for rows in resamples])
-    outer = (design[:, :, None] * design[:, None, :]).reshape(len(y), -1)
-    size = design.shape[1]
-    beta = np.zeros((len(resamples), size))
-    for _ in range(8):
-        p = expit(beta @ design.T)
-        hessians = ((counts * p * (1 - p)) @ outer).reshape(-1, size, size) + 1e-9 * np.eye(size)
-        step = np.linalg.solve(hessians, ((counts * (y - p)) @ design)[:, :, None])[:, :, 0]
-        beta += step
-        if np.abs(step).max() < 1e-2:
-            break
-    labels, scores = y[resamples], np.take_along_axis(beta @ design.T, resamples, axis=1)
-    aucs = np.array([aucvar.auc(*pair) for pair in zip(labels, scores, strict=True)])
-    return np.where(_medians(scores, labels) < _medians(scores, ~labels), 1 - aucs, aucs)
+    """Mark the rows of scores that pROC's default reverses, as it did for the thesis."""
+    y = np.broadcast_to(y, scores.shape)
+    return _medians(scores, y) < _medians(scores, ~y)
 
 
 def _medians(scores: Any, members: Any) -> Any:
-    ordered, sizes = np.sort(np.where(members, scores, np.inf)), members.sum(axis=1, keepdims=True)
-    return np.take_along_axis(ordered, np.hstack([(sizes - 1) // 2, sizes // 2]), axis=1).mean(
-        axis=1
-    )
+    ordered = np.sort(np.where(members, scores, np.inf))
+    sizes = members.sum(axis=-1, keepdims=True)
+    middle = np.concatenate([(sizes - 1) // 2, sizes // 2], axis=-1)
+    return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
+
+
+def _resampled_flips(y: Any, scores: Any, counts: Any) -> Any:
+    # Most resamples need no medians: a cut has most positives above it and most negatives below.
+    sides = counts * np.sign(scores - scores.mean(axis=1, keepdims=True))
+    found = (sides @ np.column_stack([1.0 * y, -1.0 * ~y])).min(axis=1) <= 0
+    if found.any():
+        rows = np.tile(np.arange(len(y)), found.sum()).repeat(counts[found].astype(int).ravel())
+        rows = rows.reshape(found.sum(), -1)
+        found[found] = flips(y[rows], np.take_along_axis(scores[found], rows, axis=1))
+    return found
+
+
+def refit_variances(rng: Any, X: Any, y: Any, method: str, count: int) -> Any:
+    """Return each model's `refit_variance`, the same with flips, and the share of flips.
+
+    The library never flips, so this runs the steps of `refit_variance` and looks at their scores.
+    """
+    options = check_resampling("rows", DELETED[len(y)], count, rng, 1, False)
+    resamples = Resamples(check_sample(y, X[:, 0], RowOptions()), method, options)
+    batches = [resamples.counts(k) for k in range(-(-count // resamples.batch))]
+    design, found = np.insert(X - 0.5, 0, 1, axis=1).T.copy(), []
+    for size in range(2, len(design) + 1):
+        refit, aucs, flipped = regression_refit(design[:size], y, probit=False), [], []
+        for counts in batches:
+            scores = refit(counts)[0]
+            aucs.append(weighted_row_aucs(scores, y, counts, strict=False))
+            flipped.append(_resampled_flips(y, scores, counts))
+        plain, flip = np.concatenate(aucs), np.concatenate(flipped)
+        both = plain, np.where(flip, 1 - plain, plain)
+        found.append([*map(resamples.variance, both), flip.mean()])
+    return np.transpose(found)
 
 
 def estimators(

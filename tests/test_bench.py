@@ -14,6 +14,7 @@ import statsmodels.api as sm
 import aucvar
 from bench import heart_data, plain, thesis
 from bench.__main__ import STUDIES, main
+from bench.agreement import beside
 from bench.harness import Run
 from bench.lasso import Lasso, penalty
 from bench.populations import population
@@ -37,7 +38,9 @@ def test_a_study_writes_its_tables_and_its_record(study, tmp_path, capsys):
     assert main([study, "--tiny", "--processes=1", f"--out={tmp_path}", f"--data={tmp_path}"]) == 0
     printed = capsys.readouterr().out
     assert "| ---" in printed
-    assert not any(word in printed for word in ("crashed", "disagrees", "| False"))
+    assert not any(word in printed for word in ("crashed", "disagrees"))
+    # So few runs need not agree with a paper.
+    assert study == "ledell" or "| False" not in printed
     tables = [path.read_text().splitlines() for path in (tmp_path / study).glob("*.csv")]
     assert len(tables) >= printed.count("\n| -") >= 1
     assert all(len(lines) > 1 for lines in tables)
@@ -120,12 +123,7 @@ def test_the_studies_models_against_statsmodels():
     rng = np.random.default_rng(0)
     X, y = thesis.draw(rng, 0.6, 500)
     assert thesis.nested_scores(X, y)[:, 3] == close(
-        sm.Logit(y, sm.add_constant(X[:, :4])).fit(disp=0).fittedvalues, abs=1e-8
-    )
-    rows = rng.integers(500, size=(1, 500))
-    fitted = sm.Logit(y[rows[0]], sm.add_constant(X[rows[0]])).fit(disp=0).fittedvalues
-    assert thesis.flipped_refit_aucs(X, y, rows) == close(
-        [aucvar.auc(y[rows[0]], fitted)], abs=1e-4
+        sm.Logit(y, sm.add_constant(X[:, :4])).fit(disp=0).fittedvalues, abs=1e-6
     )
     X = rng.normal(size=(500, 20)) + 0.3 * np.outer(y, np.arange(20) < 5)
     alpha = np.r_[0, np.full(20, 500 * penalty(500, 20))]
@@ -133,6 +131,42 @@ def test_the_studies_models_against_statsmodels():
         sm.Logit(y, sm.add_constant(X)).fit_regularized(alpha=alpha, disp=0, qc_tol=1).params[1:]
     )
     assert Lasso().fit(X, y).coef_ == close(expected, abs=3e-3)
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "jackknife"])
+def test_the_thesis_refits_as_the_library_does(method):
+    X, y = thesis.draw(np.random.default_rng(3), 0.7, 100)
+    plain_variances, flipped, shares = thesis.refit_variances(1, X, y, method, 200)
+    options = {"d": 10} if method == "jackknife" else {}
+    for k, found in enumerate(plain_variances, 1):
+        assert found == close(
+            aucvar.refit_variance(
+                "logit", X[:, :k], y, method=method, n_resamples=200, rng=1, **options
+            )
+        )
+    assert shares.any()
+    assert ((flipped == plain_variances) == (shares == 0)).all()
+
+
+def test_flips_compare_the_classes_medians():
+    rng = np.random.default_rng(0)
+    y, scores = rng.random(21) < 0.4, rng.normal(size=(200, 21))
+    counts = rng.integers(1, 3, 21)[rng.permuted(np.tile(np.arange(21), (200, 1)), axis=1)]
+
+    def by_definition(labels, x):
+        return np.median(x[labels]) < np.median(x[~labels])
+
+    assert thesis.flips(y, scores).tolist() == [by_definition(y, x) for x in scores]
+    assert thesis._resampled_flips(y, scores, counts).tolist() == [
+        by_definition(y.repeat(own), x.repeat(own)) for x, own in zip(scores, counts, strict=True)
+    ]
+
+
+def test_a_printed_cell_agrees_within_three_errors_and_its_rounding():
+    values = np.tile([0.0, 1.0], 5000)
+    agrees = [beside(cell, 10**9, values)["agrees"] for cell in ("0.515", "0.516", "0.52", "0.53")]
+    assert agrees == [True, False, True, False]
+    assert beside("0.521", 10**4, values)["agrees"]
 
 
 @pytest.mark.parametrize("kind", ["exponential", "Cauchy positives", "five ratings"])

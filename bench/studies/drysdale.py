@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 import aucvar
-from bench.harness import Rng, Run, mean_error, normal_scores
+from bench.agreement import mean_error
+from bench.harness import Rng, Run, normal_scores
 from bench.populations import population
 from bench.timing import time_together
 

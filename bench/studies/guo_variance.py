@@ -1,6 +1,7 @@
 """Guo (2019), Tables 3 to 6: the mean, SD and MSE of each variance estimator."""
 
-from itertools import product
+from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,28 +9,46 @@ from matplotlib.ticker import LogLocator
 
 import aucvar
 from bench import thesis
-from bench.harness import Rng, Run, mean_error, published
+from bench.agreement import RULE, beside, tally
+from bench.harness import Rng, Run, published
 
-_ROWS = ("bootstrap", "jackknife", "partition_100", "partition_1000", "exact", "mixed_flip")
-_MEDIANS = "Medians over the class balances and models."
+Row = dict[str, Any]
+
+_TABLES = {0.5: 3, 0.6: 4, 0.7: 5, 0.8: 6}
+_REFITTED = ("bootstrap", "jackknife")
+_PARTITIONS = ("partition_100", "partition_1000")
+_PRINTED_RUNS, _PRINTED_FRESH = 1000, 10**6
+# Fresh data sets are fitted this many at a time, and each such set gives one variance.
+_TOGETHER = 50
 
 
-def _aucs(rng: Rng, share: float, n: int) -> Any:
+def _truth(rng: Rng, share: float, n: int) -> Any:
+    X, y = map(np.array, zip(*(thesis.draw(rng, share, n) for _ in range(_TOGETHER)), strict=True))
+    scores = thesis.nested_scores(X, y).swapaxes(1, 2).copy()
+    aucs = np.array(
+        [[aucvar.auc(own, x) for x in models] for own, models in zip(y, scores, strict=True)]
+    )
+    return np.where(thesis.flips(y[:, None], scores), 1 - aucs, aucs).var(axis=0, ddof=1)
+
+
+def _refitted(rng: Rng, share: float, n: int, resamples: int) -> Any:
+    X, y = thesis.draw(rng, share, n)
+    return [thesis.refit_variances(rng, X, y, method, resamples) for method in _REFITTED]
+
+
+def _fixed(rng: Rng, share: float, n: int) -> Any:
     X, y = thesis.draw(rng, share, n)
     scores = thesis.nested_scores(X, y)
-    return aucvar.auc(y, scores * thesis.flips(y, scores))
-
-
-def _estimates(rng: Rng, share: float, n: int, resamples: int) -> Any:
-    X, y = thesis.draw(rng, share, n)
-    scores = thesis.nested_scores(X, y)
-    found = [call() for call in thesis.estimators(rng, X, y, scores, resamples).values()]
-    # A guess at the printed partition rows' wide SD: U^2 flipped, and Q(0) not.
-    auc, flipped = aucvar.auc(y, scores), aucvar.auc(y, scores * thesis.flips(y, scores))
+    calls = thesis.estimators(rng, X, y, scores, 0)
+    plain = np.array([calls[name]() for name in (*_PARTITIONS, "exact")])
+    # The estimate is U^2 - Q(0). This flips U and leaves Q(0), which has no direction of its own.
+    auc = aucvar.auc(y, scores)
+    turned = np.where(thesis.flips(y, scores.T), 1 - auc, auc)
     floor = auc * (1 - auc) / (y.sum() * (~y).sum() - 1)
-    return [*found, np.maximum(found[-1] + flipped**2 - auc**2, floor)]
+    return [plain, np.maximum(plain + turned**2 - auc**2, floor)]
 
 
+@cache
 def _printed() -> dict[tuple[float, int, int, str], dict[str, str]]:
     return {
         (float(row["negative_share"]), int(row["n"]), int(row["predictors"]), row["estimator"]): row
@@ -37,78 +56,115 @@ def _printed() -> dict[tuple[float, int, int, str], dict[str, str]]:
     }
 
 
-def tables(run: Run) -> None:
-    cells = thesis.CELLS[: run.pick(1, 8, 8)]
-    runs, fresh = run.count(3, 6, 1000), run.pick(10, 300, 10**6)
-    fresh = min(fresh, 25 * runs) if run.runs else fresh
-    resamples = run.pick(20, thesis.RESAMPLES, thesis.RESAMPLES)
-    truths = run.simulate(_aucs, cells, [fresh] * len(cells), 500)
-    estimates = run.simulate(
-        _estimates, [(*cell, resamples) for cell in cells], [runs] * len(cells), 10
-    )
+def _measures(paper: dict[str, str], values: Any, truth: float) -> Iterator[Row]:
+    for measure, own in (("mean", values), ("sd", values), ("mse", (values - truth) ** 2)):
+        printed = paper.get(measure, "")
+        yield {"measure": measure} | beside(printed, _PRINTED_RUNS, own, sd=measure == "sd")
+
+
+def _cell_rows(share: float, n: int, truths: Any, refitted: Any, fixed: Any) -> Iterator[Row]:
     printed = _printed()
-    rows: list[dict[str, Any]] = []
-    for (share, n), aucs, found in zip(cells, truths, estimates, strict=True):
-        for k in range(6):
-            squares = (aucs[:, k] - aucs[:, k].mean()) ** 2 * fresh / (fresh - 1)
-            for name, values in [("truth", squares), *zip(_ROWS, found[:, :, k].T, strict=True)]:
-                paper = printed.get(
-                    (share, n, k + 1, name.replace("mixed_flip", "partition_1000")), {}
-                )
-                ours = {"mean": values.mean()}
-                if name != "truth":
-                    ours |= {
-                        "sd": values.std(ddof=1),
-                        "mse": np.mean((values - squares.mean()) ** 2),
-                    }
-                row = {"negatives": share, "n": n, "predictors": k + 1, "estimator": name}
-                for measure, value in ours.items():
-                    scale = 1e6 if measure == "mse" else 1e3
-                    row[f"printed {measure}"] = float(paper.get(measure, "nan")) * scale
-                    row[measure] = value * scale
-                rows.append(
-                    row
-                    | {
-                        "MC error of mean": mean_error(values) * 1e3,
-                        "over truth": values.mean() / squares.mean(),
-                    }
-                )
-    title = f"{runs} data sets a cell, {fresh} for the truth. Units: 1e-3, and 1e-6 for the MSE."
-    run.report.table("tables", title, rows)
-    run.report.table("summary", _MEDIANS, _summary(rows))
-    _plot(run, rows)
-
-
-def _summary(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    summary = []
-    for n, name in dict.fromkeys((row["n"], row["estimator"]) for row in rows):
-        own = [row for row in rows if (row["n"], row["estimator"]) == (n, name)]
-        means, sds = (
-            [row.get(key, np.nan) / row.get(f"printed {key}", np.nan) for row in own]
-            for key in ("mean", "sd")
+    estimates = {
+        (name, flip): found[:, k]
+        for names, both in (
+            (_REFITTED, refitted.swapaxes(1, 2)),
+            ((*_PARTITIONS, "exact"), fixed),
         )
-        line = {
+        for flip, found in zip(("no", "yes"), both.swapaxes(0, 1), strict=False)
+        for k, name in enumerate(names)
+        if (name, flip) != ("exact", "yes")
+    }
+    for k, truth in enumerate(truths.T):
+        cell = {"table": _TABLES[share], "n": n, "predictors": k + 1}
+        paper = printed[share, n, k + 1, "truth"]["mean"]
+        yield (
+            cell
+            | {"estimator": "truth", "flip": "yes", "measure": "mean"}
+            | beside(paper, _PRINTED_FRESH // _TOGETHER, truth)
+        )
+        for (name, flip), values in estimates.items():
+            paper = printed.get((share, n, k + 1, name), {})
+            for row in _measures(paper, values[:, k], truth.mean()):
+                yield cell | {"estimator": name, "flip": flip} | row
+
+
+def _flip_rows(share: float, n: int, refitted: Any) -> Iterator[Row]:
+    """Split the jackknife's data sets by whether any of their resamples was flipped."""
+    for k, (plain, flipped, shares) in enumerate(refitted[:, 1].transpose(2, 1, 0)):
+        untouched = flipped[shares == 0]
+        yield {
+            "table": _TABLES[share],
+            "n": n,
+            "predictors": k + 1,
+            "data sets with a flip": np.mean(shares > 0),
+            "printed SD": 1e3 * float(_printed()[share, n, k + 1, "jackknife"]["sd"]),
+            "with flips": 1e3 * flipped.std(ddof=1),
+            "those data sets left out": 1e3 * untouched.std() if len(untouched) else np.nan,
+            "never flipped": 1e3 * plain.std(ddof=1),
+        }
+
+
+def _summary(rows: list[Row]) -> list[Row]:
+    def values(measure: str, **shared: Any) -> Any:
+        shared["measure"] = measure
+        return np.array([row["ours"] for row in rows if shared.items() <= row.items()])
+
+    return [
+        {
             "n": n,
             "estimator": name,
-            "mean over printed": np.median(means),
-            "least": np.min(means),
-            "most": np.max(means),
-            "SD over printed": np.median(sds),
+            "mean over our truth": np.median(
+                values("mean", n=n, estimator=name, flip="no")
+                / values("mean", n=n, estimator="truth")
+            ),
+            "MSE, times 1e-6": 1e6 * np.median(values("mse", n=n, estimator=name, flip="no")),
         }
-        if "over truth" in own[0]:
-            line["mean over our truth"] = np.median([row["over truth"] for row in own])
-        summary.append(line)
-    return summary
+        for n in dict.fromkeys(row["n"] for row in rows)
+        for name in (*_REFITTED, *_PARTITIONS, "exact")
+    ]
 
 
-def _plot(run: Run, rows: list[dict[str, Any]]) -> None:
+def tables(run: Run) -> None:
+    cells = thesis.CELLS[: run.pick(1, 8, 8)]
+    runs, sets = run.count(3, 5, _PRINTED_RUNS), run.count(2, 10, 10**5 // _TOGETHER)
+    resamples = run.pick(20, thesis.RESAMPLES, thesis.RESAMPLES)
+    each = [runs] * len(cells)
+    refitted = run.simulate(_refitted, [(*cell, resamples) for cell in cells], each, 10)
+    truths = run.simulate(_truth, cells, [sets] * len(cells), 50)
+    fixed = run.simulate(_fixed, cells, each, 50)
+    rows = [
+        row
+        for cell, *found in zip(cells, truths, refitted, fixed, strict=True)
+        for row in _cell_rows(*cell, *found)
+    ]
+    run.report.save("tables", rows)
+    run.report.note(
+        f"{runs} data sets a cell, and {sets * _TOGETHER} for the truth. Every cell is in "
+        "tables.csv. A flip reverses the scores when the positives' median is the lower."
+    )
+    flipped = [row for row in rows if row["flip"] == "yes"]
+    run.report.table("agreement", f"With flips. {RULE}", tally(flipped, ["table", "measure"]))
+    by_estimator = tally(rows, ["estimator", "flip", "measure", "n"])
+    by_estimator.sort(key=lambda row: list(row.values())[:4])
+    run.report.table("estimators", "The same by estimator, with flips and without.", by_estimator)
+    run.report.table(
+        "flips",
+        "The jackknife's SD, times 1e-3.",
+        [row for cell, own in zip(cells, refitted, strict=True) for row in _flip_rows(*cell, own)],
+    )
+    title = "As the library computes them, with no flip: medians over the balances and models."
+    run.report.table("summary", title, _summary(rows))
+    _plot(run, flipped)
+
+
+def _plot(run: Run, rows: list[Row]) -> None:
     with run.report.figure("tables", (9, 4.2), 1, 2) as axes:
         for ax, measure in zip(axes, ("mean", "sd"), strict=True):
             for color, name in enumerate(("truth", "bootstrap", "jackknife", "partition_1000")):
                 points = [
-                    (r[f"printed {measure}"], r[measure])
-                    for r in rows
-                    if r["estimator"] == name and measure in r
+                    (1e3 * row["printed"], 1e3 * row["ours"])
+                    for row in rows
+                    if (row["estimator"], row["measure"]) == (name, measure)
                 ]
                 if points:
                     ax.loglog(*np.transpose(points), ".", color=f"C{color}", label=name)
@@ -121,44 +177,4 @@ def _plot(run: Run, rows: list[dict[str, Any]]) -> None:
         axes[0].legend()
 
 
-def _with_flips(rng: Rng, share: float, n: int, count: int) -> Any:
-    X, y = thesis.draw(rng, share, n)
-    d = thesis.DELETED[n]
-    drawn = rng.integers(n, size=(count, n))
-    drawn = drawn[y[drawn].sum(axis=1) % n > 0]
-    kept = rng.permuted(np.broadcast_to(np.arange(n), (count, n)), axis=1)[:, d:]
-    return [
-        [factor * thesis.flipped_refit_aucs(X[:, :k], y, rows).var() for k in range(1, 7)]
-        for factor, rows in ((1, drawn), ((n - d) / d, kept))
-    ]
-
-
-def flipped(run: Run) -> None:
-    """The refitting rows again, flipping inside every resample as the thesis's software did."""
-    cells, runs = thesis.CELLS[: run.pick(1, 8, 8)], run.count(2, 3, 1000)
-    count, printed = run.pick(20, thesis.RESAMPLES, thesis.RESAMPLES), _printed()
-    found = run.simulate(_with_flips, [(*cell, count) for cell in cells], [runs] * len(cells), 10)
-    rows: list[dict[str, Any]] = []
-    for (share, n), by_run in zip(cells, found, strict=True):
-        for (j, name), k in product(enumerate(_ROWS[:2]), range(6)):
-            paper, values = printed[share, n, k + 1, name], 1e3 * by_run[:, j, k]
-            rows.append(
-                {
-                    "negatives": share,
-                    "n": n,
-                    "predictors": k + 1,
-                    "estimator": name,
-                    "printed mean": 1e3 * float(paper["mean"]),
-                    "mean": values.mean(),
-                    "MC error of mean": mean_error(values),
-                    "printed sd": 1e3 * float(paper["sd"]),
-                    "sd": values.std(ddof=1),
-                }
-            )
-    run.report.table(
-        "flipped", f"With the flip in every resample: {runs} data sets. Units: 1e-3.", rows
-    )
-    run.report.table("flipped-summary", _MEDIANS, _summary(rows))
-
-
-PARTS = {"tables": tables, "flipped": flipped}
+PARTS = {"tables": tables}
