@@ -12,6 +12,7 @@ from aucvar._analysis.variances import Keep, Method
 from aucvar._inference.estimates import Estimates
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
+from aucvar._typing import Array
 
 
 def assess(
@@ -36,11 +37,12 @@ def assess(
         return found, about
     alone = paired and sample.n_models == 1
     found = segments.against_each_other() if alone else segments.each(keep)
-    counts = np.transpose(found.counts or segments.totals(sample.frequencies).T).astype(np.int64)
-    if sample.classes is not None:
-        counts = counts.sum(axis=1, keepdims=True)
+    return found, about | about_each(found, segments.counts(found))
+
+
+def about_each(found: Estimates, counts: Array) -> dict[str, Any]:
     left_out = int(np.isnan(found.estimate.reshape(len(counts), -1)[:, 0]).sum())
-    return found, about | {"n_pos": counts[:, -1], "n_neg": counts[:, 0], "n_left_out": left_out}
+    return {"n_neg": counts[:, 0], "n_pos": counts[:, 1], "n_left_out": left_out}
 
 
 def _column_by_column(

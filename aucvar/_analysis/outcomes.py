@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from aucvar import _core
+from aucvar._analysis.averages import average_weights, from_terms
 from aucvar._analysis.folds import weighted_evidence
 from aucvar._analysis.parts import measure_parts, stack
 from aucvar._analysis.refits import with_covariance, with_refits
-from aucvar._analysis.segments import average_shares, from_terms
 from aucvar._analysis.variances import Keep, Method
 from aucvar._errors import warn
 from aucvar._inference.design import Design, Influence, Strata
@@ -88,7 +88,8 @@ def _average(
     weights = np.ones(len(sample.positive)) if given is None else given
     paired: list[Any] = [part.in_pairs(weights) for part in parts]
     totals = np.array(list(map(_core.class_totals, (part.positive for part in parts), paired)))
-    shares, values = average_shares(name, totals, sample), found.estimate.reshape(len(parts), -1)
+    shares = average_weights(name, totals / totals.max(), sample)
+    shares, values = shares / shares.sum(), found.estimate.reshape(len(parts), -1)
     estimate = np.einsum("s,sk->k", shares, values)
     distances = shares[:, None] * (values - estimate)
     usable = np.array([own.terms is not None for own in each])

@@ -1,5 +1,7 @@
 """Measure many parts of one sample, its segments or its labels, of which some may be too small."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from aucvar._analysis.folds import estimates_by_fold, mean_of_folds
@@ -17,7 +19,7 @@ from aucvar._typing import Floats, Number
 
 
 def measure_parts(
-    metric: Metric, parts: list[Sample], method: Method, keep: Keep | None
+    metric: Metric, parts: Sequence[Sample], method: Method, keep: Keep | None
 ) -> list[Estimates]:
     """Measure each part, with NaN for what it is too small for. To `keep` None is to estimate."""
     options = method.options

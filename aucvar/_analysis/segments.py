@@ -5,18 +5,26 @@ from functools import cached_property
 import numpy as np
 
 from aucvar import _core
-from aucvar._analysis.folds import weighted_evidence
+from aucvar._analysis.averages import (
+    Block,
+    Figures,
+    Placed,
+    add_by_group,
+    average_weights,
+    conclude_average,
+    not_nested_error,
+    require_two_segments,
+)
 from aucvar._analysis.measure import measure, takes_shortcut
 from aucvar._analysis.parts import measure_parts, stack
 from aucvar._analysis.variances import Keep, Method
-from aucvar._inference.design import Evidence, class_df, mean_of_units
-from aucvar._inference.elementwise import per_model
-from aucvar._inference.estimates import Estimates, Pairing, pair_up
+from aucvar._inference.design import class_df
+from aucvar._inference.estimates import Estimates, pair_up
 from aucvar._input.containers import Column
 from aucvar._input.labels import encode
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
-from aucvar._typing import Array, Codes, Floats
+from aucvar._typing import Array, Codes, Floats, Number
 
 
 class Segments:
@@ -27,10 +35,12 @@ class Segments:
         self.metric, self.sample, self.method, self.parts = metric, sample, method, sample.segments
         self.count = len(self.parts.labels)
         self.classes = sample.width if sample.classes else 2
-        # Groups that span segments make the segments' errors covary.
-        self.linked = sample.groups is not None and (
-            _core.first_stray(sample.groups, sample.n_groups, self.parts.codes) >= 0
-        )
+
+    @cached_property
+    def linked(self) -> bool:
+        """Whether groups span segments, which makes the segments' errors covary."""
+        groups, count = self.sample.groups, self.sample.n_groups
+        return groups is not None and _core.first_stray(groups, count, self.parts.codes) >= 0
 
     @cached_property
     def cells(self) -> Codes:
@@ -43,6 +53,21 @@ class Segments:
         return _core.sum_by_code(self.cells, cells, self.sample.in_pairs(weights)).reshape(
             self.count, -1
         )
+
+    def row_sizes(self) -> Floats:
+        """Return the rows, or Kish's number of equally weighted ones, by segment and class."""
+        weights, cells = self.sample.weights, self.count * self.classes
+        if weights is None or self.sample.frequency:
+            return self.totals(weights)
+        with np.errstate(divide="ignore"):
+            return _core.effective_sizes(self.cells, cells, weights).reshape(self.count, -1)
+
+    def counts(self, found: Estimates) -> Array:
+        """Return each segment's negatives and positives, as a result reports them."""
+        counts = np.transpose(found.counts or self.totals(self.sample.frequencies).T)
+        if self.sample.classes is not None:
+            counts = counts.sum(axis=1, keepdims=True)
+        return counts[:, [0, -1]].astype(np.int64)
 
     def each(self, keep: Keep | None = Keep.NOTHING) -> Estimates:
         """Return arrays over the segments, and then the models if there are several."""
@@ -60,7 +85,7 @@ class Segments:
         """Return one model's estimates, paired if they share groups."""
         if not self.linked:
             return self.each()
-        found, placed = self._by_group()
+        found, placed = self.by_group()
         terms = np.zeros((self.count, self.classes + 1, self.sample.n_groups))
         for segment, (groups, own) in enumerate(placed):
             if own is None:
@@ -69,15 +94,11 @@ class Segments:
                 terms[segment][: own.shape[1], groups] = own[0]
         return found._replace(pairing=pair_up(terms.reshape(self.count, -1)))
 
-    def _by_group(self) -> tuple[Estimates, list[tuple[Array, Floats | None]]]:
-        """Also return each segment's groups, and its terms by model, layer and group."""
+    def by_group(self) -> tuple[Estimates, list[Placed]]:
+        """Also return each segment's terms. Its groups are positions among the sample's."""
         parts = self.sample.split(self.parts)
         found = measure_parts(self.metric, parts, self.method, Keep.TERMS)
-        if self.method.variance == "bootstrap" or any(each.variance_method for each in found):
-            raise ValueError(
-                "Some groups span segments, and this variance cannot tell how those segments "
-                "covary. Use evaluate without average=, which gives each segment's own interval."
-            )
+        self._require_unit_terms(found)
         placed = []
         for part, each in zip(parts, found, strict=True):
             assert part.group_labels is not None
@@ -86,42 +107,60 @@ class Segments:
             placed.append((part.group_labels, terms))
         return stack(found, self.classes), placed
 
+    def _require_unit_terms(self, found: list[Estimates]) -> None:
+        if self.method.variance == "bootstrap" or any(each.variance_method for each in found):
+            raise ValueError(
+                "Some groups span segments, and this variance cannot tell how those segments "
+                "covary. Use evaluate without average=, which gives each segment's own interval."
+            )
+
     def average(self, name: str, paired: bool) -> tuple[Estimates, int]:
         """Return the average, and how many segments have no estimate and are left out of it."""
-        placed, keep = None, Keep.PAIRING if paired else Keep.NOTHING
         if name == "pairs" and self.metric._pools_segments:
             left_out = np.isnan(self.each(None).estimate.reshape(self.count, -1)[:, 0]).sum()
+            keep = Keep.PAIRING if paired else Keep.NOTHING
             return measure(self.metric, self.sample, self.method, keep), int(left_out)
-        if name == "pairs" and self.linked:
-            found, placed = self._by_group()
+        block = self.block(name, paired)
+        require_two_segments(kept := len(block.figures.weights))
+        mean = block.figures.mean()
+        terms, groups = block.terms(mean, self.classes + 1)
+        if groups is not None:
+            terms = add_by_group(terms, encode(Column(groups), "groups")[0])
+        if not block.pooled and terms.shape[2] < 2:
+            raise not_nested_error(self.method.variance != "bootstrap")
+        found = conclude_average(mean, terms, terms.shape[2], block.pooled, paired)
+        return found, self.count - kept
+
+    def block(self, name: str, paired: bool, scale: float | None = None) -> Block:
+        """Return what an average needs. Blocks that share a `scale` of weights can be joined."""
+        pooled, placed, groups = name == "pairs", None, None
+        if pooled and self.linked:
+            found, placed = self.by_group()
         else:
-            found = self.each(keep if name == "pairs" else None)
-        values = found.estimate.reshape(self.count, -1)
-        kept = np.flatnonzero(np.isfinite(values).all(axis=1))
-        if len(kept) < 2:
-            raise ValueError(
-                f"An average needs two segments that have an estimate, but by has {len(kept)}. "
-                "Use larger segments, which hold both classes, or leave by out."
-            )
-        shares = average_shares(name, self.totals(self.sample.weights)[kept], self.sample)
-        evidence = Evidence(*weighted_evidence(shares, *self._evidence(found, kept)))
-        if name == "pairs":
-            mean = self._pooled(found, kept, shares, placed, paired)
-        else:
-            estimate, terms, df = mean_of_units(values[kept], shares, self._groups_of(kept))
-            mean = from_terms(estimate, terms, paired)._replace(variance_method="between segments")
-            evidence = evidence._replace(df=df, unsure=1.0)
-        return mean._replace(**evidence._asdict()), self.count - len(kept)
+            found = self.each((Keep.PAIRING if paired else Keep.NOTHING) if pooled else None)
+        kept = np.flatnonzero(np.isfinite(found.estimate.reshape(self.count, -1)).all(axis=1))
+
+        def of_kept(values: Number) -> Floats:
+            return np.broadcast_to(values, found.estimate.shape).reshape(self.count, -1)[kept]
+
+        totals = self.totals(self.sample.weights)[kept]
+        figures = Figures(
+            average_weights(name, totals / (scale or totals.max(initial=0)), self.sample),
+            of_kept(found.estimate),
+            *self._evidence(found, kept),
+            of_kept(found.optimism),
+            of_kept(found.variance if placed is None else 0.0),
+            np.stack(found.pairing[:2], axis=1)[kept]
+            if found.pairing
+            else np.empty((len(kept), 0)),
+        )
+        if self.linked and not pooled and len(kept):
+            groups = self._own_groups()[kept]
+        return Block(figures, pooled, groups, placed and [placed[k] for k in kept])
 
     def _evidence(self, found: Estimates, kept: Array) -> tuple[Floats, Floats, Floats]:
         """Return the kept segments' sizes, degrees of freedom and doubt."""
-        sample = self.sample
-        if sample.weights is None or sample.frequency:
-            sizes = self.totals(sample.weights)
-        else:
-            with np.errstate(divide="ignore"):
-                sizes = _core.effective_sizes(self.cells, self.count * self.classes, sample.weights)
-        sizes = sizes.reshape(self.count, -1)[kept].clip(1, 1e300)
+        sample, sizes = self.sample, self.row_sizes()[kept].clip(1, 1e300)
         if sample.times is not None:
             sizes[:, 0] = sizes.sum(axis=1)  # An event is also the later member of others' pairs.
         dfs, unsure = class_df(sizes.T, sizes.T), np.zeros(len(kept))
@@ -133,69 +172,10 @@ class Segments:
             unsure = found.unsure.reshape(self.count, -1).max(axis=1)[kept]
         return sizes, dfs, unsure
 
-    def _groups_of(self, kept: Array) -> Codes | None:
-        """Return the group that each segment lies in, if those are the larger units."""
-        groups = self.sample.groups
-        if groups is None or not self.linked:
-            return None
-        own = np.empty(self.count, np.int32)
+    def _own_groups(self) -> Array:
+        """Return the group that each segment lies in."""
+        groups, own = self.sample.groups, np.empty(self.count, np.int32)
+        if groups is None or _core.first_stray(self.parts.codes, self.count, groups) >= 0:
+            raise not_nested_error(self.method.variance != "bootstrap")
         own[self.parts.codes] = groups
-        codes, distinct = encode(Column(own[kept]), "groups")
-        if _core.first_stray(self.parts.codes, self.count, groups) >= 0 or len(distinct) < 2:
-            raise ValueError(
-                "This average takes the segments as independent units, but groups span them. Use "
-                + 'average="pairs", or ' * (self.method.variance != "bootstrap")
-                + "segments that each lie within one of several groups."
-            )
-        return codes
-
-    def _pooled(
-        self,
-        found: Estimates,
-        kept: Array,
-        shares: Floats,
-        placed: list[tuple[Array, Floats | None]] | None,
-        paired: bool,
-    ) -> Estimates:
-        """Add the segments' variances. One too small for any gives its distance from the mean."""
-        values = found.estimate.reshape(self.count, -1)[kept]
-        variances = found.variance.reshape(self.count, -1)[kept]
-        estimate, small = mean_of_units(values, shares)[0], np.isnan(variances[:, 0])
-        distances = (values - estimate).T * (shares / np.sqrt(np.maximum(1 - shares, 1e-16)))
-        if placed is not None:
-            terms = np.zeros((len(estimate), self.classes + 1, self.sample.n_groups))
-            for segment, share, distance in zip(kept, shares, distances.T, strict=True):
-                groups, own = placed[segment]
-                if own is None:
-                    terms[:, 0, groups[0]] += distance
-                else:
-                    terms[:, : own.shape[1], groups] += share * own
-            return from_terms(estimate, terms.reshape(len(estimate), -1), paired)
-        mean, squares = from_terms(estimate, distances * small, paired), shares[~small] ** 2
-        within = per_model(np.einsum("s,sk->k", squares, variances[~small]))
-        optimism = np.broadcast_to(found.optimism, found.estimate.shape).reshape(self.count, -1)
-        mean = mean._replace(optimism=per_model(np.einsum("s,sk->k", shares, optimism[kept])))
-        if mean.pairing and found.pairing:
-            own = (np.einsum("s,sij->ij", squares, m[kept[~small]]) for m in found.pairing[:2])
-            mean = mean._replace(pairing=Pairing(*map(np.add, mean.pairing[:2], own)))
-        return mean._replace(variance=mean.variance + within)
-
-
-def from_terms(estimate: Floats, terms: Floats, paired: bool) -> Estimates:
-    variance = per_model(np.square(terms).sum(axis=1))
-    pairing = pair_up(np.ascontiguousarray(terms)) if paired else None
-    return Estimates(per_model(estimate), variance, pairing=pairing)
-
-
-def average_shares(name: str, totals: Floats, sample: Sample) -> Floats:
-    """Return each part's share of an average, from its weight in each class."""
-    if name == "positives" and sample.classes is not None:
-        raise ValueError('With many classes there are no positives. Use average="rows".')
-    totals = totals / totals.max()
-    weights = {
-        "equal": np.ones(len(totals)),
-        "rows": totals.sum(axis=1),
-        "positives": totals[:, -1],
-        "pairs": (totals[:, 1:] * totals[:, :-1].cumsum(axis=1)).sum(axis=1),
-    }[name]
-    return np.asarray(weights / weights.sum())
+        return own

@@ -14,7 +14,7 @@ from aucvar._inference.elementwise import ratio
 from aucvar._inference.estimates import satterthwaite
 from aucvar._input.requirements import require_two_each
 from aucvar._input.sample import Sample
-from aucvar._typing import Array, Codes, Floats, Number
+from aucvar._typing import Array, Floats, Number
 
 # With this many times more misranked groups than rows to a group, no size can move a limit by a
 # thousandth of its arm, and the ranks are not worth their pass.
@@ -115,7 +115,7 @@ class Design:
         if self.sample.groups is None or not fixed:
             return self.plain_terms(influence, np.sqrt(own), spend)
         sums = self._by_cell(influence.values, influence.rows) if sums is None else sums
-        terms = np.empty((self.layers, self.total))
+        terms = np.empty((self.layers, sums.shape[1]))
         np.multiply(shared**0.5, sums.sum(axis=0), out=terms[0])
         np.multiply(np.sqrt(own - shared)[:, None], sums, out=terms[1:])
         return terms
@@ -124,7 +124,7 @@ class Design:
         """Return each unit's sum of influence values, each times its stratum's factor."""
         values, rows, sample = influence.values, influence.rows, self.sample
         if sample.groups is not None:
-            return _scaled_total(self._by_cell(values, rows), factors)
+            return scaled_total(self._by_cell(values, rows), factors)
         terms = None if spend and not sample.frequency else np.empty(len(values))
         strata = self.cells.take(rows) if influence.marks is None else influence.marks & 1
         _core.scale_by_code(strata, factors, values, rows, terms)
@@ -137,7 +137,7 @@ class Design:
         if self.sample.groups is None:
             return [self.plain_terms(influence, factors), self.terms(influence, spend)]
         sums = self._by_cell(influence.values, influence.rows)
-        return [_scaled_total(sums, factors), self.terms(influence, sums=sums)]
+        return [scaled_total(sums, factors), self.terms(influence, sums=sums)]
 
     def stratum_weights(self) -> Sequence[float] | Floats:
         if self.sample.weights is None:
@@ -158,6 +158,11 @@ class Design:
             return np.array(self.units, float)
         return kish(self._by_cell(self.sample.weights) / np.maximum(self.cell_rows, 1))
 
+    def group_sizes(self) -> Floats:
+        """Return each stratum's number of groups of equal weight that are worth as much."""
+        weights = self.sample.weights
+        return kish(self.cell_rows if weights is None else self._by_cell(weights))
+
     def evidence(
         self, share: float, find_ranks: Callable[[], Ranks], sides: Floats | None = None
     ) -> Evidence:
@@ -176,10 +181,10 @@ class Design:
         That effect shows even where few rows are misranked, which that of the influence does not.
         `share` is the estimate, from 0 to 1.
         """
-        rows, weights = self.row_sizes(), self.sample.weights
+        rows = self.row_sizes()
         if self.sample.groups is None or not self.suffices:
             return Evidence(rows, class_df(rows, rows), 0.0)
-        groups = kish(self.cell_rows if weights is None else self._by_cell(weights))
+        groups = self.group_sizes()
         # Classes that share their groups share their degrees of freedom.
         df = min(class_df(rows, groups), max(groups.sum() * self.total / sum(self.units) - 1, 1))
         if min(share, 1 - share) * groups.min() ** 2 > _AMPLE * rows.min():
@@ -193,7 +198,7 @@ class Design:
         return Evidence(sizes, df, unsure * (unsure > 1e-9))
 
 
-def _scaled_total(sums: Floats, factors: Floats) -> Floats:
+def scaled_total(sums: Floats, factors: Floats) -> Floats:
     return np.asarray(np.einsum("s,sg->g", factors, sums))[None]
 
 
@@ -209,23 +214,6 @@ def class_df(rows: Floats, units: Floats) -> Number:
     The data's own shares would overstate them just when the smaller class happens to vary little.
     """
     return satterthwaite(1 / rows, np.maximum(units - 1, 1))
-
-
-def mean_of_units(
-    values: Floats, weights: Floats, groups: Codes | None = None
-) -> tuple[Floats, Floats, float]:
-    """Return the weighted mean of each column, its terms, and their degrees of freedom.
-
-    Each row, such as a segment's estimates, is a unit, or lies within one of `groups`.
-    """
-    shares, offsets = weights / weights.sum(), values - values[0]
-    centre = (shares[:, None] * offsets).sum(axis=0)
-    terms = shares * (offsets - centre).T
-    if groups is not None:
-        shares, *by_group = (np.bincount(groups, each) for each in (shares, *terms))
-        terms = np.array(by_group)
-    df = max(1 / float(np.square(shares).sum()) - 1, 1)
-    return values[0] + centre, terms * (len(shares) / (len(shares) - 1)) ** 0.5, df
 
 
 def ledell_factors(stratum_weights: Floats, units: Floats) -> Floats:

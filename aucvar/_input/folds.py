@@ -152,7 +152,7 @@ def check_folds(columns: list[Column], sample: Sample) -> tuple[Parts, ...]:
                 f"{len(repeats[0].labels)}. Use the same number of folds in every repeat."
             )
         if sample.groups is not None and sample.group_labels is not None:
-            _check_groups_whole(sample.groups, sample.group_labels, folds)
+            check_groups_whole(sample.groups, sample.group_labels, folds)
         repeats.append(folds)
     return tuple(repeats)
 
@@ -167,7 +167,7 @@ def check_fold_count(folds: int, rows: int) -> None:
         )
 
 
-def _check_groups_whole(groups: Codes, labels: Array, folds: Parts) -> None:
+def check_groups_whole(groups: Codes, labels: Array, folds: Parts) -> None:
     row = _core.first_stray(groups, len(labels), folds.codes)
     if row >= 0:
         group, first = plain(labels[[groups[row]]])[0], (groups == groups[row]).argmax()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from aucvar import _core
 from aucvar._input.containers import Column, native_ready
 from aucvar._native import screen
 from aucvar._typing import Array, Codes, Mask
@@ -121,6 +122,9 @@ def encode(column: Column, name: str) -> tuple[Codes, Array]:
         # Identifiers that lie close together need a table, not a sort.
         if highest - lowest < 8 * len(values) + 256:
             return screen.dense_codes(wide, lowest, highest - lowest + 1)
+    if len(values) > 1024 and values.dtype.kind in "iu":
+        rows, marks = _core.rank_rows(native_ready(values), np.zeros(len(values), bool))
+        return _core.dense_ranks(rows, marks).view(np.int32), values[rows.compress(marks > 1)]
     distinct, inverse = np.unique(values, return_inverse=True)
     return inverse.astype(np.int32), column._replace(values=distinct).decoded()
 

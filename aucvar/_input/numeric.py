@@ -205,6 +205,12 @@ def _in_model_order(data: Data, models: int, name: str, names: Names) -> Data:
 
 def read_weights(column: Column, frequency: bool, name: str) -> Floats:
     """Convert a complete column of weights."""
+    weights, total = weights_and_total(column, frequency, name)
+    check_total_weight(total, frequency, name)
+    return weights
+
+
+def weights_and_total(column: Column, frequency: bool, name: str) -> tuple[Floats, float]:
     weights = _as_floats(as_numbers(column, name))
     with np.errstate(all="ignore"):
         total = weights.sum()
@@ -212,20 +218,22 @@ def read_weights(column: Column, frequency: bool, name: str) -> Floats:
     if not (np.isfinite(total) and weights.min() >= 0):
         _require(np.isfinite(weights), column, name, "finite")
         _require(weights >= 0, column, name, "zero or more")
+    if frequency and (column.categories is not None or column.values.dtype.kind not in "iub"):
+        rule = 'whole numbers with weight_type="frequency" (use "sampling" for other weights)'
+        _require(weights == np.floor(weights), column, name, rule)
+    return weights, float(total)
+
+
+def check_total_weight(total: float, frequency: bool, name: str) -> None:
     if total == 0:
         raise ValueError(f"{name} is zero in every row. Give both classes some weight.")
-    if frequency:
-        rule = 'whole numbers with weight_type="frequency" (use "sampling" for other weights)'
-        if column.categories is not None or column.values.dtype.kind not in "iub":
-            _require(weights == np.floor(weights), column, name, rule)
-        if total > MAX_TOTAL_FREQUENCY:
-            raise ValueError(
-                f"{name} sums to {total:.3g}, above the limit of {MAX_TOTAL_FREQUENCY:.3g} for "
-                'frequencies. If these are not counts of rows, use weight_type="sampling".'
-            )
-    elif total > 1e300:
+    if frequency and total > MAX_TOTAL_FREQUENCY:
+        raise ValueError(
+            f"{name} sums to {total:.3g}, above the limit of {MAX_TOTAL_FREQUENCY:.3g} for "
+            'frequencies. If these are not counts of rows, use weight_type="sampling".'
+        )
+    if total > 1e300:
         raise ValueError(f"{name} sums to more than 1e300. Divide it by a constant.")
-    return weights
 
 
 def _require(holds: Array, column: Column, name: str, rule: str) -> None:

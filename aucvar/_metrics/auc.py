@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -41,7 +42,8 @@ class AUC(Metric):
         return np.atleast_1d(rank_aucs(sample, workers))
 
     def _estimates_by_segment(self, sample: Sample, segments: Parts, workers: int) -> Floats:
-        return PartRuns(sample, segments, workers).aucs()
+        kernel = partial(_core.run_aucs, strict=sample.strict)
+        return PartRuns(sample, segments, workers).estimates(kernel)
 
 
 THE_AUC = AUC()

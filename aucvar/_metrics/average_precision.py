@@ -9,11 +9,12 @@ from aucvar._inference.pivots import Scale
 from aucvar._input.options import refuse_unused
 from aucvar._input.requirements import require_both_classes
 from aucvar._input.rows import Rows
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Parts, Sample
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.ranks import rank_rows
-from aucvar._native.precision import precision_influence
-from aucvar._typing import Floats, Number
+from aucvar._metrics.runs import PartRuns
+from aucvar._native.precision import precision_influence, run_precisions
+from aucvar._typing import Array, Floats, Number
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,13 @@ class AveragePrecision(Metric):
         counted = sample.weights is None or sample.frequency
         estimate, values, optimism = precision_influence(marks, ranked, float(counted))
         return Influence(estimate, values, rows, marks, optimism)
+
+    def _estimates_by_segment(self, sample: Sample, segments: Parts, workers: int) -> Floats:
+        def kernel(rows: Array, marks: Array, weights: Floats | None, edges: Array) -> Floats:
+            ranked = None if weights is None else _core.gather(weights, rows)
+            return run_precisions(marks, ranked, edges)
+
+        return PartRuns(sample, segments, workers).estimates(kernel)
 
     def _scale(self, sizes: Sequence[Number] | Floats) -> Scale:
         # The binomial curve of Boyd, Eng and Page (2013).

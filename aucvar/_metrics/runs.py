@@ -210,15 +210,15 @@ class PartRuns:
             )
         return RankSums(*np.stack(each, axis=2))
 
-    def aucs(self) -> Floats:
-        """Return the estimates alone, under any weights."""
+    def estimates(self, kernel: Callable[[Array, Array, Floats | None, Array], Floats]) -> Floats:
+        """Return the estimates alone, from a kernel of a ranking, its weights and its edges."""
         weights = None if self.sample.weights is None else self.ordered(self.sample.weights)
 
         def find(values: Array, number: int) -> Floats:
             rows, edges = self._cut(self.blocks[number])
             ranking = _rank_runs(values[rows], self.positive[rows], edges)
             own = None if weights is None else weights[rows]
-            return _core.run_aucs(*ranking, own, edges, self.sample.strict)
+            return kernel(*ranking, own, edges)
 
         tasks = (partial(find, self._scores(k)) for k in range(len(self.sample.scores)))
         return np.transpose(

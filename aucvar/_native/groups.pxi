@@ -35,6 +35,23 @@ def code_edges(const int32_t[::1] codes, Py_ssize_t n_codes):
     return array.cumsum()
 
 
+def range_codes(const uint64_t[::1] keys, const uint64_t[::1] cuts):
+    """Return how many of the rising cuts are at most each key: a search without branches."""
+    array = np.zeros(keys.shape[0], np.int32)
+    cdef int32_t[::1] codes = array
+    cdef Py_ssize_t block, i, left
+    cdef int32_t half
+    with nogil:
+        for block in range((keys.shape[0] + 255) // 256):
+            left = cuts.shape[0] + 1
+            while left > 1:
+                half = left // 2
+                for i in range(256 * block, min(256 * block + 256, keys.shape[0])):
+                    codes[i] += half * (cuts[codes[i] + half - 1] <= keys[i])
+                left -= half
+    return array
+
+
 cdef void deal(
     const int32_t[::1] codes,
     int64_t[::1] ends,

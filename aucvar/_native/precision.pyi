@@ -1,5 +1,12 @@
-from aucvar._typing import Array, Floats
+from aucvar._typing import Array, Floats, Number
 
 def precision_influence(
     marks: Array, weights: Floats | None, unit: float
 ) -> tuple[float, Floats, float]: ...
+def precision_walk(
+    marks: Array, weights: Floats | None, unit: float, rows: float, found: float
+) -> tuple[Floats, tuple[float, ...]]: ...
+def precision_ends(
+    positives: Number, total: Number, gains: Number, losses: Number, optimism: Number
+) -> tuple[Number, Number, tuple[Number, Number], Number]: ...
+def run_precisions(marks: Array, weights: Floats | None, edges: Array) -> Floats: ...

@@ -274,10 +274,11 @@ def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights
     return auc, array
 
 
-def class_ranks(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights):
+def class_ranks(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights, around=None):
     """Return each row's centred midrank in its class times its weight, in the ranking's order.
 
     Also return each class's total weight times its weighted sum of those midranks' squares.
+    `around` is each class's weight below and above these rows, if they are a range of a sample.
     """
     cdef Py_ssize_t size = rows.shape[0], i
     array = np.ones(size) if row_weights is None else gather(row_weights, rows)
@@ -285,9 +286,13 @@ def class_ranks(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights):
     cdef double totals[2]
     cdef double negative, positive, negative_squares = 0, positive_squares = 0
     cdef Walk walk = start_walk(0)
+    total_classes(marks, out, 1, totals)
+    if around is not None:
+        walk.negatives_below, walk.positives_below = around[0]
+        for i in range(2):
+            totals[i] += around[0, i] + around[1, i]
     with nogil:
-        total_classes(marks, out, 1, totals)
-        if row_weights is not None:
+        if row_weights is not None and around is None:
             rescale_classes(marks, out, totals)
             total_classes(marks, out, 1, totals)
         while walk.stop < size:
