@@ -32,6 +32,7 @@ def assess(
         return found, dict(zip(("n_neg", "n_pos"), found.counts, strict=False))
     segments = Segments(metric, sample, method)
     about: dict[str, Any] = {"segments": tuple(sample.segments.labels), "average": average}
+    about["n_segments"] = segments.count
     if average is not None:
         found, about["n_left_out"] = segments.average(average, paired)
         return found, about

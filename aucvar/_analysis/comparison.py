@@ -51,6 +51,11 @@ def check_contrasts(
     reference: object,
     adjust: object,
 ) -> Contrasts:
+    if len(names) < 2:
+        raise ValueError(
+            "There is nothing to compare. Pass at least two models in y_score, or one model with "
+            "by= for two or more segments and no average."
+        )
     span = metric._bounds[1] - metric._bounds[0]
     margin = check_between(null, "null", -span, span)
     contrasts = Contrasts(level, margin, check_reference(reference, names), check_adjust(adjust))

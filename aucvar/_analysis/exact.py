@@ -25,7 +25,7 @@ from aucvar._resampling.jackknife import delete_d_variances
 from aucvar._resampling.partitions import partition_variances
 from aucvar._typing import Array, Floats, Number
 
-MODEL_CURE = 'Add data, or use the model-based method="newcombe"'
+_MODEL_CURE = 'Add data, or use the model-based method="newcombe"'
 # So few are worked as Python's integers, which round once: in memory as on Dask.
 _FEW_SUMS = 1024
 
@@ -40,10 +40,7 @@ def measure_exactly(sample: Sample, method: Method, keep: Keep) -> Estimates:
         return from_fold_sums(
             PartRuns(sample, folds, options.workers).sums(), names, strict, method
         )
-    if name == "null":
-        require_midranks(strict, "The null variance")
-    elif name not in formulas.FROM_MODEL and min(sample.n_pos, sample.n_neg) < 2:
-        require_two_each((sample.n_neg, sample.n_pos), cure=MODEL_CURE)
+    require_enough(sample, method)
     if keep is not Keep.NOTHING:
         return _paired(sample, method, keep)
     if len(sample.scores) == 1 and name != "null" and not sample.gappy:
@@ -60,6 +57,13 @@ def measure_exactly(sample: Sample, method: Method, keep: Keep) -> Estimates:
         counts = np.array([sums.n, sums.m], np.int64)
         return found._replace(counts=list(counts) if counts.shape[1] > 1 else counts[:, 0].tolist())
     return found
+
+
+def require_enough(sample: Sample, method: Method) -> None:
+    if method.variance == "null":
+        require_midranks(sample.strict, "The null variance")
+    elif method.variance not in formulas.FROM_MODEL and min(sample.n_pos, sample.n_neg) < 2:
+        require_two_each((sample.n_neg, sample.n_pos), cure=_MODEL_CURE)
 
 
 def from_sums(

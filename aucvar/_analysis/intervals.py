@@ -1,18 +1,37 @@
 """The interval or test of one estimate, by the name of its method."""
 
+from typing import NamedTuple
+
 from aucvar._analysis.measure import has_exact_sums, measure
 from aucvar._analysis.variances import Method
 from aucvar._inference import infer
 from aucvar._inference.elementwise import smaller
 from aucvar._inference.estimates import Estimates
 from aucvar._inference.pivots import Interval, Logit, Pivot, Score, Wald
-from aucvar._input.options import Level
+from aucvar._input.options import Level, check_adjust, check_between
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc_formulas import newcombe, newcombe_curve
 from aucvar._metrics.metric import Metric
 
 SEPARATED = 'The classes are separated or the scores constant; method="score" copes.'
+
+
+class Question(NamedTuple):
+    """What is asked of each estimate: its interval, and given a `null` its test."""
+
+    level: Level
+    null: float | None = None
+    adjust: str | None = None
+
+
+def check_question(metric: Metric, level: Level, null: object, adjust: object) -> Question:
+    adjustment = check_adjust(adjust)
+    if null is not None:
+        return Question(level, check_between(null, "null", *metric._bounds), adjustment)
+    if adjust == "fdr_bh":
+        raise ValueError("adjust is not used without null=. Pass the value to test against.")
+    return Question(level)
 
 
 def best_method(metric: Metric, sample: Sample, options: Resampling) -> Method:

@@ -50,12 +50,16 @@ def takes_shortcut(metric: Metric, sample: Sample, method: Method, keep: Keep) -
     return keep is Keep.NOTHING or not sample.folds
 
 
+def require_design(sample: Sample, method: Method, cure: str = '"delong" or "bootstrap"') -> None:
+    if method.variance not in _FOR_ANY_DESIGN:
+        require_simple(sample, f"The {method.variance!r} variance", cure)
+
+
 def measure(metric: Metric, sample: Sample, method: Method, keep: Keep = Keep.NOTHING) -> Estimates:
     """Return each model's estimate and variance, and whatever else is to be kept."""
     if takes_shortcut(metric, sample, method, keep):
         return measure_exactly(sample, method, keep)
-    if method.variance not in _FOR_ANY_DESIGN:
-        require_simple(sample, f"The {method.variance!r} variance", '"delong" or "bootstrap"')
+    require_design(sample, method)
     folded, workers, count = Folded(metric, sample), method.options.workers, sample.n_models
     if folded.between or method.variance == "bootstrap":
         models = _from_replicates(metric, folded, method)

@@ -56,6 +56,7 @@ def assess_outcomes(
             listed = show([name for name, lacks in zip(names, lacking, strict=True) if lacks])
             warn(f"{kind.capitalize()} {listed} has too few rows of some kind, and so {loss}.")
     about = {"segments": names, "average": average, "n_left_out": int(empty.sum()), "over": kind}
+    about["n_segments"] = len(names)
     if average is None:
         counts = {n: np.array([part.summary()[n] for part in parts]) for n in ("n_pos", "n_neg")}
         return found._replace(variance_method=each[rough.argmin()].variance_method), about | counts

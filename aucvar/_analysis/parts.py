@@ -1,6 +1,7 @@
 """Measure many parts of one sample, its segments or its labels, of which some may be too small."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -19,10 +20,14 @@ from aucvar._typing import Floats, Number
 
 
 def measure_parts(
-    metric: Metric, parts: Sequence[Sample], method: Method, keep: Keep | None
+    metric: Metric,
+    parts: Sequence[Sample],
+    method: Method,
+    keep: Keep | None,
+    measurer: Callable[[Sample, Method, Keep], Estimates] | None = None,
 ) -> list[Estimates]:
     """Measure each part, with NaN for what it is too small for. To `keep` None is to estimate."""
-    options = method.options
+    options, measurer = method.options, measurer or partial(measure, metric)
     entropy = options.draw_entropy().tolist() if method.variance == "bootstrap" else []
 
     def attempt(part: Sample, stream: int, keep: Keep | None) -> Estimates:
@@ -31,7 +36,7 @@ def measure_parts(
             if keep is None:
                 return Estimates(mean_of_folds(estimates_by_fold(metric, part)), unknown)
             own = options._replace(rng=[stream, *entropy], workers=1, progress=False)
-            return measure(metric, part, method._replace(options=own), keep)
+            return measurer(part, method._replace(options=own), keep)
         except UndefinedError:
             if part.n_models > 1:
                 alone = None if keep in (None, Keep.TERMS) else Keep.NOTHING

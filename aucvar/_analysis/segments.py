@@ -154,7 +154,7 @@ class Segments:
             if found.pairing
             else np.empty((len(kept), 0)),
         )
-        if self.linked and not pooled and len(kept):
+        if self.linked and not pooled:
             groups = self._own_groups()[kept]
         return Block(figures, pooled, groups, placed and [placed[k] for k in kept])
 

@@ -5,14 +5,11 @@ from typing import Literal
 
 from aucvar._analysis.assessment import assess
 from aucvar._analysis.comparison import check_contrasts
-from aucvar._analysis.intervals import best_method, conclude
-from aucvar._inference.multiplicity import adjusted
+from aucvar._analysis.intervals import best_method, check_question
 from aucvar._input.arguments import check_scores
 from aucvar._input.docstrings import documented
 from aucvar._input.options import (
-    check_adjust,
     check_average,
-    check_between,
     check_choice,
     check_level,
 )
@@ -78,12 +75,8 @@ def evaluate(
     >>> aucvar.evaluate([1, 1, 1, 0, 0, 0], [2, 4, 5, 1, 3, 4], null=0.5)
     AUC 0.7222, SE 0.222, 95% CI [0.2726, 0.9441], p 0.395 (score interval, unbiased variance)
     """
-    metric, adjustment = check_metric(metric), check_adjust(adjust)
-    if null is not None:
-        null = check_between(null, "null", *metric._bounds)
-    elif adjust == "fdr_bh":
-        raise ValueError("adjust is not used without null=. Pass the value to test against.")
-    level = check_level(confidence_level, alternative)
+    metric = check_metric(metric)
+    question = check_question(metric, check_level(confidence_level, alternative), null, adjust)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
     rows.split_outcome = metric._split_outcome
@@ -92,10 +85,7 @@ def evaluate(
     sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
     method = best_method(metric, sample, options)
     found, about = assess(metric, sample, method, check_average(average, sample.has_parts))
-    inferred = conclude(metric, found, method, level, null)
-    if null is not None:
-        inferred["adjusted_pvalue"] = adjusted(inferred["pvalue"], adjustment)
-    return Evaluation._from(inferred | about, sample, metric=metric)
+    return Evaluation._of(metric, found, method, question, sample.summary() | about)
 
 
 @documented
@@ -157,17 +147,10 @@ def compare(
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
     rows.split_outcome = metric._split_outcome
     sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
-    averaged, names = (
-        check_average(average, sample.has_parts),
-        model_names(sample.names, sample.n_models),
-    )
+    averaged = check_average(average, sample.has_parts)
+    names = model_names(sample.names, sample.n_models)
     if len(names) == 1 and sample.segments is not None and averaged is None:
         names = sample.segments.labels
-    if len(names) < 2:
-        raise ValueError(
-            "There is nothing to compare. Pass at least two models in y_score, or one model with "
-            "by= for two or more segments and no average."
-        )
     contrasts = check_contrasts(metric, names, level, null, reference, adjust)
     method = best_method(metric, sample, options)
     found, about = assess(metric, sample, method, averaged, paired=True)

@@ -1,13 +1,12 @@
 """The public functions of `aucvar.dask`."""
 
 from collections.abc import Hashable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Literal
 
-import numpy as np
-
-from aucvar._analysis.exact import MODEL_CURE, from_fold_sums, from_sums
-from aucvar._analysis.intervals import conclude
+from aucvar._analysis.comparison import check_contrasts
+from aucvar._analysis.intervals import best_method, check_question, conclude
+from aucvar._analysis.measure import require_design
 from aucvar._analysis.variances import (
     CV_VARIANCES,
     RESAMPLED,
@@ -16,41 +15,33 @@ from aucvar._analysis.variances import (
     choose_for_interval,
     choose_variance,
 )
-from aucvar._distributed.graph import Summed, sum_ranks
+from aucvar._distributed.assessment import assess
+from aucvar._distributed.outline import record_whole
+from aucvar._distributed.spread import Spread, check_spread
+from aucvar._distributed.walks import walk_of
 from aucvar._errors import import_extra
 from aucvar._inference.elementwise import per_model
-from aucvar._inference.estimates import Estimates
 from aucvar._input.docstrings import documented
-from aucvar._input.options import check_choice, check_flag, check_level, check_ties, is_default
-from aucvar._input.requirements import require_midranks, require_two_each
+from aucvar._input.folds import require_folds
+from aucvar._input.options import check_average, check_choice, check_flag, check_level, is_default
+from aucvar._input.requirements import require_midranks
 from aucvar._input.resampling import Resampling, check_workers
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
-from aucvar._metrics.auc_formulas import FROM_MODEL
-from aucvar._metrics.ranks import RankSums
+from aucvar._metrics.metric import Metric
+from aucvar._metrics.names import check_metric
+from aucvar._results.comparisons import Comparison
 from aucvar._results.estimates import CVEstimate, Estimate
-from aucvar._typing import Alternative, Data, Names, NanPolicy, Number, Ties
+from aucvar._results.evaluation import Evaluation
+from aucvar._results.text import model_names
+from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Number, Ties, WeightType
 
 _CLOSED_FORMS = [name for name in VARIANCES if name not in RESAMPLED]
-_IN_MEMORY_ONLY = (
-    "sample_weight",
-    "weight_type",
-    "groups",
-    "n_draws",
-    "d",
-    "resample",
-    "n_resamples",
-    "rng",
-)
+_IN_MEMORY_ONLY = ("n_draws", "d", "resample", "n_resamples", "rng")
 
 
-def _sum(
-    arguments: dict[str, Data],
-    rows: RowOptions,
-    progress: bool,
-    options: dict[str, Any],
-    with_ties: bool = False,
-) -> Summed:
+def _running(progress: bool, options: dict[str, Any]) -> AbstractContextManager[Any]:
+    """Check the options that every function has, and return what shows the progress."""
     check_workers(options.pop("workers", 1))
     for name, value in options.items():
         if name not in _IN_MEMORY_ONLY:
@@ -59,28 +50,27 @@ def _sum(
             raise ValueError(
                 f"{name} is not available on Dask. Compute the data and use aucvar itself."
             )
-    check_choice(rows.nan_policy, ("raise", "omit"), "nan_policy")
     shown = check_flag(progress, "progress")
-    with import_extra("tqdm.dask", "progress=True").TqdmCallback() if shown else nullcontext():
-        return sum_ranks(arguments, rows, with_ties)
+    return import_extra("tqdm.dask", "progress=True").TqdmCallback() if shown else nullcontext()
 
 
-def _measure(
-    y_true: Data, y_score: Data, rows: RowOptions, chosen: Method, progress: bool, options: Any
-) -> tuple[Estimates, Names]:
-    strict, null = check_ties(rows.ties), chosen.variance == "null"
+def _closed_form(chosen: Method, spread: Spread) -> Method:
     if chosen.variance in RESAMPLED:
         raise ValueError(
             f"The {chosen.variance!r} variance is not available on Dask. Use one of "
             f"{_CLOSED_FORMS}."
         )
-    if null:
-        require_midranks(strict, "The null variance")
-    summed = _sum({"y_true": y_true, "y_score": y_score}, rows, progress, options, null)
-    sums = RankSums(*(field[0] for field in summed.by_fold()[0]))
-    if not null and chosen.variance not in FROM_MODEL:
-        require_two_each((sums.n[0], sums.m[0]), cure=MODEL_CURE)
-    return from_sums(sums, strict, chosen, np.array(summed.untied_triples(), float)), summed.names
+    require_design(spread.like, chosen, '"delong"')
+    if chosen.variance == "null":
+        require_midranks(spread.like.strict, "The null variance")
+    return chosen
+
+
+def _check_metric(given: str | Metric, ties: str) -> Metric:
+    metric = check_metric(given)
+    walk_of(metric)
+    metric._check_ties(ties)
+    return metric
 
 
 @documented
@@ -92,6 +82,9 @@ def auc(
     pos_label: Hashable = None,
     ties: Ties = "half",
     nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
     progress: bool = False,
     **options: Any,
 ) -> Number:
@@ -102,7 +95,8 @@ def auc(
     {y_true}
     {y_score}
     method : {"rank"}
-    {labels}
+    {design}
+        They have no effect on the estimate.
     {dask}
 
     Returns
@@ -116,9 +110,11 @@ def auc(
     0.625
     """
     check_choice(method, ("rank",), "On Dask, method")
-    rows = RowOptions(pos_label, ties, nan_policy)
-    summed = _sum({"y_true": y_true, "y_score": y_score}, rows, progress, options)
-    return per_model([column.by_fold[0].auc for column in summed.columns])
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    with _running(progress, options):
+        spread = check_spread(y_true, y_score, rows)
+        recorded, outline = record_whole(THE_AUC, spread, Method("delong"))
+    return per_model(recorded._estimates(outline))
 
 
 @documented
@@ -130,6 +126,9 @@ def auc_variance(
     pos_label: Hashable = None,
     ties: Ties = "half",
     nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
     floor: bool = False,
     progress: bool = False,
     **options: Any,
@@ -141,8 +140,9 @@ def auc_variance(
     {y_true}
     {y_score}
     method : str, optional
-        Any closed form of `aucvar.auc_variance`; by default "unbiased".
-    {labels}
+        Any closed form of `aucvar.auc_variance`; by default "unbiased", or with sampling weights
+        or groups "delong".
+    {design}
     floor : bool
         Guo's (2019) positive fix-up.
     {dask}
@@ -157,9 +157,11 @@ def auc_variance(
     >>> aucvar.dask.auc_variance(da.arange(8, chunks=3) % 2, da.arange(8, chunks=5), method="null")
     0.046875
     """
-    chosen = choose_variance(method, "method", floor, Resampling())
-    rows = RowOptions(pos_label, ties, nan_policy)
-    return _measure(y_true, y_score, rows, chosen, progress, options)[0].variance
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    with _running(progress, options):
+        spread = check_spread(y_true, y_score, rows)
+        chosen = choose_variance(method, "method", floor, Resampling(), spread.like.is_simple)
+        return assess(THE_AUC, spread, _closed_form(chosen, spread))[0].variance
 
 
 @documented
@@ -174,6 +176,9 @@ def auc_ci(
     pos_label: Hashable = None,
     ties: Ties = "half",
     nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
     floor: bool = False,
     progress: bool = False,
     **options: Any,
@@ -187,7 +192,7 @@ def auc_ci(
     method, variance : str
         As in `aucvar.auc_ci`, without the methods that resample.
     {level}
-    {labels}
+    {design}
     floor : bool
         Guo's (2019) positive fix-up.
     {dask}
@@ -204,11 +209,12 @@ def auc_ci(
     """
     check_choice(method, ("score", "wald", "logit", "delong", "newcombe"), "On Dask, method")
     level = check_level(confidence_level, alternative)
-    chosen = choose_for_interval(method, variance, floor, Resampling())
-    rows = RowOptions(pos_label, ties, nan_policy)
-    found, names = _measure(y_true, y_score, rows, chosen, progress, options)
-    n, m = (int(np.ravel(size)[0]) for size in found.sizes)
-    return Estimate._from(conclude(THE_AUC, found, chosen, level), n_pos=m, n_neg=n, names=names)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    with _running(progress, options):
+        spread = check_spread(y_true, y_score, rows)
+        chosen = choose_for_interval(method, variance, floor, Resampling(), spread.like.is_simple)
+        found, about = assess(THE_AUC, spread, _closed_form(chosen, spread))
+    return Estimate._from(conclude(THE_AUC, found, chosen, level) | about)
 
 
 @documented
@@ -217,13 +223,16 @@ def cv_auc(
     y_score: Data,
     folds: Data,
     *,
-    method: Literal["wald", "logit"] = "wald",
+    method: Literal["wald", "logit", "score"] = "wald",
     variance: Literal["influence", "folds"] = "influence",
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
     pos_label: Hashable = None,
     ties: Ties = "half",
     nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
     progress: bool = False,
     **options: Any,
 ) -> CVEstimate:
@@ -238,7 +247,7 @@ def cv_auc(
     method, variance : str
         As in `aucvar.cv_auc`.
     {level}
-    {labels}
+    {design}
     {dask}
 
     Returns
@@ -252,17 +261,128 @@ def cv_auc(
     >>> aucvar.dask.cv_auc(rows % 2, rows, rows // 20).fold_aucs
     array([0.55, 0.55])
     """
-    check_choice(method, ("wald", "logit"), "method")
+    check_choice(method, ("wald", "logit", "score"), "method")
     check_choice(variance, CV_VARIANCES, "variance")
     level = check_level(confidence_level, alternative)
-    arguments = {"y_true": y_true, "y_score": y_score, "folds": folds}
-    summed = _sum(arguments, RowOptions(pos_label, ties, nan_policy), progress, options)
-    chosen, (by_fold, names) = Method(variance, method), summed.by_fold()
-    found = from_fold_sums(by_fold, names, check_ties(ties), chosen)
-    return CVEstimate._from(
-        conclude(THE_AUC, found, chosen, level),
-        fold_aucs=found.fold_table(),
-        n_pos=sum(by_fold.m[:, 0]),
-        n_neg=sum(by_fold.n[:, 0]),
-        names=summed.names,
-    )
+    chosen = Method(variance, method)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
+    with _running(progress, options):
+        spread = check_spread(y_true, y_score, rows, require_folds(folds))
+        found, about = assess(THE_AUC, spread, chosen)
+    inferred = conclude(THE_AUC, found, chosen, level)
+    return CVEstimate._from(inferred | about, fold_aucs=found.fold_table())
+
+
+@documented
+def evaluate(
+    y_true: Data,
+    y_score: Data,
+    *,
+    metric: str | Metric = "auc",
+    by: Data = None,
+    average: Average | None = None,
+    folds: Data = None,
+    null: float | None = None,
+    adjust: Adjust = "holm",
+    confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
+    pos_label: Hashable = None,
+    ties: Ties = "half",
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
+    progress: bool = False,
+    **options: Any,
+) -> Evaluation:
+    """Return the AUC or average precision of Dask arrays or columns. See `aucvar.evaluate`.
+
+    Parameters
+    ----------
+    {dask_scores}
+    null : float, optional
+        Also test each estimate against this value.
+    {adjust}
+    {level}
+    {design}
+    {dask}
+
+    Returns
+    -------
+    Evaluation
+
+    Examples
+    --------
+    >>> import aucvar, dask.array as da
+    >>> rows = da.arange(40, chunks=7)
+    >>> round(aucvar.dask.evaluate(rows % 2, rows, groups=rows // 4).estimate, 3)
+    0.525
+    """
+    metric, averaged = _check_metric(metric, ties), check_average(average, by is not None)
+    question = check_question(metric, check_level(confidence_level, alternative), null, adjust)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    with _running(progress, options):
+        spread = check_spread(y_true, y_score, rows, folds)
+        method = best_method(metric, spread.like, Resampling())
+        found, about = assess(metric, spread, method, averaged)
+    return Evaluation._of(metric, found, method, question, about)
+
+
+@documented
+def compare(
+    y_true: Data,
+    y_score: Data,
+    *,
+    metric: str | Metric = "auc",
+    by: Data = None,
+    average: Average | None = None,
+    folds: Data = None,
+    null: float = 0.0,
+    reference: Hashable = None,
+    adjust: Adjust = "holm",
+    confidence_level: float = 0.95,
+    alternative: Alternative = "two-sided",
+    pos_label: Hashable = None,
+    ties: Ties = "half",
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
+    progress: bool = False,
+    **options: Any,
+) -> Comparison:
+    """Compare models in Dask arrays or columns, or one model's segments. See `aucvar.compare`.
+
+    Parameters
+    ----------
+    {dask_scores}
+    {contrasts}
+    {adjust}
+    {level}
+    {design}
+    {dask}
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import aucvar, dask.array as da
+    >>> rows = da.arange(40, chunks=7)
+    >>> aucvar.dask.compare(rows % 2, {"new": rows % 4, "old": rows}).aucs
+    array([0.75 , 0.525])
+    """
+    metric, averaged = _check_metric(metric, ties), check_average(average, by is not None)
+    asked = check_level(confidence_level, alternative), null, reference, adjust
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    with _running(progress, options):
+        spread = check_spread(y_true, y_score, rows, folds)
+        names = model_names(spread.like.names, spread.like.n_models)
+        # Segments are known only after the work, but a wrong request about models need not wait.
+        of_segments = len(names) == 1 and by is not None and averaged is None
+        contrasts = None if of_segments else check_contrasts(metric, names, *asked)
+        method = best_method(metric, spread.like, Resampling())
+        found, about = assess(metric, spread, method, averaged, paired=True)
+    contrasts = contrasts or check_contrasts(metric, about["segments"], *asked)
+    return Comparison._of(metric, found, method, contrasts, about)

@@ -1,1 +1,1 @@
-"""The exact rank sums of data in Dask collections, from two reads of the source."""
+"""Rows in Dask collections. Workers reduce them to sums, which the shared steps then finish."""

@@ -1,4 +1,4 @@
-"""Put the scores of every chunk on one scale, and choose the cuts between ranges on it."""
+"""Put the scores of every chunk on one scale."""
 
 import itertools
 from decimal import Decimal
@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aucvar._distributed.survey import Survey, changed_error
-from aucvar._input.arguments import warn_if_complementary
 from aucvar._input.containers import Column
 from aucvar._input.dates import as_objects, count_nanoseconds, is_dated
-from aucvar._input.numeric import Scores, as_numbers, read_scores
+from aucvar._input.numeric import as_numbers, read_scores
 from aucvar._typing import Array
 
 # The client holds this many of Python's numbers, and sends them to the workers.
@@ -53,12 +52,16 @@ class Scale(NamedTuple):
         return positions.astype(np.int32)
 
 
+def draw_rows(rows: int) -> Array:
+    """Return the positions of a sample of one chunk."""
+    size = max(min(rows // 8 + 1, 256), rows // 4096)
+    return np.random.default_rng(rows).integers(rows, size=size)
+
+
 def glimpse(columns: list[Column], name: str) -> list[Glimpse]:
     """Check a chunk of scores, and sample it."""
     rows = len(columns[0].values)
-    size = max(min(rows // 8 + 1, 256), rows // 4096)
-    picked = np.random.default_rng(rows).integers(rows, size=size)
-    found = []
+    picked, found = draw_rows(rows), []
     for k, column in enumerate(columns):
         scores = read_scores(column, name if len(columns) == 1 else f"{name} (column {k})")
         floats = scores.levels is None and _are_floats(scores.values)
@@ -130,19 +133,3 @@ def _common_dtype(samples: list[Column], name: str) -> np.dtype[Any] | None:
     dtype = np.result_type(*{sample.values.dtype for sample in samples})
     # The compiled code has no long double.
     return _EXACT if dtype.char == "g" else dtype
-
-
-def choose_cuts(found: Survey, name: str, scales: list[Scale], ranges: int) -> list[Array]:
-    """Return, for each column, at most `ranges - 1` scores that share its rows out evenly."""
-    cuts, sampled = [], []
-    for scale, glimpses in zip(scales, zip(*found.summaries[name], strict=True), strict=True):
-        values = np.concatenate([scale.apply(each.sample, name, nearest=True) for each in glimpses])
-        sampled.append(Scores(values))
-        sizes = [len(each.sample.values) for each in glimpses]
-        order = np.argsort(values)
-        shares = np.divide([each.rows for each in glimpses], sizes)
-        rows = np.cumsum(np.repeat(shares, sizes)[order])
-        quantiles = np.searchsorted(rows, rows[-1] * np.arange(1, ranges) / ranges)
-        cuts.append(np.unique(values[order[quantiles]]))
-    warn_if_complementary(sampled)
-    return cuts

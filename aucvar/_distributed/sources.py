@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aucvar._errors import import_extra
+from aucvar._distributed.tasks import dask_module
 from aucvar._typing import Data
 
 _NUMPY_CHUNK = 2**21
-_PURPOSE = "aucvar.dask"
 _TAG = "aucvar-argument-"
 
 
@@ -41,7 +40,7 @@ def chunks_of(arguments: Mapping[str, Data]) -> dict[str, Chunks]:
                 raise own_shuffle_error(name)
     elif any(shuffles.values()) and len({len(own) for own in tasks.values()}) > 1:
         # Where such chunks end can change from run to run, so both reads must see the same run.
-        (tasks,) = import_extra("dask", _PURPOSE).persist(tasks)
+        (tasks,) = dask_module().persist(tasks)
     return {name: Chunks(tasks[name], not shared and bool(shuffles[name])) for name in arguments}
 
 
@@ -70,7 +69,7 @@ def _is_frame(data: Data) -> bool:
 
 def _array_chunks(data: Data, name: str) -> list[Any]:
     if isinstance(data, np.ndarray):
-        data = import_extra("dask.array", _PURPOSE).from_array(data, _NUMPY_CHUNK, name=False)
+        data = dask_module("dask.array").from_array(data, _NUMPY_CHUNK, name=False)
     if not hasattr(data, "numblocks"):
         raise TypeError(
             f"{name} must be a Dask array, column or data frame, not {type(data).__name__}. "
@@ -88,7 +87,7 @@ def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[
     """Return the partitions of columns and frames, from one graph in which they share sources."""
     if not frames:
         return {}
-    dd, delayed = import_extra("dask.dataframe", _PURPOSE), import_extra("dask.delayed", _PURPOSE)
+    dd, delayed = dask_module("dask.dataframe"), dask_module("dask.delayed")
     tags = {name: f"{_TAG}{k}-" for k, name in enumerate(frames)}
     tagged = [
         data.map_partitions(
@@ -123,7 +122,7 @@ def _shuffles(tasks: list[Any], name: str) -> frozenset[str]:
     graph = tasks[0].dask
     if not any("barrier-" in _label(key) for key in graph):
         return frozenset()
-    cull = import_extra("dask.optimization", _PURPOSE).cull
+    cull = dask_module("dask.optimization").cull
     graph, needs = cull(dict(graph), [task.key for task in tasks])
     unordered = {
         key

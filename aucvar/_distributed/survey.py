@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from aucvar._distributed.sources import Chunks, chunks_of, index_source, own_shuffle_error
-from aucvar._errors import import_extra
+from aucvar._distributed.tasks import Task, compute, task
 from aucvar._input.containers import Column, read_column, read_table
 from aucvar._input.containers.indexes import Digest, check_digests, digest, index_of, join_digests
 from aucvar._input.rows import check_same_length, missing_error, missing_rows, require_rows
@@ -60,18 +60,17 @@ class Survey:
     # Each stretch's first row, its spans, and the chunk of each argument that they lie in.
     _stretches: list[tuple[int, dict[str, _Span], list[Any]]]
 
-    def map(self, function: Callable[[Paired], Any]) -> list[Any]:
+    def map(self, function: Callable[[Paired], Any]) -> list[Task]:
         """Return a task for each stretch, in order. Compute them together, for one more read."""
-        delayed = import_extra("dask", "aucvar.dask").delayed
         return [
-            delayed(_call)(partial(_read_stretch, function, start, spans), *chunks)
+            task(partial(_read_stretch, function, start, spans), *chunks)
             for start, spans, chunks in self._stretches
         ]
 
     def summarise(self, name: str, function: Summarise) -> list[Any]:
         """Read again to summarise the rows that are kept, and raise the first row's error."""
         tasks = self.map(partial(_summarise_paired, function, name))
-        found = [s for s in import_extra("dask", "aucvar.dask").compute(*tasks) if s is not None]
+        found = [s for s in compute(tasks) if s is not None]
         for summary in found:
             if isinstance(summary, Exception):
                 raise summary
@@ -88,16 +87,13 @@ def survey(
 
     Each argument has a summariser, and `tables` names those that may be 2-D.
     """
-    dask = import_extra("dask", "aucvar.dask")
     chunks = chunks_of(arguments)
     frames = [name for name, data in arguments.items() if hasattr(data, "divisions")]
     indexed = len({index_source(chunks[name]) for name in frames}) > 1
     looks = {
         name: partial(_see, name, name in tables, summarisers[name], indexed) for name in arguments
     }
-    (seen,) = dask.compute(
-        {n: [dask.delayed(_call)(looks[n], task) for task in c.tasks] for n, c in chunks.items()}
-    )
+    seen = compute({n: [task(looks[n], chunk) for chunk in c.tasks] for n, c in chunks.items()})
     edges = {name: np.cumsum([0, *(chunk.rows for chunk in own)]) for name, own in seen.items()}
     first = next(iter(arguments))
     rows = int(edges[first][-1])
@@ -134,11 +130,6 @@ def changed_error(name: str) -> ValueError:
         f"A chunk of {name} changed between two reads. Call .persist() on its source, and take "
         "every argument from what that returns."
     )
-
-
-def _call(function: Callable[..., Any], *chunks: Data) -> Any:
-    """Keep what a `partial` holds from Dask, which would search and rebuild it."""
-    return function(*chunks)
 
 
 def _read(chunk: Data, name: str, is_table: bool) -> tuple[list[Column], Names]:

@@ -1,6 +1,6 @@
 """Check a public function's data arguments, and make them a `Sample`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 from typing import TypeAlias
 
@@ -82,12 +82,16 @@ def check_scores(
     """Check any outcome, with scores that may be a mapping from the models' names."""
     if not isinstance(y_score, Mapping):
         return check_models(y_true, {"y_score": y_score}, options, folds, outcome, by_column=True)
-    if not y_score:
-        raise ValueError("y_score is an empty mapping. Give it at least one model's scores.")
-    models = {f"y_score[{name!r}]": scores for name, scores in y_score.items()}
-    sample = check_models(y_true, models, options, folds, outcome)
+    sample = check_models(y_true, name_models(y_score), options, folds, outcome)
     sample.names = tuple(y_score)
     return sample
+
+
+def name_models(y_score: Mapping[Hashable, Data]) -> dict[str, Data]:
+    """Return each model's scores under what a message should call them."""
+    if not y_score:
+        raise ValueError("y_score is an empty mapping. Give it at least one model's scores.")
+    return {f"y_score[{name!r}]": scores for name, scores in y_score.items()}
 
 
 def check_models(
@@ -115,7 +119,7 @@ def check_models(
     by_column &= least * repeats == 1
     for name in models:
         if not by_column and rows.width(name) not in (least * repeats, sample.width * repeats):
-            raise _columns_error(name, rows.width(name), None if folds is None else repeats)
+            raise columns_error(name, rows.width(name), None if folds is None else repeats)
         scores = rows.scores(name)
         if by_column and len(scores) > 1:
             sample.names = rows.names[name]
@@ -128,7 +132,7 @@ def check_models(
     return sample
 
 
-def _columns_error(name: str, count: int, repeats: int | None) -> ValueError:
+def columns_error(name: str, count: int, repeats: int | None) -> ValueError:
     if repeats is None:
         return ValueError(
             f"{name} must be one model's scores, but it has {count} columns. "

@@ -79,13 +79,24 @@ correlation : float, optional
     With `auc_b`: the correlation of the two models' normal scores within a class.
 null_difference : float
     With `auc_b`: `auc` less `auc_b` under the null, such as a non-inferiority margin.""",
-    "dask": """nan_policy : {"raise", "omit"}
-    "omit" drops each row that has a missing value in any argument or column.
-progress : bool
+    "dask_scores": """y_true : Dask array or column
+    One label a row, of two classes.
+y_score : Dask array, column, data frame or mapping
+    One score a row; 2-D, with one column a model; or a mapping from each model's name to its
+    scores.
+metric : {"auc", "average_precision"} or their metric
+by : Dask array or column, optional
+    A segment for each row, such as a user. Without `average`, each one's figures come to the
+    client.
+average : {"equal", "rows", "positives", "pairs"}, optional
+    Give one figure over the segments, with these weights. They then stay with the workers.
+folds : Dask array or column, optional
+    A fold label for each row, for one repeat.""",
+    "dask": """progress : bool
     Show tqdm bars on the local scheduler. A cluster has its dashboard.
 **options
-    The in-memory function's other arguments, at their defaults: weights, groups and resampling
-    are not available here. Dask's scheduler sets the threads, so `workers` has no effect.""",
+    The in-memory function's other arguments, at their defaults: resampling is not available
+    here. Dask's scheduler sets the threads, so `workers` has no effect.""",
     "workers": """workers : int
     Threads to use; -1 means all.""",
     "progress": """progress : bool

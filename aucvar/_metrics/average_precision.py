@@ -8,7 +8,6 @@ from aucvar._inference.design import Influence
 from aucvar._inference.pivots import Scale
 from aucvar._input.options import refuse_unused
 from aucvar._input.requirements import require_both_classes
-from aucvar._input.rows import Rows
 from aucvar._input.sample import Parts, Sample
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.ranks import rank_rows
@@ -28,9 +27,8 @@ class AveragePrecision(Metric):
     _variance = "influence function"
     _conditional = False
 
-    def _outcome(self, rows: Rows) -> Sample:
-        refuse_unused("metric", "average_precision", (), ties=rows.options.ties)
-        return super()._outcome(rows)
+    def _check_ties(self, ties: str) -> None:
+        refuse_unused("metric", "average_precision", (), ties=ties)
 
     def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
         require_both_classes(sample.n_pos, sample.n_neg, sample.part)

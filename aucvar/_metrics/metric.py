@@ -58,7 +58,11 @@ class Metric:
             )
         return [y_true]
 
+    def _check_ties(self, ties: str) -> None:
+        """Refuse a way with ties that the metric has no use for."""
+
     def _outcome(self, rows: Rows) -> Sample:
+        self._check_ties(rows.options.ties)
         return one_or_many_labels(rows)
 
     def _design(self, sample: Sample) -> Design:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aucvar._analysis.comparison import Contrasts, all_equal, differences
-from aucvar._analysis.intervals import conclude
+from aucvar._analysis.intervals import Question
 from aucvar._analysis.variances import Method
 from aucvar._inference.estimates import Estimates
 from aucvar._inference.infer import Inference
@@ -154,8 +154,8 @@ class Comparison(Result):
     ) -> "Comparison":
         # Each estimate's own interval is two-sided, whichever side the differences are tested on.
         level = contrasts.level._replace(alternative="two-sided")
-        own = conclude(metric, found, method._replace(interval="score"), level)
-        estimates = Evaluation._from({**own, **about}, metric=metric)
+        own = method._replace(interval="score")
+        estimates = Evaluation._of(metric, found, own, Question(level), about)
         pairs = differences(metric, found, method, contrasts)
         return cls._assemble(estimates, pairs, all_equal(metric, found, method, pairs), contrasts)
 

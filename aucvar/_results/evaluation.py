@@ -1,11 +1,15 @@
 """The result of `evaluate`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from aucvar._analysis.intervals import Question, conclude
+from aucvar._analysis.variances import Method
+from aucvar._inference.estimates import Estimates
+from aucvar._inference.multiplicity import adjusted
 from aucvar._input.dates import in_days, is_dated
 from aucvar._metrics.metric import Metric
 from aucvar._results.estimates import Estimate
@@ -29,14 +33,15 @@ class Evaluation(Estimate):
     metric : object from `aucvar.metrics`
     segments : tuple or None
         The sorted values of `by`; or the labels of a 2-D `y_true`, or the times of a `TimeAUC`.
+        An average on Dask has None, as its segments never come together.
     over : str
         Which of those they are: "segment", "label" or "time".
     direction : str or None
         For a time or an ordered outcome, what a higher score was taken to mean.
     average : str or None
         How the segments were averaged, if they were.
-    n_left_out : int
-        How many segments have no estimate, and so no part in an average.
+    n_segments, n_left_out : int
+        How many segments there are; and how many have no estimate, and so no part in an average.
     null : float or None
     pvalue, adjusted_pvalue : float, ndarray or None
         Given a `null`. The interval excludes it when `pvalue` is below 1 - `confidence_level`.
@@ -47,10 +52,25 @@ class Evaluation(Estimate):
     over: str = "segment"
     direction: str | None = None
     average: str | None = None
+    n_segments: int = 0
     n_left_out: int = 0
     null: float | None = None
     pvalue: Number = None
     adjusted_pvalue: Number = None
+
+    @classmethod
+    def _of(
+        cls,
+        metric: Metric,
+        found: Estimates,
+        method: Method,
+        question: Question,
+        about: Mapping[str, Any],
+    ) -> "Evaluation":
+        inferred = conclude(metric, found, method, question.level, question.null)
+        if question.null is not None:
+            inferred["adjusted_pvalue"] = adjusted(inferred["pvalue"], question.adjust)
+        return cls._from({**inferred, **about}, metric=metric)
 
     def _axes(self) -> dict[str, Sequence[Hashable]]:
         if self.segments is None or self.average is not None:
@@ -60,9 +80,9 @@ class Evaluation(Estimate):
 
     def _caption(self) -> tuple[str, str]:
         notes = self._how()
-        if self.segments is not None and self.average is not None:
-            kept = len(self.segments) - self.n_left_out
-            notes = f"average of {kept:,} of {len(self.segments):,}, {self.average}; {notes}"
+        if self.average is not None:
+            kept = self.n_segments - self.n_left_out
+            notes = f"average of {kept:,} of {self.n_segments:,}, {self.average}; {notes}"
         return self.metric._title, notes + (f"; {self.direction}" if self.direction else "")
 
     def _more(self) -> dict[str, tuple[str, Number]]:

@@ -1,0 +1,279 @@
+"""Check Dask arguments as the in-memory functions would, and make their chunks tables."""
+
+import itertools
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aucvar._distributed.cuts import Cuts, Draw
+from aucvar._distributed.scales import Scale, choose_scales, draw_rows, glimpse
+from aucvar._distributed.survey import Paired, Summarise, Survey, changed_error, survey
+from aucvar._distributed.tables import Table, pick
+from aucvar._distributed.tasks import Task, compute
+from aucvar._input.arguments import columns_error, name_models, warn_if_complementary
+from aucvar._input.containers import Column
+from aucvar._input.folds import check_fold_count
+from aucvar._input.labels import (
+    SHOWN_LABELS,
+    choose_positive,
+    encode,
+    find_labels,
+    plain,
+    sorted_if_possible,
+)
+from aucvar._input.numeric import (
+    MAX_TOTAL_FREQUENCY,
+    Scores,
+    check_total_weight,
+    weights_and_total,
+)
+from aucvar._input.options import check_choice, check_ties
+from aucvar._input.rows import AFTER_DROPPING, RowOptions, nothing_left_error
+from aucvar._input.sample import Parts, Sample
+from aucvar._typing import Array, Codes, Data
+
+# A range holds about as many rows as a chunk, within these bounds.
+RANGE_ROWS = (2**16, 2**26)
+MAX_FOLDS = 1000
+_LABELLED = {"groups": "group", "by": "segment"}
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Checked rows that are still to be read. Each use of `tables` reads them again."""
+
+    tables: list[Task]
+    # A sample of no rows, with the options, the design and the folds' labels of the real one.
+    like: Sample
+    cuts: list[Cuts]
+    range_rows: int
+    ranges: int
+    total_weight: float
+    segments: Draw | None
+
+    @property
+    def folds(self) -> int:
+        return len(self.like.folds[0].labels) if self.like.folds else 1
+
+
+class _Kept(NamedTuple):
+    """What is known of some rows, or of all."""
+
+    labels: list[Any]
+    folds: list[Any]
+    rows: int
+    weight: float
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """What a worker needs to make a table of one stretch of paired rows."""
+
+    pos_label: Hashable
+    frequency: bool
+    folds: list[Any]
+    # Each model's argument, column and scale.
+    scores: list[tuple[str, int, Scale]]
+    blank: Table
+
+    def __call__(self, paired: Paired) -> Table:
+        (labels,) = paired["y_true"]
+        if not len(labels.values):
+            return self.blank
+        found, is_first = find_labels(labels, "y_true")
+        if found[0] == self.pos_label:
+            table: Table = {"positive": is_first}
+        else:
+            table = {"positive": ~is_first if self.pos_label in found else np.zeros_like(is_first)}
+        for model, (name, column, scale) in enumerate(self.scores):
+            table[model] = scale.apply(paired[name][column], name)
+        if "sample_weight" in paired:
+            (weights,) = paired["sample_weight"]
+            table["weight"] = weights_and_total(weights, self.frequency, "sample_weight")[0]
+        if "folds" in paired:
+            table["part"] = self._fold_codes(paired["folds"][0])
+        for name, own in _LABELLED.items():
+            if name in paired:
+                table[own] = _as_labels(paired[name][0], self.blank[own].dtype)
+        return table
+
+    def _fold_codes(self, column: Column) -> Codes:
+        codes, labels = encode(column, "folds")
+        position = {label: k for k, label in enumerate(self.folds)}
+        if not position.keys() >= set(plain(labels)):
+            raise changed_error("folds")
+        return np.array([position[label] for label in plain(labels)], np.int32)[codes]
+
+    def read(self, paired: Paired) -> Table:
+        return self(_weighty(paired, self.frequency))
+
+
+def _weighty(paired: Paired, frequency: bool) -> Paired:
+    """Drop the rows that weigh nothing."""
+    if "sample_weight" not in paired or not len(paired["y_true"][0].values):
+        return paired
+    weights = weights_and_total(paired["sample_weight"][0], frequency, "sample_weight")[0]
+    if weights.min() > 0:
+        return paired
+    kept = np.flatnonzero(weights)
+    return {name: [column.take(kept, kept) for column in own] for name, own in paired.items()}
+
+
+def _as_labels(column: Column, dtype: np.dtype[Any]) -> Array:
+    values = column.decoded()
+    if dtype.kind == "O" and values.dtype.kind != "O":
+        return np.fromiter(plain(values), object, len(values))
+    return np.ascontiguousarray(values, dtype)
+
+
+def _some_labels(columns: list[Column], name: str) -> list[Any]:
+    """Return as many labels as an error would show."""
+    return find_labels(columns[0], name)[0][: SHOWN_LABELS + 1]
+
+
+def _some_folds(columns: list[Column], name: str) -> list[Any]:
+    return plain(encode(columns[0], name)[1][: MAX_FOLDS + 1])
+
+
+def _weigh(frequency: bool, columns: list[Column], name: str) -> tuple[float, bool]:
+    """Return the total, and whether every row has some weight."""
+    weights, total = weights_and_total(columns[0], frequency, name)
+    return total, bool(weights.min() > 0)
+
+
+def _draw_labels(columns: list[Column], name: str) -> Draw:
+    rows = len(columns[0].values)
+    picked = draw_rows(rows)
+    values = columns[0].take(picked, picked).decoded()
+    encode(Column(values), name)  # This refuses what cannot be a label.
+    return Draw(values, np.full(len(picked), rows / len(picked)))
+
+
+def _join_draws(draws: list[Draw]) -> Draw:
+    """Give the labels the dtype that all the chunks are to have."""
+    dtypes = {draw.values.dtype for draw in draws}
+    kinds = {dtype.kind for dtype in dtypes}
+    alike = len(kinds) == 1 or kinds == {"i", "f"}
+    dtype = np.result_type(*dtypes) if alike and kinds <= set("biufmM") else np.dtype(object)
+    values = [_as_labels(Column(draw.values), dtype) for draw in draws]
+    return Draw(np.concatenate(values), np.concatenate([draw.rows for draw in draws]))
+
+
+def _distinct(by_chunk: list[list[Any]]) -> list[Any]:
+    return sorted_if_possible(list(dict.fromkeys(itertools.chain(*by_chunk))))
+
+
+def _see_kept(frequency: bool, paired: Paired) -> _Kept | None:
+    """Return None for a stretch without a complete row."""
+    if not len(paired["y_true"][0].values):
+        return None
+    paired = _weighty(paired, frequency)
+    if not (rows := len(paired["y_true"][0].values)):
+        return _Kept([], [], 0, 0.0)
+    weights = paired.get("sample_weight")
+    return _Kept(
+        _some_labels(paired["y_true"], "y_true"),
+        _some_folds(paired["folds"], "folds") if "folds" in paired else [],
+        rows,
+        _weigh(frequency, weights, "sample_weight")[0] if weights else rows,
+    )
+
+
+def _kept(found: Survey, frequency: bool) -> _Kept:
+    """Where rows are dropped, it takes another read to learn what is left."""
+    summaries, weighed = found.summaries, found.summaries.get("sample_weight", [(found.rows, True)])
+    if found.complete and all(positive for _, positive in weighed):
+        labels, folds = _distinct(summaries["y_true"]), _distinct(summaries.get("folds", []))
+        return _Kept(labels, folds, found.rows, sum(total for total, _ in weighed))
+    each = [own for own in compute(found.map(partial(_see_kept, frequency))) if own is not None]
+    if not each:
+        raise nothing_left_error("the arguments")
+    by_field: Any = list(zip(*each, strict=True))
+    return _Kept(*map(_distinct, by_field[:2]), *map(sum, by_field[2:]))
+
+
+def _check_kept(found: Survey, options: RowOptions, frequency: bool) -> _Kept:
+    if found.rows > MAX_TOTAL_FREQUENCY:
+        raise ValueError(f"y_true is above the limit of {MAX_TOTAL_FREQUENCY:.3g} rows.")
+    for name, summaries in found.summaries.items():
+        if not summaries:
+            raise nothing_left_error(name)
+    kept = _kept(found, frequency)
+    check_total_weight(kept.weight, frequency, "sample_weight")
+    called = "y_true" + AFTER_DROPPING * (kept.rows < found.rows)
+    choose_positive(kept.labels, options.pos_label, called)
+    check_fold_count(len(kept.folds), int(kept.weight) if frequency else kept.rows)
+    if len(kept.folds) > MAX_FOLDS:
+        raise ValueError(
+            f"folds has more than {MAX_FOLDS} labels, the limit on Dask. Use 5 or 10 folds."
+        )
+    return kept
+
+
+def _draw_scores(found: Survey, name: str, column: int, scale: Scale) -> Draw:
+    glimpses = [chunk[column] for chunk in found.summaries[name]]
+    values = [scale.apply(each.sample, name, nearest=True) for each in glimpses]
+    sizes = list(map(len, values))
+    rows = np.repeat(np.divide([each.rows for each in glimpses], sizes), sizes)
+    return Draw(np.concatenate(values), rows)
+
+
+def check_spread(y_true: Data, y_score: Data, options: RowOptions, folds: Data = None) -> Spread:
+    """Read the arguments once. `y_score` may be a mapping from the models' names."""
+    check_choice(options.nan_policy, ("raise", "omit"), "On Dask, nan_policy")
+    check_choice(options.weight_type, ("sampling", "frequency"), "weight_type")
+    strict, named = check_ties(options.ties), isinstance(y_score, Mapping)
+    frequency = options.weight_type == "frequency" and options.sample_weight is not None
+    models = name_models(y_score) if named else {"y_score": y_score}
+    design = {"sample_weight": options.sample_weight, "groups": options.groups, "by": options.by}
+    arguments = {"y_true": y_true} | design | models | {"folds": folds}
+    summarisers: dict[str, Summarise] = {"y_true": _some_labels, "folds": _some_folds}
+    summarisers["sample_weight"] = partial(_weigh, frequency)
+    summarisers |= dict.fromkeys(_LABELLED, _draw_labels) | dict.fromkeys(models, glimpse)
+    needed = {"y_true", *models}
+    given = {name: data for name, data in arguments.items() if data is not None or name in needed}
+    found = survey(given, summarisers, options.nan_policy, tables=models)
+    kept = _check_kept(found, options, frequency)
+
+    scores = []
+    for name in models:
+        scales = choose_scales(found, name)
+        if named and len(scales) > 1:
+            raise columns_error(name, len(scales), None)
+        scores += [(name, column, scale) for column, scale in enumerate(scales)]
+    draws = [_draw_scores(found, *own) for own in scores]
+    names = tuple(y_score) if named else found.names["y_score"] if len(scores) > 1 else None
+    if not named:
+        warn_if_complementary([Scores(draw.values) for draw in draws])
+
+    labels = {own: _join_draws(found.summaries[n]) for n, own in _LABELLED.items() if n in given}
+    blank: Table = {"positive": np.empty(0, bool)}
+    blank |= {name: draw.values for name, draw in (*enumerate(draws), *labels.items())}
+    blank |= {"weight": np.empty(0)} if "sample_weight" in given else {}
+    blank |= {"part": np.empty(0, np.int32)} if kept.folds else {}
+    blank = pick(blank, np.empty(0, np.intp))
+    pos_label = 1 if options.pos_label is None else options.pos_label
+    range_rows = int(np.clip(found.rows // found.chunk_counts[scores[0][0]], *RANGE_ROWS))
+    return Spread(
+        found.map(_Reader(pos_label, frequency, kept.folds, scores, blank).read),
+        _like(blank, kept.folds, Sample(blank["positive"], [], 0, 0, strict, names), frequency),
+        [Cuts.choose(draw, range_rows) for draw in draws],
+        range_rows,
+        -(-found.rows // range_rows),
+        kept.weight,
+        labels.get("segment"),
+    )
+
+
+def _like(blank: Table, folds: list[Any], sample: Sample, frequency: bool) -> Sample:
+    codes = np.empty(0, np.int32)
+    sample.scores = [Scores(values) for name, values in blank.items() if isinstance(name, int)]
+    sample.weights, sample.frequency = blank.get("weight"), frequency
+    if "group" in blank:
+        sample.groups, sample.group_labels = codes, blank["group"]
+    sample.folds = (Parts(codes, folds),) if folds else ()
+    sample.segments = Parts(codes, []) if "segment" in blank else None
+    return sample

@@ -1,0 +1,87 @@
+"""Make Dask's tasks, and let its shuffle carry packets from each of them to many others."""
+
+import operator
+import pickle
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
+
+from aucvar._errors import import_extra
+
+# A `dask.delayed` value.
+Task: TypeAlias = Any
+# What a sender returns: at most one packet for each address.
+Post: TypeAlias = Mapping[Hashable, Any]
+# The address of what is meant for the caller.
+CLIENT = "client"
+
+
+def dask_module(name: str = "dask") -> Any:
+    return import_extra(name, "aucvar.dask")
+
+
+def task(function: Callable[..., Any], *inputs: Task) -> Task:
+    # Dask would search and rebuild what the function holds, but it leaves a `partial` whole.
+    return dask_module().delayed(operator.call)(partial(function), *inputs)
+
+
+def compute(tasks: Any) -> Any:
+    """Compute any nest of tasks together, so that they share one read of the source."""
+    return dask_module().compute(tasks)[0]
+
+
+def exchange(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Hashable, Task]:
+    """Return, for each address, a task that lists its packets in the order of their senders."""
+    if _in_one_process():
+        # Each task runs once, so it may take its packets away, which frees them early.
+        return _hand_over(senders, addresses, dict.pop)
+    numbers = {address: number for number, address in enumerate(addresses)}
+    wrapped = [task(partial(_wrap, numbers, k), own) for k, own in enumerate(senders)]
+    # Without this, Dask would take the bytes for text.
+    with dask_module().config.set({"dataframe.convert-string": False}):
+        # A bag leaves the senders' keys as they are, so that all shuffles share their sources.
+        bag = dask_module("dask.bag").from_delayed(wrapped)
+        frame = bag.to_dataframe({"to": int, "sender": int, "packet": object}, optimize_graph=False)
+        # This is `DataFrame.shuffle`, less the hash that would put two addresses in one partition.
+        partitions = frame.set_index("to", divisions=list(range(len(numbers) + 1))).to_delayed()
+    return {address: task(_unwrap, own) for address, own in zip(numbers, partitions, strict=True)}
+
+
+def gather(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Hashable, Task]:
+    """Like `exchange`, for packets so small that one worker can hold them all."""
+    return _hand_over(senders, addresses, operator.getitem)
+
+
+def _in_one_process() -> bool:
+    """Whether packets can be handed over by reference, and no other shuffle was asked for."""
+    local = None, dask_module("dask.threaded").get, dask_module("dask.local").get_sync
+    asked = dask_module().config.get("dataframe.shuffle.method", None)
+    return asked is None and dask_module("dask.base").get_scheduler() in local
+
+
+def _hand_over(
+    senders: Sequence[Task], addresses: Sequence[Hashable], take: Callable[[Any, Any], Any]
+) -> dict[Hashable, Task]:
+    boxes = task(partial(_sort_post, addresses), *senders)
+    return {address: task(partial(_open_box, take, address), boxes) for address in addresses}
+
+
+def _sort_post(addresses: Sequence[Hashable], *posts: Post) -> dict[Hashable, list[Any]]:
+    boxes: dict[Hashable, list[Any]] = {address: [] for address in addresses}
+    for post in posts:
+        for address, packet in post.items():
+            boxes[address].append(packet)
+    return boxes
+
+
+def _open_box(take: Callable[[Any, Any], Any], address: Hashable, boxes: Any) -> Any:
+    return take(boxes, address)
+
+
+def _wrap(numbers: Mapping[Hashable, int], sender: int, post: Post) -> list[tuple[int, int, bytes]]:
+    return [(numbers[to], sender, pickle.dumps(packet, 5)) for to, packet in post.items()]
+
+
+def _unwrap(partition: Any) -> list[Any]:
+    # In the order of arrival, sums would round differently on each run.
+    return list(map(pickle.loads, partition.sort_values("sender")["packet"]))
