@@ -43,6 +43,15 @@ class Contrasts(NamedTuple):
         return first, second
 
 
+def two_or_more(names: Sequence[Hashable]) -> Sequence[Hashable]:
+    if len(names) < 2:
+        raise ValueError(
+            "There is nothing to compare. Pass at least two models in y_score, or one model with "
+            "by= for two or more segments and no average."
+        )
+    return names
+
+
 def check_contrasts(
     metric: Metric,
     names: Sequence[Hashable],
@@ -51,11 +60,6 @@ def check_contrasts(
     reference: object,
     adjust: object,
 ) -> Contrasts:
-    if len(names) < 2:
-        raise ValueError(
-            "There is nothing to compare. Pass at least two models in y_score, or one model with "
-            "by= for two or more segments and no average."
-        )
     span = metric._bounds[1] - metric._bounds[0]
     margin = check_between(null, "null", -span, span)
     contrasts = Contrasts(level, margin, check_reference(reference, names), check_adjust(adjust))

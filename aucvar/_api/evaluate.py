@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import Literal
 
 from aucvar._analysis.assessment import assess
-from aucvar._analysis.comparison import check_contrasts
+from aucvar._analysis.comparison import check_contrasts, two_or_more
 from aucvar._analysis.intervals import best_method, check_question
 from aucvar._input.arguments import check_scores
 from aucvar._input.docstrings import documented
@@ -151,7 +151,7 @@ def compare(
     names = model_names(sample.names, sample.n_models)
     if len(names) == 1 and sample.segments is not None and averaged is None:
         names = sample.segments.labels
-    contrasts = check_contrasts(metric, names, level, null, reference, adjust)
+    contrasts = check_contrasts(metric, two_or_more(names), level, null, reference, adjust)
     method = best_method(metric, sample, options)
     found, about = assess(metric, sample, method, averaged, paired=True)
     return Comparison._of(metric, found, method, contrasts, sample.summary() | about)

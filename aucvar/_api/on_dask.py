@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Literal
 
-from aucvar._analysis.comparison import check_contrasts
+from aucvar._analysis.comparison import check_contrasts, two_or_more
 from aucvar._analysis.intervals import best_method, check_question, conclude
 from aucvar._analysis.measure import require_design
 from aucvar._analysis.variances import (
@@ -381,8 +381,8 @@ def compare(
         names = model_names(spread.like.names, spread.like.n_models)
         # Segments are known only after the work, but a wrong request about models need not wait.
         of_segments = len(names) == 1 and by is not None and averaged is None
-        contrasts = None if of_segments else check_contrasts(metric, names, *asked)
+        contrasts = None if of_segments else check_contrasts(metric, two_or_more(names), *asked)
         method = best_method(metric, spread.like, Resampling())
         found, about = assess(metric, spread, method, averaged, paired=True)
-    contrasts = contrasts or check_contrasts(metric, about["segments"], *asked)
+    contrasts = contrasts or check_contrasts(metric, two_or_more(about["segments"]), *asked)
     return Comparison._of(metric, found, method, contrasts, about)

@@ -6,7 +6,7 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._distributed.tables import Table, in_order, slices
-from aucvar._typing import Array, Floats, Mask
+from aucvar._typing import Array, Floats
 
 _LAST_KEY = np.iinfo(np.uint64).max
 
@@ -30,13 +30,12 @@ def quantiles(draw: Draw, range_rows: int) -> Array:
 class Cuts(NamedTuple):
     """A *level* lies between two cuts, and is one range. But a common score is a level of its own.
 
-    That one is *tied*, and has as many ranges as its rows need.
+    That one has as many ranges as its rows need.
     """
 
     keys: Array
-    # By level.
+    # The ranges of each level.
     copies: Array
-    tied: Mask
 
     @classmethod
     def choose(cls, scores: Draw, range_rows: int) -> "Cuts":
@@ -46,10 +45,9 @@ class Cuts(NamedTuple):
         own = keys[common]
         between = quantiles(Draw(keys[~common], rows[~common]), range_rows)
         cuts = np.unique(np.concatenate([between, own, own[own < _LAST_KEY] + np.uint64(1)]))
-        levels = _core.range_codes(own, cuts)
-        copies, tied = np.ones(len(cuts) + 1, np.int64), np.zeros(len(cuts) + 1, bool)
-        copies[levels], tied[levels] = np.ceil(rows[common] / range_rows), True
-        return cls(cuts, copies, tied)
+        copies = np.ones(len(cuts) + 1, np.int64)
+        copies[_core.range_codes(own, cuts)] = np.ceil(rows[common] / range_rows)
+        return cls(cuts, copies)
 
     @property
     def levels(self) -> Array:

@@ -13,7 +13,6 @@ from aucvar._inference.elementwise import per_model
 from aucvar._inference.pivots import Scale
 from aucvar._input.options import check_choice, refuse_unused
 from aucvar._input.requirements import require_both_classes
-from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._input.thresholds import reaching
 from aucvar._metrics.metric import Metric
@@ -72,9 +71,8 @@ class AtThreshold(Metric):
     def _title(self) -> str:  # type: ignore[override]
         return self.rate.upper() if self.rate in ("npv", "f1") else self.rate.capitalize()
 
-    def _outcome(self, rows: Rows) -> Sample:
-        refuse_unused("metric", "AtThreshold", (), ties=rows.options.ties)
-        return super()._outcome(rows)
+    def _check_ties(self, ties: str) -> None:
+        refuse_unused("metric", "AtThreshold", (), ties=ties)
 
     def _cells(self, sample: Sample, model: int) -> Array:
         called = reaching(sample.scores[model], self.threshold)

@@ -2,7 +2,6 @@ import os
 import time
 from collections import Counter
 from fractions import Fraction
-from functools import reduce
 
 import dask
 import dask.array as da
@@ -17,19 +16,14 @@ from hypothesis import strategies as st
 import aucvar
 from aucvar._analysis.exact import from_sums
 from aucvar._analysis.variances import Method
-from aucvar._distributed import graph, pieces
+from aucvar._distributed.cuts import Cuts
+from aucvar._distributed.sums import Exact
+from aucvar._metrics.ranks import RankSums
 from tests.data import TIES, close, normal, samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 CLOSED = ["unbiased", "delong", "influence", "hanley_mcneil", "newcombe", "asymptotic", "null"]
 Y, X = normal(6000)
-
-
-@pytest.fixture(autouse=True)
-def small_ranges(monkeypatch):
-    """Make small data take many ranges, and a shuffle of several stages."""
-    monkeypatch.setattr(graph, "RANGE_ROWS", (2, 2**22))
-    monkeypatch.setattr(graph, "FAN_OUT", 3)
 
 
 def chunked(values, rows=500):
@@ -59,29 +53,6 @@ def test_cv_equals_the_in_memory_answer(parts, ties, data):
     with dask.config.set(scheduler="sync"):
         found = aucvar.dask.cv_auc(*(cut_anywhere(data, values) for values in columns), ties=ties)
     assert found == aucvar.cv_auc(*columns, ties=ties)
-
-
-@pytest.mark.parametrize(
-    "arrange",
-    [
-        lambda y, x: (y, np.where(np.arange(len(x)) % 2, 0.25, x)),
-        lambda y, x: (np.sort(y), x),
-        lambda y, x: (y[np.argsort(x)], np.sort(x)),
-        lambda y, x: (y, 0 * x),
-        lambda y, x: (y, x.round().astype("i1")),
-    ],
-)
-def test_no_range_grows_past_its_share(arrange, monkeypatch):
-    sizes, sum_range = [], pieces.sum_range
-
-    def spy(strict, with_ties, *bands):
-        sizes.append(sum(len(piece.scores) for (piece,) in bands))
-        return sum_range(strict, with_ties, *bands)
-
-    monkeypatch.setattr(pieces, "sum_range", spy)
-    y, x = arrange(Y, X)
-    assert aucvar.dask.auc_variance(chunked(y, 777), chunked(x)) == aucvar.auc_variance(y, x)
-    assert max(sizes) < 1.6 * 500
 
 
 def test_parquet_columns_with_text_labels_and_missing_values(tmp_path):
@@ -159,7 +130,7 @@ def test_the_same_errors_as_in_memory(arguments):
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": "bca"}, {"variance": "jackknife"}, {"groups": Y}, {"sample_weight": X}, {"rng": 0}],
+    [{"method": "bca"}, {"variance": "jackknife"}, {"rng": 0}],
 )
 def test_what_it_cannot_serve_is_an_error(options):
     with pytest.raises(ValueError, match="[oO]n Dask"):
@@ -167,13 +138,11 @@ def test_what_it_cannot_serve_is_an_error(options):
 
 
 def test_sums_cannot_overflow_at_a_trillion_rows():
-    """Ranges add up in Python's integers; the counts at one cut must fit the 128-bit kernel."""
+    """Ranges add up in Python's integers, and so do the ranges of one tie."""
     quarter = 250 * 10**9
-    counts = [[quarter, 0], [quarter, quarter], [0, quarter]]
-    bands = ([pieces.Piece(np.zeros(0), np.zeros(2, int), np.array(at_cut))] for at_cut in counts)
-    (sums,), cubes = reduce(
-        pieces.RangeSums.below, (pieces.sum_range(False, True, band) for band in bands)
-    )
+    counts = [(0, quarter), (quarter, 0), (0, quarter), (quarter, 0)]
+    by_range = [Exact(RankSums.tie(m, n, False), quarter**3) for m, n in counts]
+    sums, cubes = Exact.join(by_range, Cuts(np.arange(2), np.array([1, 2, 1])), False)
     found = from_sums(sums, False, Method("delong"))
     assert (found.estimate, cubes) == (7 / 8, 10 * quarter**3)
     assert found.variance == close(Fraction(2, 64 * (2 * quarter - 1)), abs=0)

@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aucvar
-from aucvar._distributed import graph, scales
+from aucvar._distributed import scales, spread
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 ROWS = 120
@@ -29,7 +29,7 @@ AUC = aucvar.auc(Y, RANKS)
 
 @pytest.fixture(autouse=True)
 def _small_ranges_and_plain_objects(monkeypatch):
-    monkeypatch.setattr(graph, "RANGE_ROWS", (40, 2**22))
+    monkeypatch.setattr(spread, "RANGE_ROWS", (40, 2**22))
     with dask.config.set({"dataframe.convert-string": False}):
         yield
 
