@@ -13,6 +13,8 @@ from aucvar._typing import Array, Floats
 
 # With this many misranked rows, a correlation's distance from 1 is taken at its square root.
 _HALF_TRUSTED = 0.6
+# A share this small is left by the order of adding. It must not set alike models apart.
+_ROUNDED = 1e-12
 
 
 class ScoreDifference(NamedTuple):
@@ -62,12 +64,15 @@ def score_difference(found: Estimates, own: Score, first: Array, second: Array) 
     else:
         a, b = both(np.sqrt(np.diagonal(found.pairing.covariance, axis1=-2, axis2=-1)))
         discord = ratio(variance - (a - b) ** 2, 2 * a * b, 1.0).clip(0, 2)
+        discord = np.where(discord < _ROUNDED, 0, discord)
         # Few misranked rows often agree by chance. Only a correlation of exactly 1 stays there.
         seen = both(own.seen).mean(axis=0)
-        trusted = np.where(discord < 1e-12, 0, discord ** (seen / (seen + _HALF_TRUSTED)))
+        trusted = np.where(discord == 0, 0, discord ** (seen / (seen + _HALF_TRUSTED)))
         discord, df = np.maximum(discord, np.minimum(trusted, 1)), dfs.min(axis=0)
     span = own.bounds[1] - own.bounds[0]
     curves = np.stack([both(own.share), both(own.flat), both(own.shaped)], axis=1)
+    alike = (abs(curves[0] - curves[1]) <= _ROUNDED * curves[0]).all(axis=0)
+    curves[1] = np.where(alike, curves[0], curves[1])
     ends = np.sort([gap, gap - np.subtract(*both(own.optimism)) * (variance != 0)], axis=0)
     error = variance**0.5 / span
     return ScoreDifference(gap, curves[0], curves[1], discord, error, df, span, ends)
