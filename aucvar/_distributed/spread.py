@@ -1,6 +1,7 @@
 """Check Dask arguments as the in-memory functions would, and make their chunks tables."""
 
 import itertools
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,8 +12,8 @@ import numpy as np
 from aucvar._distributed.cuts import Cuts, Draw
 from aucvar._distributed.scales import Scale, choose_scales, draw_rows, glimpse
 from aucvar._distributed.survey import Paired, Summarise, Survey, changed_error, survey
-from aucvar._distributed.tables import Table, pick
-from aucvar._distributed.tasks import Task, compute
+from aucvar._distributed.tables import Table, pick, piece, row_bytes
+from aucvar._distributed.tasks import Task, compute, memory_a_thread, task
 from aucvar._input.arguments import columns_error, name_models, warn_if_complementary
 from aucvar._input.containers import Column
 from aucvar._input.folds import check_fold_count
@@ -37,6 +38,8 @@ from aucvar._typing import Array, Codes, Data
 
 # A range holds about as many rows as a chunk, within these bounds.
 RANGE_ROWS = (2**16, 2**26)
+# Dask's shuffle holds many copies of a table, so one may fill only this share of a task's memory.
+_MEMORY_SHARE = 1 / 30
 MAX_FOLDS = 1000
 _LABELLED = {"groups": "group", "by": "segment"}
 
@@ -256,9 +259,14 @@ def check_spread(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
     blank |= {"part": np.empty(0, np.int32)} if kept.folds else {}
     blank = pick(blank, np.empty(0, np.intp))
     pos_label = 1 if options.pos_label is None else options.pos_label
-    range_rows = int(np.clip(found.rows // found.chunk_counts[scores[0][0]], *RANGE_ROWS))
+    chunk_rows = found.rows // found.chunk_counts[scores[0][0]]
+    pieces = max(math.ceil(chunk_rows * row_bytes(blank) / (_MEMORY_SHARE * memory_a_thread())), 1)
+    range_rows = int(np.clip(chunk_rows // pieces, *RANGE_ROWS))
+    tables = found.map(_Reader(pos_label, frequency, kept.folds, scores, blank).read)
+    if pieces > 1:
+        tables = [task(partial(piece, k, pieces), own) for own in tables for k in range(pieces)]
     return Spread(
-        found.map(_Reader(pos_label, frequency, kept.folds, scores, blank).read),
+        tables,
         _like(blank, kept.folds, Sample(blank["positive"], [], 0, 0, strict, names), frequency),
         [Cuts.choose(draw, range_rows) for draw in draws],
         range_rows,

@@ -31,6 +31,16 @@ def pick(table: Table, rows: Array | slice) -> Table:
     return {name: values[rows] for name, values in table.items()}
 
 
+def piece(number: int, count: int, table: Table) -> Table:
+    rows = length(table)
+    return pick(table, slice(rows * number // count, rows * (number + 1) // count))
+
+
+def row_bytes(table: Table) -> int:
+    """A label that is a Python object is taken for a short text."""
+    return sum(64 if values.dtype.hasobject else values.itemsize for values in table.values())
+
+
 def only(table: Table, names: Iterable[str | int]) -> Table:
     return {name: table[name] for name in names if name in table}
 

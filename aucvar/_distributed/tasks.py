@@ -1,5 +1,6 @@
 """Make Dask's tasks, and let its shuffle carry packets from each of them to many others."""
 
+import math
 import operator
 import pickle
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -50,6 +51,16 @@ def exchange(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Has
 def gather(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Hashable, Task]:
     """Like `exchange`, for packets so small that one worker can hold them all."""
     return _hand_over(senders, addresses, operator.getitem)
+
+
+def memory_a_thread() -> float:
+    """Return the bytes that a task may take on the active cluster, if there is a limit."""
+    client = getattr(dask_module("dask.base").get_scheduler(), "__self__", None)
+    workers = client.scheduler_info()["workers"] if hasattr(client, "scheduler_info") else {}
+    limits = [
+        own["memory_limit"] / own["nthreads"] for own in workers.values() if own["memory_limit"]
+    ]
+    return min(limits, default=math.inf)
 
 
 def _in_one_process() -> bool:

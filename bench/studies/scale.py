@@ -1,15 +1,23 @@
 """Dask on Parquet files that outgrow the workers' memory, and on data that fit."""
 
+import os
+import signal
 import sys
 import tempfile
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 
 import aucvar
@@ -17,8 +25,63 @@ from bench.harness import Rng, Run, normal_scores
 from bench.timing import time_together
 
 _FILE_ROWS = 2 * 10**6
-_ROW_BYTES = 16  # An int64 label and a float64 score.
+_ROWS_A_USER = 20
 _WORKER_BYTES = 10**9
+_ONE, _PAIRED, _BY_USER = "one AUC", "paired, with weights and users", "A/B test by user"
+# Each takes `aucvar` or `aucvar.dask`, and the columns.
+_JOBS: dict[str, Callable[[Any, Any], Any]] = {
+    _ONE: lambda library, log: library.auc_ci(log["y"], log["old"]),
+    _PAIRED: lambda library, log: library.compare(
+        log["y"], _models(log), sample_weight=log["weight"], groups=log["user"]
+    ),
+    _BY_USER: lambda library, log: library.compare(
+        log["y"], _models(log), by=log["user"], average="rows"
+    ),
+}
+
+
+def _models(log: Any) -> dict[str, Any]:
+    return {"new": log["new"], "old": log["old"]}
+
+
+def _log(rng: Rng, rows: int, users: int) -> dict[str, Any]:
+    """Return clicks whose negatives were sampled at uneven rates."""
+    y, old = normal_scores(rng, rows)
+    new = old + 0.1 * y + 0.3 * rng.normal(size=rows)
+    weight = np.where(y, 1, rng.uniform(5, 15, rows))
+    return {
+        "y": y,
+        "old": old,
+        "new": new,
+        "weight": weight,
+        "user": rng.integers(users, size=rows),
+    }
+
+
+@contextmanager
+def _files(rng: Rng, rows: int) -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        for number, start in enumerate(range(0, rows, _FILE_ROWS)):
+            log = _log(rng, min(_FILE_ROWS, rows - start), rows // _ROWS_A_USER)
+            pq.write_table(pa.table(log), Path(folder) / f"{number:04}.parquet")
+        yield folder
+
+
+@contextmanager
+def _cluster() -> Iterator[Client]:
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, memory_limit=_WORKER_BYTES, **options
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        client.run(_import_libraries)
+        yield client
+
+
+def _import_libraries() -> None:
+    """Reach the workers by importing this module, so that start-up is not timed."""
 
 
 def _peak_bytes() -> int:
@@ -30,63 +93,100 @@ def _peak_bytes() -> int:
     return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
 
 
-def _worker_record(dask_worker: Any) -> dict[str, float]:
-    spilled = sum(
-        v
-        for k, v in dask_worker.data.cumulative_metrics.items()
-        if k[-2:] == ("disk-write", "bytes")
-    )
-    sent = dask_worker.transfer_outgoing_bytes_total
-    return {"peak": _peak_bytes(), "sent": sent, "spilled": spilled}
+class _InMemory(dict[str, Any]):
+    """The columns of some files, each read when it is first asked for."""
+
+    def __init__(self, folder: str) -> None:
+        self.files = sorted(Path(folder).iterdir())
+
+    def __missing__(self, name: str) -> Any:
+        return np.concatenate([pq.read_table(file, columns=[name])[name] for file in self.files])
 
 
-def _on_cluster(rng: Rng, rows: int) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        for number, start in enumerate(range(0, rows, _FILE_ROWS)):
-            y, score = normal_scores(rng, min(_FILE_ROWS, rows - start))
-            pq.write_table(
-                pa.table({"y": y, "score": score}), Path(folder) / f"{number:04}.parquet"
-            )
-        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-        with (
-            LocalCluster(
-                n_workers=2, threads_per_worker=1, memory_limit=_WORKER_BYTES, **options
-            ) as cluster,
-            Client(cluster) as client,
-        ):
-            client.run(_import_libraries)
-            frame = dd.read_parquet(folder)
-            started = time.perf_counter()
-            result = aucvar.dask.auc_ci(frame.y, frame.score)
-            seconds = time.perf_counter() - started
-            workers = list(client.run(_worker_record).values())
-        table = pq.read_table(folder)
-        same = result == aucvar.auc_ci(table["y"], table["score"])
-    return {
-        "rows": f"{rows:.0e}",
-        "data GB": rows * _ROW_BYTES / 1e9,
-        "seconds": round(seconds, 1),
-        "ns a row": round(1e9 * seconds / rows, 1),
-        "peak GB a worker": round(max(worker["peak"] for worker in workers) / 1e9, 2),
-        "GB between workers": round(sum(worker["sent"] for worker in workers) / 1e9, 2),
-        "GB spilled": round(sum(worker["spilled"] for worker in workers) / 1e9, 2),
-        "equals in-memory": same,
-    }
+def _distance(found: Any, expected: Any) -> float:
+    """Return the largest relative difference in the estimate, its error and its limits."""
+    a, b = (own.pairs[0].test if hasattr(own, "pairs") else own for own in (found, expected))
+    names = "estimate", "standard_error", "low", "high"
+    return float(max(abs(getattr(a, name) / getattr(b, name) - 1) for name in names))
 
 
-def _import_libraries() -> None:
-    """Reach the workers by importing this module, so that start-up is not timed."""
+def _timed(job: str, folder: str, kill_after: float | None = None) -> tuple[Any, dict[str, Any]]:
+    with _cluster() as client:
+        log, before = dd.read_parquet(folder), set(client.run(os.getpid).values())
+        killer = threading.Timer(kill_after or 0, os.kill, (min(before), signal.SIGTERM))
+        if kill_after:
+            killer.start()
+        started = time.perf_counter()
+        result = _JOBS[job](aucvar.dask, log)
+        seconds = time.perf_counter() - started
+        killer.cancel()
+        return result, {
+            "seconds": seconds,
+            "peak GB a worker": max(client.run(_peak_bytes).values()) / 1e9,
+            "workers lost": len(before - set(client.run(os.getpid).values())),
+        }
+
+
+def _on_cluster(rng: Rng, rows: int, jobs: list[str], kill: bool) -> list[dict[str, Any]]:
+    found = []
+    with _files(rng, rows) as folder:
+        for job in jobs:
+            runs = [_timed(job, folder)]
+            if kill and job == _PAIRED:
+                runs.append(_timed(job, folder, runs[0][1]["seconds"] / 2))
+            expected = _JOBS[job](aucvar, _InMemory(folder))
+            for (result, record), ending in zip(runs, ["", "; a worker killed"], strict=False):
+                record["ns a row"] = 1e9 * record["seconds"] / rows
+                record["off the in-memory answer by"] = _distance(result, expected)
+                found.append({"work": job + ending, "rows": f"{rows:.0e}", **record})
+    return found
 
 
 def parquet(run: Run) -> None:
-    sizes = run.pick([2000], [2 * 10**6, 2 * 10**7], [2 * 10**7, 2 * 10**8])
-    rows = run.map(_on_cluster, [(size,) for size in sizes], timed=True)
-    run.report.table(
-        "parquet", f"Two workers of one thread and {_WORKER_BYTES / 1e9:g} GB each.", rows
-    )
-    run.report.note(
-        f"Time a row grows {rows[-1]['ns a row'] / rows[0]['ns a row']:.2f} times (at most 1.5)."
-    )
+    sizes = run.pick([2000], [4 * 10**6], [2 * 10**7, 2 * 10**8])
+    jobs = run.pick([_PAIRED], [_ONE, _PAIRED], list(_JOBS))
+    cells = [(size, jobs, run.size == "full" and size == sizes[0]) for size in sizes]
+    by_size = run.map(_on_cluster, cells, timed=True)
+    title = f"Two workers of one thread and {_WORKER_BYTES / 1e9:g} GB each."
+    run.report.table("parquet", title, [row for rows in by_size for row in rows])
+    small, large = ({row["work"]: row["ns a row"] for row in by_size[k]} for k in (0, -1))
+    if _ONE in large:
+        ratio = large[_PAIRED] / large[_ONE]
+        run.report.note(f"The paired job takes {ratio:.1f} times one AUC (at most 10, aim 5).")
+    for job in jobs if len(sizes) > 1 else ():
+        run.report.note(f"Time a row, {job}: {large[job] / small[job]:.2f} times (at most 1.5).")
+
+
+class _TaskCounter(Callback):
+    tasks = 0
+
+    def _pretask(self, *_: Any) -> None:
+        self.tasks += 1
+
+
+def _count_tasks(rng: Rng, job: str, chunks: int, rows: int) -> int:
+    """Count the tasks of a cluster's shuffle, but run them here."""
+    log = _log(rng, chunks * rows, chunks * rows // _ROWS_A_USER)
+    log["fold"] = np.arange(chunks * rows) % min(500, rows // 100)
+    lazy = {name: da.from_array(values, rows, name=False) for name, values in log.items()}
+    with _TaskCounter() as counter, dask.config.set({"dataframe.shuffle.method": "disk"}):
+        if job in _JOBS:
+            _JOBS[job](aucvar.dask, lazy)
+        else:
+            aucvar.dask.cv_auc(lazy["y"], lazy["old"], lazy["fold"])
+    return counter.tasks
+
+
+def tasks(run: Run) -> None:
+    few, rows = run.pick((1, 1000), (2, 2**16), (10, 2**16))
+    jobs = [*_JOBS, "500 folds"]
+    cells = [(job, chunks, rows) for job in jobs for chunks in (few, 10 * few)]
+    counts = np.reshape(run.map(_count_tasks, cells), (-1, 2)).tolist()
+    found = [
+        {"work": job, f"{few} chunks": a, f"{10 * few} chunks": b, "ratio": b / a}
+        for job, (a, b) in zip(jobs, counts, strict=True)
+    ]
+    run.report.table("tasks", "Tasks, which should grow in step with the chunks.", found)
 
 
 def _in_memory(rng: Rng, rows: int, budget: float) -> list[float]:
@@ -110,4 +210,4 @@ def threads(run: Run) -> None:
     run.report.table("threads", "Data in memory, on Dask's local threads.", [found])
 
 
-PARTS = {"parquet": parquet, "threads": threads}
+PARTS = {"parquet": parquet, "tasks": tasks, "threads": threads}
