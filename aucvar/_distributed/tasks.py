@@ -90,9 +90,16 @@ def _open_box(take: Callable[[Any, Any], Any], address: Hashable, boxes: Any) ->
 
 
 def _wrap(numbers: Mapping[Hashable, int], sender: int, post: Post) -> list[tuple[int, int, bytes]]:
+    _release_memory()
     return [(numbers[to], sender, pickle.dumps(packet, 5)) for to, packet in post.items()]
 
 
 def _unwrap(partition: Any) -> list[Any]:
+    _release_memory()
     # In the order of arrival, sums would round differently on each run.
     return list(map(pickle.loads, partition.sort_values("sender")["packet"]))
+
+
+def _release_memory() -> None:
+    """Arrow keeps what the reader and the shuffle have freed, which would pause a small worker."""
+    dask_module("pyarrow").default_memory_pool().release_unused()
