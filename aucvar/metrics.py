@@ -1,4 +1,7 @@
-"""What `evaluate`, `compare` and `cross_validate` can measure. Each metric is a frozen value."""
+"""What `evaluate`, `compare` and `cross_validate` can measure.
+
+Each metric is a frozen value. It is also a scorer, which scikit-learn takes as `scoring=`.
+"""
 
 from aucvar._metrics.auc import AUC
 from aucvar._metrics.average_precision import AveragePrecision

@@ -1,7 +1,6 @@
 """Fit estimators on shared folds, and measure their out-of-fold scores."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +9,11 @@ from aucvar._analysis import metadata
 from aucvar._analysis.measure import measure
 from aucvar._analysis.models import Model, Training
 from aucvar._analysis.outcomes import assess_outcomes
-from aucvar._analysis.parts import measure_parts
 from aucvar._analysis.refits import refit_rows, with_refits
+from aucvar._analysis.scoring import bare_estimates, scored
 from aucvar._analysis.splits import make_splits, plan_folds
 from aucvar._analysis.variances import Keep, Method
 from aucvar._inference.estimates import Estimates
-from aucvar._input.numeric import Scores
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
@@ -84,13 +82,13 @@ class Validation:
             found = self.models[model].score(train, test)
             for own, other in ((v, w), (w, v)):
                 mine = codes[test] == own
-                fold = _scored(data.sample.take(test[mine], f"a refit's fold {own}"), found[mine])
-                refitted[:, model, repeat, own, other] = self._estimate(fold)
+                fold = scored(data.sample.take(test[mine], f"a refit's fold {own}"), found[mine])
+                refitted[:, model, repeat, own, other] = bare_estimates(self.metric, fold)
 
         options = method.options
         run_tasks(fit, len(self.models) * len(held_out), options.workers, options.progress)
         by_model = scores.reshape(len(self.models), len(plan.codes), -1)
-        sample = _scored(plan.sample, np.hstack(list(by_model))[plan.tested])
+        sample = scored(plan.sample, np.hstack(list(by_model))[plan.tested])
         keep = Keep(len(self.models) > 1)
         if sample.outcomes is None:
             found, about = measure(self.metric, sample, method, keep), dict[str, Any]()
@@ -100,13 +98,3 @@ class Validation:
             found, about = assess_outcomes(self.metric, sample, method, average, keep, again)
         in_rows = [data.in_users_rows(own, np.nan) for own in by_model]
         return Validated(found, sample, in_rows, data.in_users_rows(plan.codes, -1), about)
-
-    def _estimate(self, fold: Sample) -> Sequence[float] | Floats:
-        if fold.outcomes is None:
-            return self.metric._estimates(fold)
-        plain = Method("delong")
-        return [own.estimate for own in measure_parts(self.metric, fold.by_outcome(), plain, None)]
-
-
-def _scored(sample: Sample, scores: Floats) -> Sample:
-    return replace(sample, scores=list(map(Scores, np.ascontiguousarray(scores.T))))

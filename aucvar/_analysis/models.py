@@ -65,8 +65,8 @@ class Training:
         return full[:, 0] if values.shape[1] == 1 else full
 
 
-class Model:
-    """An unfitted estimator with its data."""
+class Responder:
+    """Reads the scores of one kind of estimator, for the outcome that these data have."""
 
     def __init__(self, estimator: Any, data: Training, probabilities: bool = False) -> None:
         if isinstance(estimator, type) or not hasattr(estimator, "fit"):
@@ -75,7 +75,6 @@ class Model:
                 f"LogisticRegression(), not {estimator!r}. cross_validate takes several as a dict."
             )
         self.estimator, self.data = estimator, data
-        self.params: Mapping[str, Any] = {}
         # As in scikit-learn's own scorer, margins come first: probabilities round into false ties.
         self.methods = ["decision_function", "predict_proba"][:: -1 if probabilities else 1]
         tags = data.utils.get_tags(estimator) if hasattr(estimator, "__sklearn_tags__") else None
@@ -96,32 +95,15 @@ class Model:
                 "A classifier gives no one score for a time or a grade. Pass one of "
                 "scikit-survival's estimators for times, or a regressor for grades."
             )
-        if self.pairwise and np.shape(data.X) != (data.total, data.total):
-            raise ValueError(
-                f"The estimator takes X as precomputed distances or similarities, so it must be "
-                f"square, not of shape {np.shape(data.X)}. Give it one row and one column a case."
-            )
 
-    def _features(self, rows: Array, train: Array) -> Data:
-        X = self.data.utils._safe_indexing(self.data.X, self.data.rows[rows])
-        if self.pairwise:
-            return self.data.utils._safe_indexing(X, self.data.rows[train], axis=1)
-        return X
-
-    def score(self, train: Array, test: Array) -> Floats:
-        """Fit a fresh copy on `train`, and score `test`: one column, or one a class."""
-        data = self.data
-        targets = data.values if self.survival or self.kind == "regressor" else data.targets
-        with data.sklearn.config_context(**data.config):
-            fitted = data.sklearn.clone(self.estimator)
-            params = {name: data.take(value, train) for name, value in self.params.items()}
-            with _explained(fitted, f"was fitted to {len(train)}"):
-                fitted.fit(self._features(train, train), targets[train], **params)
-            with _explained(fitted, f"scored {len(test)}"):
-                scores = self._respond(fitted, self._features(test, train))
+    def respond(self, fitted: Any, X: Data) -> Floats:
+        """Return the scores of X: one column, or one a class."""
+        rows = count_rows(X)
+        with _explained(fitted, f"scored {rows}"):
+            scores = self._respond(fitted, X)
         columns = read_table(scores, "The estimator's output")[0]
         shape = (len(columns[0].values), len(columns))
-        if missing_rows(columns) is not None or shape != (len(test), data.sample.width):
+        if missing_rows(columns) is not None or shape != (rows, self.data.sample.width):
             raise ValueError(
                 "The estimator returned NaN, or not one score a row or class. Check that it suits "
                 "the data."
@@ -134,7 +116,8 @@ class Model:
         if self.survival:
             risks = np.asarray(fitted.predict(X)) * (1 if _predicts_risk(fitted) else -1)
             return np.column_stack([risks] * sample.width)
-        if self.kind == "regressor":
+        graded = self.kind is None and sample.direction and len(data.labels) > 2
+        if self.kind == "regressor" or graded:
             return np.asarray(fitted.predict(X))
         method = next((name for name in self.methods if hasattr(fitted, name)), None)
         if method is None and self.kind is None and not hasattr(fitted, "classes_"):
@@ -152,7 +135,7 @@ class Model:
             return np.column_stack([own[:, -1] for own in found]) if listed else np.asarray(found)
         # Without classes_, a higher score speaks for the greater label, as in scikit-learn.
         classes = list(getattr(fitted, "classes_", data.labels))
-        if len(classes) != len(data.labels):
+        if not set(data.labels) <= set(classes):
             raise ValueError("A training set lacks a class. Use stratified folds.")
         scores = np.asarray(getattr(fitted, method)(X))
         if scores.shape[1:] != (len(classes),) and len(classes) == 2:
@@ -167,6 +150,36 @@ class Model:
         wanted = [True] if sample.classes is None else range(sample.width)
         rows = [np.argmax(codes == code) for code in wanted]
         return scores[:, [classes.index(label) for label in data.targets[rows]]]
+
+
+class Model(Responder):
+    """An unfitted estimator with its data."""
+
+    def __init__(self, estimator: Any, data: Training, probabilities: bool = False) -> None:
+        super().__init__(estimator, data, probabilities)
+        self.params: Mapping[str, Any] = {}
+        if self.pairwise and np.shape(data.X) != (data.total, data.total):
+            raise ValueError(
+                f"The estimator takes X as precomputed distances or similarities, so it must be "
+                f"square, not of shape {np.shape(data.X)}. Give it one row and one column a case."
+            )
+
+    def _features(self, rows: Array, train: Array) -> Data:
+        X = self.data.utils._safe_indexing(self.data.X, self.data.rows[rows])
+        if self.pairwise:
+            return self.data.utils._safe_indexing(X, self.data.rows[train], axis=1)
+        return X
+
+    def score(self, train: Array, test: Array) -> Floats:
+        """Fit a fresh copy on `train`, and score `test`."""
+        data = self.data
+        targets = data.values if self.survival or self.kind == "regressor" else data.targets
+        with data.sklearn.config_context(**data.config):
+            fitted = data.sklearn.clone(self.estimator)
+            params = {name: data.take(value, train) for name, value in self.params.items()}
+            with _explained(fitted, f"was fitted to {len(train)}"):
+                fitted.fit(self._features(train, train), targets[train], **params)
+            return self.respond(fitted, self._features(test, train))
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """What the shared steps ask of a metric."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from aucvar import _core
+from aucvar._errors import import_extra
 from aucvar._inference.design import Design, Influence, Ranks, Strata
 from aucvar._inference.estimates import Estimates
 from aucvar._inference.pivots import UNIT, Scale, Score, share_of
@@ -40,6 +41,34 @@ class Metric:
     _conditional: ClassVar[bool] = True
     # Whether `_measure` itself keeps the pairs within the sample's segments.
     _pools_segments: ClassVar[bool] = False
+
+    def __call__(
+        self,
+        estimator: Any,
+        X: Data,
+        y: Data,
+        *,
+        sample_weight: Data = None,
+        pos_label: Hashable = None,
+    ) -> float:
+        """Score a fitted estimator, so that the metric serves as scikit-learn's `scoring`.
+
+        Scores are read as by `cross_validate`. Several labels or times give their plain mean.
+        """
+        from aucvar._analysis.scoring import score_fitted
+
+        return score_fitted(self, estimator, X, y, sample_weight, pos_label)
+
+    def get_metadata_routing(self) -> Any:
+        """Ask scikit-learn for the weights, if it has any."""
+        routing = import_extra("sklearn.utils.metadata_routing", "Scoring an estimator")
+        request = routing.MetadataRequest(owner=type(self).__name__)
+        request.score.add_request(param="sample_weight", alias=True)
+        return request
+
+    def _accept_sample_weight(self) -> bool:
+        """Without routing, a search asks this of each of several scorers."""
+        return True
 
     @property
     def _bounds(self) -> tuple[float, float]:
