@@ -9,15 +9,19 @@ unexport PYTHONDONTWRITEBYTECODE
 # Runs a command with the environment's tools first on the path.
 IN_ENV := PATH="$(BIN):$$PATH" env
 
+# What a new environment gets while the kernels compile.
+FIRST := --requirement requirements-dev.txt
+
 .PHONY: demo test lint bench docs dist sanitize clean
 
+demo: FIRST := scikit-learn matplotlib Cython setuptools
 demo: .venv/.compiled
 	@$(IN_ENV) python examples/demo.py
 
-test: .venv/.compiled
+test: .venv/.compiled .venv/.tools
 	$(IN_ENV) python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/.compiled
+lint: .venv/.compiled .venv/.tools
 	$(IN_ENV) ruff check .
 	$(IN_ENV) ruff format --check .
 	$(IN_ENV) cython-lint $(filter-out %.h,$(NATIVE))
@@ -26,29 +30,32 @@ lint: .venv/.compiled
 
 # For example: make bench ARGS="speed --full"
 ARGS ?= all
-bench: .venv/.compiled .venv/.extra-peers
+bench: .venv/.compiled .venv/.tools .venv/.extra-peers
 	$(IN_ENV) python -m bench $(ARGS)
 
-docs: .venv/.compiled .venv/.extra-docs
+docs: .venv/.compiled .venv/.tools .venv/.extra-docs
 	$(IN_ENV) sphinx-build -W --keep-going -E -q docs site
 
 # With no options, `build` makes the sdist and then the wheel from that sdist.
-dist: .venv/.installed
+dist: .venv/.tools
 	rm -rf dist
 	$(IN_ENV) python -m build
 
-sanitize: .venv/.installed
+sanitize: .venv/.tools
 	$(IN_ENV) bash tools/sanitize.sh
 
 clean:
 	rm -rf build dist site aucvar/*.so aucvar/_native/*.so .venv/.compiled
 
 # The editable install compiles the kernels while the dependencies download.
-.venv/.installed: pyproject.toml requirements-dev.txt
+.venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --requirement requirements-dev.txt & \
+	$(INSTALL) $(FIRST) & \
 		$(INSTALL) --no-deps --editable .; status=$$?; wait $$! && exit $$status
 	@touch $@ .venv/.compiled
+
+.venv/.tools: requirements-dev.txt | .venv/.installed
+	$(INSTALL) --requirement requirements-dev.txt && touch $@
 
 .venv/.compiled: setup.py $(NATIVE) | .venv/.installed
 	@if [ ! -e $@ ] || [ -n "$$(find $^ -newer $@)" ]; then \

@@ -37,7 +37,7 @@ from aucvar._results.precision import PrCurve
 from aucvar._results.readers import ReaderStudy
 from aucvar._results.selection import Selection
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "AUCWarning",

@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,16 +12,18 @@ from bench.harness import Run
 from bench.report import Report
 
 STUDIES = {
-    "speed": "time and memory against their targets, as ratios within one run",
-    "coverage": "how often each interval covers the truth",
     "guo-runtime": "Guo (2019), Table 7: run times of the variance estimators",
-    "guo-variance": "Guo (2019), Tables 3 to 6: their mean, SD and MSE",
-    "guo-heart": "Guo (2019): the 1-SE rule on the Cleveland heart disease data",
-    "ledell": "LeDell et al. (2015), Tables 1 to 5 and the timings",
-    "drysdale": "Drysdale (2021): run times, c(AUC), coverage and the rank bootstrap",
+    "speed": "time and memory against their targets, as ratios within one run",
     "peers": "the race against other libraries",
     "scale": "Dask on Parquet files that outgrow the workers' memory",
+    "drysdale": "Drysdale (2021): run times, c(AUC), coverage and the rank bootstrap",
+    "ledell": "LeDell et al. (2015), Tables 1 to 5 and the timings",
+    "guo-variance": "Guo (2019), Tables 3 to 6: their mean, SD and MSE",
+    "guo-heart": "Guo (2019): the 1-SE rule on the Cleveland heart disease data",
+    "coverage": "how often each interval covers the truth",
 }
+# The sources' own tables of run times come before all else.
+_FIRST = [("guo-runtime", "table"), ("drysdale", "runtimes"), ("ledell", "timings")]
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -79,11 +82,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
             f"bench.studies.{study.replace('-', '_')}"
         ).PARTS.items()
     ]
+    parts.sort(key=lambda part: part[:2] not in _FIRST)
     known = [name for _, name, _ in parts]
     if not set(options.only or []) <= set(known):
         print(f"--only takes these parts: {', '.join(known)}", file=sys.stderr)
         return 2
-    status = 0
+    status, started = 0, time.perf_counter()
     for study, name, part in parts:
         if options.only and name not in options.only:
             continue
@@ -107,6 +111,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print("Stopped. The same command resumes the part where it was.", file=sys.stderr)
             return 130
         report.journal.unlink(missing_ok=True)
+        print(f"({time.perf_counter() - started:.0f} s so far)\n", flush=True)
+    print(f"The tables (.md, .csv) and plots (.png) are in {options.out.resolve()}, by study.")
     return status
 
 

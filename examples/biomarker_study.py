@@ -15,8 +15,7 @@ data = load_breast_cancer(as_frame=True)
 malignant = data.target == 0
 markers = data.data[["mean radius", "mean compactness", "mean texture"]]
 
-print(aucvar.auc_ci(malignant, markers), end="\n\n")
-print(aucvar.compare_many(malignant, markers), end="\n\n")
+print(aucvar.compare(malignant, markers), end="\n\n")
 
 # A screening test works at high specificity, so look at that end of the best marker's curve.
 radius = markers["mean radius"]

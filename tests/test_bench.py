@@ -38,6 +38,7 @@ def test_a_study_writes_its_tables_and_its_record(study, tmp_path, capsys):
     assert main([study, "--tiny", "--processes=1", f"--out={tmp_path}", f"--data={tmp_path}"]) == 0
     printed = capsys.readouterr().out
     assert "| ---" in printed
+    assert str(tmp_path) in printed.splitlines()[-1]
     assert not any(word in printed for word in ("crashed", "disagrees"))
     # So few runs need not agree with a paper.
     assert study == "ledell" or "| False" not in printed

@@ -90,13 +90,14 @@ def auc(
 ) -> Number:
     """Return the exact AUC of Dask arrays or columns. See `aucvar.auc`.
 
+    `groups` are checked, but do not change the estimate.
+
     Parameters
     ----------
     {y_true}
     {y_score}
     method : {"rank"}
     {design}
-        They have no effect on the estimate.
     {dask}
 
     Returns
@@ -113,7 +114,7 @@ def auc(
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     with _running(progress, options):
         spread = check_spread(y_true, y_score, rows)
-        recorded, outline = record_whole(THE_AUC, spread, Method("delong"))
+        recorded, outline = record_whole(THE_AUC, spread.ungrouped(), Method("delong"))
     return per_model(recorded._estimates(outline))
 
 

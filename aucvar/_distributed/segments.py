@@ -26,7 +26,7 @@ from aucvar._distributed.large_segments import LargeSegments, Placer, positions_
 from aucvar._distributed.links import add_across, are_linked, term_rows
 from aucvar._distributed.spread import Spread
 from aucvar._distributed.tables import Table
-from aucvar._distributed.tasks import Task, compute, exchange, task
+from aucvar._distributed.tasks import Task, compute, exchange, same, task
 from aucvar._inference.estimates import Estimates, Pairing, pair_up
 from aucvar._input.containers import Column
 from aucvar._input.labels import encode, plain
@@ -124,7 +124,7 @@ class SpreadSegments:
             return None
         positions = {label: k for k, label in enumerate(labels)}
         rows = self._map(partial(_rows_of_small, positions))
-        makers: list[Any] = [(_or_none, [own]) for own in rows]
+        makers: list[Any] = [(same, [own]) for own in rows]
         if self.large:
             place, cells = self.large.placer()
             numbers = [positions[label] for label in self.large.parts.labels]
@@ -142,7 +142,7 @@ class SpreadSegments:
         )
         shares, large = self._map(find_share), self.large and find_share(self.large)
         if large:
-            shares.append(task(partial(_or_none, large)))
+            shares.append(task(partial(same, large)))
         whole = task(_join_means, *(task(_mean, share) for share in shares))
         if self.linked:
             makers: list[Any] = [(_rows_of_share, [share, whole]) for share in shares]
@@ -163,10 +163,6 @@ class SpreadSegments:
         count, kept, n_neg, n_pos = counts.tolist()
         about = {"n_segments": count, "n_left_out": count - kept, "n_neg": n_neg, "n_pos": n_pos}
         return found, about
-
-
-def _or_none(found: Any) -> Any:
-    return found
 
 
 def _list(keep: Keep, segments: Segments) -> _Listed:

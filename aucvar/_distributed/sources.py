@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aucvar._distributed.tasks import dask_module
+from aucvar._distributed.tasks import dask_module, same
 from aucvar._typing import Data
 
 _NUMPY_CHUNK = 2**21
@@ -91,7 +91,7 @@ def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[
     tags = {name: f"{_TAG}{k}-" for k, name in enumerate(frames)}
     tagged = [
         data.map_partitions(
-            _same, token=tags[name], meta=("chunk", float), enforce_metadata=False
+            same, token=tags[name], meta=("chunk", float), enforce_metadata=False
         ).clear_divisions()
         for name, data in frames.items()
     ]
@@ -107,10 +107,6 @@ def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[
         ]
         for name, tag in tags.items()
     }
-
-
-def _same(partition: Data) -> Data:
-    return partition
 
 
 def _label(key: Any) -> str:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 from aucvar._distributed.cuts import Cuts, Draw
 from aucvar._distributed.scales import Scale, choose_scales, draw_rows, glimpse
 from aucvar._distributed.survey import Paired, Summarise, Survey, changed_error, survey
-from aucvar._distributed.tables import Table, pick, piece, row_bytes
+from aucvar._distributed.tables import Table, only, pick, piece, row_bytes
 from aucvar._distributed.tasks import Task, compute, memory_a_thread, task
 from aucvar._input.arguments import columns_error, name_models, warn_if_complementary
 from aucvar._input.containers import Column
@@ -56,6 +56,12 @@ class Spread:
     ranges: int
     total_weight: float
     segments: Draw | None
+
+    def ungrouped(self) -> "Spread":
+        """Spare the shuffles that only a variance needs."""
+        names = ["positive", "weight", *range(self.like.n_models)]
+        tables = [task(partial(only, names=names), table) for table in self.tables]
+        return replace(self, tables=tables, like=replace(self.like, groups=None))
 
     @property
     def folds(self) -> int:

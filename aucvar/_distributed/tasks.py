@@ -26,6 +26,10 @@ def task(function: Callable[..., Any], *inputs: Task) -> Task:
     return dask_module().delayed(operator.call)(partial(function), *inputs)
 
 
+def same(value: Any) -> Any:
+    return value
+
+
 def compute(tasks: Any) -> Any:
     """Compute any nest of tasks together, so that they share one read of the source."""
     return dask_module().compute(tasks)[0]

@@ -39,6 +39,22 @@ def _time(rng: Rng, share: float, n: int, budget: float, loops: int) -> dict[str
     return times | {"bootstrap, fixed scores": [*fixed, np.nan]}
 
 
+def _as_printed(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give each estimator and size a line, and each balance of the classes a column."""
+    lines: dict[tuple[int, str], dict[str, Any]] = {}
+    for row in rows:
+        if not np.isnan(printed := row["printed s (other hardware)"]):
+            key, percent = (row["n"], row["estimator"]), round(100 * row["negatives"])
+            line = lines.setdefault(key, dict(zip(("n", "estimator"), key, strict=True)))
+            line[f"printed {percent}-{100 - percent}"] = printed
+            line[f"ours {percent}-{100 - percent}"] = float(f"{row['aucvar s']:.2g}")
+    side = {"printed": 1, "ours": 2}
+    return [
+        dict(sorted(line.items(), key=lambda cell: side.get(cell[0].split()[0], 0)))
+        for line in lines.values()
+    ]
+
+
 def table(run: Run) -> None:
     cells, loops = thesis.CELLS[: run.pick(1, 8, 8)], run.pick(1, 2, 30)
     found = run.map(_time, [(*cell, run.budget, loops) for cell in cells], timed=True)
@@ -72,6 +88,8 @@ def table(run: Run) -> None:
                 "without": times["bootstrap, fixed scores"][0] / partitions,
             }
         )
+    title = "Table 7, in seconds: printed (on other hardware), and ours."
+    run.report.table("table7", title, _as_printed(rows))
     title = f"Seconds a job. The plain refitting loops are scaled up from {loops} resamples."
     run.report.table("runtime", title, rows)
     title = "Bootstrap time over partition time, 1,000 of each. The thesis claims 10 to 20."

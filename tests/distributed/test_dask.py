@@ -9,6 +9,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -16,10 +17,13 @@ from hypothesis import strategies as st
 import aucvar
 from aucvar._analysis.exact import from_sums
 from aucvar._analysis.variances import Method
+from aucvar._distributed import spread
 from aucvar._distributed.cuts import Cuts
 from aucvar._distributed.sums import Exact
+from aucvar._input.rows import RowOptions
 from aucvar._metrics.ranks import RankSums
 from tests.data import TIES, close, normal, samples
+from tests.distributed.agreement import agree, assert_same
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 CLOSED = ["unbiased", "delong", "influence", "hanley_mcneil", "newcombe", "asymptotic", "null"]
@@ -149,7 +153,7 @@ def test_sums_cannot_overflow_at_a_trillion_rows():
 
 
 def die_on_second_read(block, folder, block_info=None):
-    if block_info[0]["chunk-location"] == (9,):
+    if block_info[0]["chunk-location"] == (3,):
         reads = len(os.listdir(folder))
         (folder / str(reads)).touch()
         if reads == 1:
@@ -158,23 +162,48 @@ def die_on_second_read(block, folder, block_info=None):
     return block
 
 
-def test_on_a_cluster_that_loses_a_worker(tmp_path):
-    expected = aucvar.auc_ci(Y, X)
+def test_on_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    other, users = X + rng.normal(size=len(X)), rng.integers(500, size=len(X))
+    design = {"sample_weight": rng.uniform(1, 9, len(X)), "groups": users}
+    expected = aucvar.compare(Y, {"a": X, "b": other}, **design)
     with (
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
+            memory_limit=2 * 10**9,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
             silence_logs=50,
         ) as cluster,
         Client(cluster) as client,
     ):
-        assert aucvar.dask.auc_ci(chunked(Y), chunked(X)) == expected
+        assert agree("auc_ci", 1500, y_true=Y, y_score=X) == aucvar.auc_ci(Y, X)
+        assert agree("compare", 1500, y_true=Y, y_score=np.c_[X, other], by=users, average="rows")
+        # As if the workers had room for only half a chunk.
+        monkeypatch.setattr(spread, "_MEMORY_SHARE", 33 * 1000 / 2e9)
+        assert spread.check_spread(Y, chunked(np.c_[X, X], 1500), RowOptions(**design)).ranges == 8
         before = set(client.run(os.getpid).values())
-        fatal = chunked(X).map_blocks(die_on_second_read, folder=tmp_path, meta=X[:0])
-        assert aucvar.dask.auc_ci(chunked(Y), fatal) == expected
+        fatal = chunked(X, 1500).map_blocks(die_on_second_read, folder=tmp_path, meta=X[:0])
+        assert_same(aucvar.dask.compare(Y, {"a": fatal, "b": other}, **design), expected)
         assert len(before - set(client.run(os.getpid).values())) == 1
+
+
+class TaskCounter(Callback):
+    tasks = 0
+
+    def _pretask(self, *_):
+        self.tasks += 1
+
+
+@pytest.mark.parametrize("design", [{"folds": np.arange(6000) % 100}, {"groups": Y.cumsum()}])
+def test_tasks_grow_in_step_with_the_chunks(design):
+    def count(chunks):
+        with TaskCounter() as counter, dask.config.set({"dataframe.shuffle.method": "disk"}):
+            aucvar.dask.evaluate(*(chunked(own, 6000 // chunks) for own in (Y, X)), **design)
+        return counter.tasks
+
+    assert 2 < count(12) / count(3) <= 4.2
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_whole_samples(metric, weights, groups, folds):
 @pytest.mark.parametrize("groups", [None, USERS], ids=["rows", "users"])
 def test_the_named_functions(weights, groups):
     given = {"y_true": Y, "y_score": np.c_[A, B], "ties": "zero", **WEIGHTS[weights]}
-    assert agree("auc", **given) is not None
+    assert aucvar.dask.auc(groups=groups, **given) == pytest.approx(agree("auc", **given), 1e-12)
     assert agree("auc_variance", groups=groups, **given) is not None
     for method in ("score", "logit", "delong"):
         assert agree("auc_ci", method=method, groups=groups, **given)
