@@ -62,9 +62,10 @@ clean:
 		echo "Compiling the kernels"; $(IN_ENV) python setup.py --quiet build_ext --inplace; fi
 	@touch $@
 
+# These read the installed package's extras, and so compile nothing.
 # A peer that will not install is listed as skipped by the benchmarks, so it stops nothing.
 .venv/.extra-peers: | .venv/.installed
-	-$(INSTALL) --editable ".[peers]" && touch $@
+	-$(INSTALL) "aucvar[peers]" && touch $@
 
 .venv/.extra-docs: | .venv/.installed
-	$(INSTALL) --editable ".[docs]" && touch $@
+	$(INSTALL) "aucvar[docs]" && touch $@

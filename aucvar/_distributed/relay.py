@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aucvar import _core
 from aucvar._distributed import tables
 from aucvar._distributed.cuts import Cuts
 from aucvar._distributed.sums import Exact, Groups, Weighed, by_class_and_group
@@ -121,15 +122,20 @@ class Relay:
 
     def _receive(self, walked: int | None, packets: list[_Packet]) -> Table:
         """Join the packets, and make influence values of the model that their senders `walked`."""
-        pieces = [packet.table for packet in packets]
-        if walked is not None:
-            ends = self.ends(walked, [packet.sums for packet in packets])
-            for k, (piece, offsets) in enumerate(zip(pieces, ends.offsets, strict=True)):
-                strata = tables.strata(piece)
-                values = piece[walked] + offsets.take(strata) * piece.get("weight", 1.0)
-                values *= ends.factors.take(strata)
-                pieces[k] = piece | {walked: np.nan_to_num(values, copy=False)}
-        return tables.join(pieces)
+        table = tables.join([packet.table for packet in packets])
+        if walked is None:
+            return table
+        ends = self.ends(walked, [packet.sums for packet in packets])
+        # A part that lacks a class has no influence values.
+        offsets, factors = (np.where(np.isfinite(own), own, 0) for own in ends[1:])
+        shifts = table["weight"].copy() if "weight" in table else np.ones(length(table))
+        strata, start = tables.strata(table), 0
+        for packet, own in zip(packets, offsets, strict=True):
+            rows = slice(start, start := start + length(packet.table))
+            _core.scale_by_code(strata[rows], own.ravel(), shifts[rows])
+        table[walked] += shifts
+        _core.scale_by_code(strata, factors.ravel(), table[walked])
+        return table
 
     def _visit(self, chain: int, stage: int, packets: list[_Packet]) -> dict[Hashable, Any]:
         models = self.chains[chain]

@@ -106,7 +106,7 @@ class _Reader:
             table["part"] = self._fold_codes(paired["folds"][0])
         for name, own in _LABELLED.items():
             if name in paired:
-                table[own] = _as_labels(paired[name][0], self.blank[own].dtype)
+                table[own] = _narrowed(_as_labels(paired[name][0], self.blank[own].dtype))
         return table
 
     def _fold_codes(self, column: Column) -> Codes:
@@ -136,6 +136,12 @@ def _as_labels(column: Column, dtype: np.dtype[Any]) -> Array:
     if dtype.kind == "O" and values.dtype.kind != "O":
         return np.fromiter(plain(values), object, len(values))
     return np.ascontiguousarray(values, dtype)
+
+
+def _narrowed(labels: Array) -> Array:
+    """Most ids travel in half the bytes. They hash and join as they would have."""
+    fits = labels.dtype == np.int64 and -(2**31) <= labels.min() <= labels.max() < 2**31
+    return labels.astype(np.int32) if fits else labels
 
 
 def _some_labels(columns: list[Column], name: str) -> list[Any]:
@@ -266,8 +272,11 @@ def check_spread(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
     blank = pick(blank, np.empty(0, np.intp))
     pos_label = 1 if options.pos_label is None else options.pos_label
     chunk_rows = found.rows // found.chunk_counts[scores[0][0]]
-    pieces = max(math.ceil(chunk_rows * row_bytes(blank) / (_MEMORY_SHARE * memory_a_thread())), 1)
-    range_rows = int(np.clip(chunk_rows // pieces, *RANGE_ROWS))
+    room = _MEMORY_SHARE * memory_a_thread() / row_bytes(blank)
+    pieces = max(math.ceil(chunk_rows / room), 1)
+    # A cluster pays for each pair of a piece and a range, so there ranges grow if they have room.
+    range_rows = chunk_rows if math.isinf(room) else min(2 * chunk_rows, room)
+    range_rows = int(np.clip(range_rows, *RANGE_ROWS))
     tables = found.map(_Reader(pos_label, frequency, kept.folds, scores, blank).read)
     if pieces > 1:
         tables = [task(partial(piece, k, pieces), own) for own in tables for k in range(pieces)]

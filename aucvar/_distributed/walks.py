@@ -63,7 +63,7 @@ def _auc_step(sample: Sample, around: Around) -> tuple[Floats, Array]:
     values, edges = np.empty(size), np.array([0, size], np.int64)
     _core.row_standings(*rank_rows(sample, 0), sample.weights, sample.strict, edges, values)
     tie_credits = np.array([1 + sample.strict, 1 - sample.strict])
-    values += (2 * around.below[::-1] + tie_credits * around.tied[::-1]).take(labels)
+    values += np.where(sample.positive, *(2 * around.below + tie_credits[::-1] * around.tied))
     _core.scale_by_code(labels, 0.5 / around.total[::-1], values)
     lost_and_won = np.divide(_core.class_totals(labels, _weighted(values, sample)), around.total)
     return values, np.append(lost_and_won, around.total)

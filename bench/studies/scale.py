@@ -38,6 +38,11 @@ _JOBS: dict[str, Callable[[Any, Any], Any]] = {
         log["y"], _models(log), by=log["user"], average="rows"
     ),
 }
+_COLUMNS = {
+    _ONE: ["y", "old"],
+    _PAIRED: ["y", "old", "new", "weight", "user"],
+    _BY_USER: ["y", "old", "new", "user"],
+}
 
 
 def _models(log: Any) -> dict[str, Any]:
@@ -59,11 +64,13 @@ def _log(rng: Rng, rows: int, users: int) -> dict[str, Any]:
 
 
 @contextmanager
-def _files(rng: Rng, rows: int) -> Iterator[str]:
+def _files(rng: Rng, rows: int, job: str) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         for number, start in enumerate(range(0, rows, _FILE_ROWS)):
             log = _log(rng, min(_FILE_ROWS, rows - start), rows // _ROWS_A_USER)
-            pq.write_table(pa.table(log), Path(folder) / f"{number:04}.parquet")
+            pq.write_table(
+                pa.table(log).select(_COLUMNS[job]), Path(folder) / f"{number:04}.parquet"
+            )
         yield folder
 
 
@@ -127,34 +134,39 @@ def _timed(job: str, folder: str, kill_after: float | None = None) -> tuple[Any,
         }
 
 
-def _on_cluster(rng: Rng, rows: int, jobs: list[str], kill: bool) -> list[dict[str, Any]]:
-    found = []
-    with _files(rng, rows) as folder:
-        for job in jobs:
-            runs = [_timed(job, folder)]
-            if kill and job == _PAIRED:
-                runs.append(_timed(job, folder, runs[0][1]["seconds"] / 2))
-            expected = _JOBS[job](aucvar, _InMemory(folder))
-            for (result, record), ending in zip(runs, ["", "; a worker killed"], strict=False):
-                record["ns a row"] = 1e9 * record["seconds"] / rows
-                record["off the in-memory answer by"] = _distance(result, expected)
-                found.append({"work": job + ending, "rows": f"{rows:.0e}", **record})
-    return found
+def _on_cluster(rng: Rng, rows: int, job: str, kill: bool) -> list[dict[str, Any]]:
+    with _files(rng, rows, job) as folder:
+        runs = {job: _timed(job, folder)}
+        if kill:
+            runs["the same, with a worker killed"] = _timed(
+                job, folder, runs[job][1]["seconds"] / 2
+            )
+        expected = _JOBS[job](aucvar, _InMemory(folder))
+    return [
+        {"work": work, "rows": f"{rows:.0e}", **record}
+        | {"ns a row": 1e9 * record["seconds"] / rows, "error": _distance(result, expected)}
+        for work, (result, record) in runs.items()
+    ]
 
 
 def parquet(run: Run) -> None:
-    sizes = run.pick([2000], [4 * 10**6], [2 * 10**7, 2 * 10**8])
+    sizes = run.pick([2000], [2 * 10**6], [2 * 10**7, 2 * 10**8])
     jobs = run.pick([_PAIRED], [_ONE, _PAIRED], list(_JOBS))
-    cells = [(size, jobs, run.size == "full" and size == sizes[0]) for size in sizes]
-    by_size = run.map(_on_cluster, cells, timed=True)
-    title = f"Two workers of one thread and {_WORKER_BYTES / 1e9:g} GB each."
-    run.report.table("parquet", title, [row for rows in by_size for row in rows])
-    small, large = ({row["work"]: row["ns a row"] for row in by_size[k]} for k in (0, -1))
-    if _ONE in large:
-        ratio = large[_PAIRED] / large[_ONE]
+    cells = [(n, job, job == _PAIRED and n < sizes[-1]) for n in sizes for job in jobs]
+    found = run.map(_on_cluster, cells, timed=True)
+    title = (
+        f"Two workers of one thread and {_WORKER_BYTES / 1e9:g} GB each. The error is relative to "
+        "the answer in memory."
+    )
+    run.report.table("parquet", title, [row for rows in found for row in rows])
+    if len(sizes) > 1:
+        cost = {cell[:2]: rows[0]["ns a row"] for cell, rows in zip(cells, found, strict=True)}
+        small, large = sizes
+        ratio = cost[large, _PAIRED] / cost[large, _ONE]
         run.report.note(f"The paired job takes {ratio:.1f} times one AUC (at most 10, aim 5).")
-    for job in jobs if len(sizes) > 1 else ():
-        run.report.note(f"Time a row, {job}: {large[job] / small[job]:.2f} times (at most 1.5).")
+        for job in jobs:
+            ratio = cost[large, job] / cost[small, job]
+            run.report.note(f"Time a row, {job}: {ratio:.2f} times (at most 1.5).")
 
 
 class _TaskCounter(Callback):

@@ -181,8 +181,8 @@ def test_on_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
         assert agree("auc_ci", 1500, y_true=Y, y_score=X) == aucvar.auc_ci(Y, X)
         assert agree("compare", 1500, y_true=Y, y_score=np.c_[X, other], by=users, average="rows")
         # As if the workers had room for only half a chunk.
-        monkeypatch.setattr(spread, "_MEMORY_SHARE", 33 * 1000 / 2e9)
-        assert spread.check_spread(Y, chunked(np.c_[X, X], 1500), RowOptions(**design)).ranges == 8
+        monkeypatch.setattr(spread, "_MEMORY_SHARE", 33 * 1001 / 2e9)
+        assert spread.check_spread(Y, chunked(np.c_[X, X], 1500), RowOptions(**design)).ranges == 6
         before = set(client.run(os.getpid).values())
         fatal = chunked(X, 1500).map_blocks(die_on_second_read, folder=tmp_path, meta=X[:0])
         assert_same(aucvar.dask.compare(Y, {"a": fatal, "b": other}, **design), expected)
