@@ -162,8 +162,8 @@ def check_fold_count(folds: int, rows: int) -> None:
         raise ValueError("There is only one fold. For a single test set, use evaluate.")
     if folds == rows:
         raise ValueError(
-            "Each fold has one row (leave-one-out), so no fold has an AUC, and pooling the scores "
-            "of different models would bias it. Use 5 or 10 stratified folds."
+            "Each fold has one row (leave-one-out), so no fold has a figure, and pooling the "
+            "scores of different models would bias it. Use 5 or 10 stratified folds."
         )
 
 

@@ -50,7 +50,7 @@ def choose_positive(labels: Sequence[Any], pos_label: Hashable, name: str) -> in
         )
     if len(labels) == 1:
         raise ValueError(
-            f"{name} has only one class, {labels[0]!r}. An AUC needs rows of both classes."
+            f"{name} has only one class, {labels[0]!r}. An estimate needs rows of both classes."
         )
     if pos_label is None:
         if set(labels) not in ({0, 1}, {-1, 1}):

@@ -188,7 +188,7 @@ def read_rows(
 
 def require_rows(length: int, name: str) -> None:
     if length == 0:
-        raise ValueError(f"{name} is empty. An AUC needs rows of both classes.")
+        raise ValueError(f"{name} is empty. An estimate needs rows of both classes.")
 
 
 def _check_length(length: int, name: str) -> None:
