@@ -79,8 +79,8 @@ def _resampled_flips(y: Any, scores: Any, counts: Any) -> Any:
     sides = counts * np.sign(scores - scores.mean(axis=1, keepdims=True))
     found = (sides @ np.column_stack([1.0 * y, -1.0 * ~y])).min(axis=1) <= 0
     if found.any():
-        rows = np.tile(np.arange(len(y)), found.sum()).repeat(counts[found].astype(int).ravel())
-        rows = rows.reshape(found.sum(), -1)
+        drawn = np.tile(np.arange(len(y)), found.sum()).repeat(counts[found].astype(int).ravel())
+        rows = drawn.reshape(found.sum(), -1)
         found[found] = flips(y[rows], np.take_along_axis(scores[found], rows, axis=1))
     return found
 

@@ -33,7 +33,7 @@ def bare_estimates(metric: Metric, sample: Sample) -> Sequence[float] | Floats:
 def score_fitted(
     metric: Metric, fitted: Any, X: Data, y: Data, sample_weight: Data, pos_label: Hashable
 ) -> float:
-    classes = getattr(fitted, "classes_", ())
+    classes: Any = getattr(fitted, "classes_", ())
     if pos_label is None and isinstance(metric, AUC) and len(classes) == 2 and np.ndim(y) == 1:
         # Only the AUC is the same for either class, so this is no guess.
         pos_label = classes[1]

@@ -40,7 +40,7 @@ class Cuts(NamedTuple):
     @classmethod
     def choose(cls, scores: Draw, range_rows: int) -> "Cuts":
         keys, codes = np.unique(_core.ordered_keys(scores.values), return_inverse=True)
-        rows = np.bincount(codes, scores.rows)
+        rows: Array = np.bincount(codes, scores.rows)
         common = rows > range_rows / 2
         own = keys[common]
         between = quantiles(Draw(keys[~common], rows[~common]), range_rows)
@@ -57,7 +57,7 @@ class Cuts(NamedTuple):
     @property
     def firsts(self) -> Array:
         """Each level's first range."""
-        return self.copies.cumsum() - self.copies
+        return np.asarray(self.copies.cumsum() - self.copies)
 
     def split(self, table: Table, model: int) -> list[Table]:
         codes = _core.range_codes(_core.ordered_keys(table[model]), self.keys)

@@ -147,12 +147,12 @@ class Relay:
         exact = [Exact.of(sample, self.with_ties) for sample in samples if self.exact]
         if self.walk is None:
             return {CLIENT: Visit(model, None, exact)}
-        around = np.sum([packet.around for packet in packets], axis=0)
+        around = np.sum([own.around for own in packets if own.around is not None], axis=0)
         totals = around.sum(axis=0) + tables.stratum_weights(table, self.parts)
         values, sums = np.zeros(length(table)), np.zeros((self.parts, self.walk.width))
         for part, sample in enumerate(samples):
             if len(sample.positive) and totals[part].all():
-                own = Around(*around[:, part], totals[part])
+                own = Around._make([*around[:, part], totals[part]])
                 values[edges[part] : edges[part + 1]], sums[part] = self.walk.step(sample, own)
         table[model] = values
         if stage + 1 < len(models):
@@ -170,8 +170,8 @@ class Relay:
 
     def _condense(self, table: Table, models: list[int]) -> Table:
         """Return a few rows that stand for many independent ones."""
-        table, names = {"weight": np.ones(length(table))} | table, ["weight", *models]
-        found = []
+        names: list[str | int] = ["weight", *models]
+        table, found = {"weight": np.ones(length(table))} | table, []
         for own in tables.split(table, tables.strata(table).astype(np.int32), 2 * self.parts):
             columns = np.array([own[name] for name in names])
             if self.like.frequency:

@@ -206,8 +206,8 @@ def _kept(found: Survey, frequency: bool) -> _Kept:
     each = [own for own in compute(found.map(partial(_see_kept, frequency))) if own is not None]
     if not each:
         raise nothing_left_error("the arguments")
-    by_field: Any = list(zip(*each, strict=True))
-    return _Kept(*map(_distinct, by_field[:2]), *map(sum, by_field[2:]))
+    all_labels, all_folds, rows, weights = map(list, zip(*each, strict=True))
+    return _Kept(_distinct(all_labels), _distinct(all_folds), sum(rows), sum(weights))
 
 
 def _check_kept(found: Survey, options: RowOptions, frequency: bool) -> _Kept:
@@ -266,7 +266,8 @@ def check_spread(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
 
     labels = {own: _join_draws(found.summaries[n]) for n, own in _LABELLED.items() if n in given}
     blank: Table = {"positive": np.empty(0, bool)}
-    blank |= {name: draw.values for name, draw in (*enumerate(draws), *labels.items())}
+    blank |= {model: draw.values for model, draw in enumerate(draws)}
+    blank |= {name: draw.values for name, draw in labels.items()}
     blank |= {"weight": np.empty(0)} if "sample_weight" in given else {}
     blank |= {"part": np.empty(0, np.int32)} if kept.folds else {}
     blank = pick(blank, np.empty(0, np.intp))

@@ -112,7 +112,7 @@ def add_within_groups(table: Table, kinds: Array, keys: Sequence[str]) -> Table:
 def scattered(labels: Array) -> Array:
     """Hash labels of one dtype, alike in every process."""
     if labels.dtype.kind in "biumM":
-        words = labels.astype(np.int64, copy=False)
+        words: Array = labels.astype(np.int64, copy=False)
     elif labels.dtype.kind == "f":
         words = labels.astype(np.float64) + 0.0  # This makes 0 of -0.
     else:
@@ -167,4 +167,4 @@ def condense(columns: Floats) -> Floats:
     """
     if columns.shape[1] <= len(columns):
         return columns
-    return np.linalg.qr(columns.T, "r").T
+    return np.asarray(np.linalg.qr(columns.T, "r")).T

@@ -59,7 +59,7 @@ def gather(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Hasha
 
 def memory_a_thread() -> float:
     """Return the bytes that a task may take on the active cluster, if there is a limit."""
-    client = getattr(dask_module("dask.base").get_scheduler(), "__self__", None)
+    client: Any = getattr(dask_module("dask.base").get_scheduler(), "__self__", None)
     workers = client.scheduler_info()["workers"] if hasattr(client, "scheduler_info") else {}
     limits = [
         own["memory_limit"] / own["nthreads"] for own in workers.values() if own["memory_limit"]

@@ -59,8 +59,8 @@ def bare(labels: Data, scores: Data) -> tuple[Data, Data]:
             plain = isinstance(scores.dtype, np.dtype) and isinstance(labels.dtype, np.dtype)
             if plain and (not both or _same_index(labels.index, scores.index)):
                 return labels.values if both else labels, scores.values
-        elif kind.__module__.startswith("polars") and _has_plain_words(type(scores.dtype)):
-            plain = both and _has_plain_words(type(labels.dtype))
+        elif kind.__module__.startswith("polars") and _has_plain_words(scores.dtype.__class__):
+            plain = both and _has_plain_words(labels.dtype.__class__)
             return labels.to_numpy() if plain else labels, scores.to_numpy()
     return labels, scores
 

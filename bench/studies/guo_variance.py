@@ -76,11 +76,11 @@ def _cell_rows(share: float, n: int, truths: Any, refitted: Any, fixed: Any) -> 
     }
     for k, truth in enumerate(truths.T):
         cell = {"table": _TABLES[share], "n": n, "predictors": k + 1}
-        paper = printed[share, n, k + 1, "truth"]["mean"]
+        figure = printed[share, n, k + 1, "truth"]["mean"]
         yield (
             cell
             | {"estimator": "truth", "flip": "yes", "measure": "mean"}
-            | beside(paper, _PRINTED_FRESH // _TOGETHER, truth)
+            | beside(figure, _PRINTED_FRESH // _TOGETHER, truth)
         )
         for (name, flip), values in estimates.items():
             paper = printed.get((share, n, k + 1, name), {})

@@ -181,7 +181,8 @@ def _count_tasks(rng: Rng, job: str, chunks: int, rows: int) -> int:
     log = _log(rng, chunks * rows, chunks * rows // _ROWS_A_USER)
     log["fold"] = np.arange(chunks * rows) % min(500, rows // 100)
     lazy = {name: da.from_array(values, rows, name=False) for name, values in log.items()}
-    with _TaskCounter() as counter, dask.config.set({"dataframe.shuffle.method": "disk"}):
+    counter = _TaskCounter()  # type: ignore[no-untyped-call]
+    with counter, dask.config.set({"dataframe.shuffle.method": "disk"}):
         if job in _JOBS:
             _JOBS[job](aucvar.dask, lazy)
         else:
