@@ -26,6 +26,7 @@ class Chunks(NamedTuple):
 
 def chunks_of(arguments: Mapping[str, Data]) -> dict[str, Chunks]:
     """Return each argument's chunks. They are to be computed together."""
+    dask_module()  # If Dask is missing, say that before anything about the arguments.
     frames = {name: data for name, data in arguments.items() if _is_frame(data)}
     arrays = {name: _array_chunks(d, name) for name, d in arguments.items() if name not in frames}
     # The optimiser drops unused columns, but may give each argument its own copy of a shuffle.
