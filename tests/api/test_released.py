@@ -13,16 +13,17 @@ from matplotlib.figure import Figure
 from sklearn.naive_bayes import GaussianNB
 
 import aucvar
-from tests.api import calls
+from tests.api import calls, record
 from tests.data import close
 
 RECORDS = Path(__file__).parents[1] / "records"
 NAMES = (RECORDS / "api.txt").read_text().splitlines()
+LATER = sorted(path.stem.removeprefix("api-") for path in RECORDS.glob("api-*.txt"))
 NUMBERS = dict(map(json.loads, (RECORDS / "calls-1.0.0.jsonl").read_text().splitlines()))
 
 
-def stored(name):
-    return pickle.loads((RECORDS / f"{name}-1.0.0.pickle").read_bytes())
+def stored(name, release="1.0.0"):
+    return pickle.loads((RECORDS / f"{name}-{release}.pickle").read_bytes())
 
 
 def find(path, root=aucvar):
@@ -101,16 +102,21 @@ def _corrected(then):
     return {name: _corrected(value) for name, value in then.items() if name not in wrong}
 
 
-def test_pickled_results_open_whole():
-    results = stored("results")
-    fields = json.loads((RECORDS / "results-1.0.0.json").read_text())
+def assert_whole(results, fields):
     for result, then in zip(results, fields, strict=True):
         now = result.to_dict()
         assert json.dumps({name: _only(now[name], then[name]) for name in then}) == json.dumps(then)
         assert repr(result)
+        assert len(result.to_frame())
         assert pickle.loads(pickle.dumps(result)) == result
         if hasattr(result, "plot"):
             assert result.plot(Figure().subplots()).lines
+
+
+def test_pickled_results_open_whole():
+    results = stored("results")
+    fields = json.loads((RECORDS / "results-1.0.0.json").read_text())
+    assert_whole(results, fields)
     classes = {line[6:] for line in NAMES if line.startswith("class ")}
     assert {type(result).__name__ for result in results} == classes - {
         "AUCWarning(RuntimeWarning)",
@@ -148,3 +154,23 @@ def test_pickled_rules_warnings_functions_and_scorers_work():
     model = GaussianNB().fit(calls.MODELS, calls.Y)
     expected = aucvar.auc(calls.Y, model.predict_proba(calls.MODELS)[:, 1])
     assert stored("scorer")(model, calls.MODELS, calls.Y) == expected
+
+
+def test_this_release_is_recorded():
+    assert aucvar.__version__ in LATER
+
+
+@pytest.mark.parametrize("release", LATER)
+def test_a_later_release_keeps_its_names_and_pickles(release):
+    names = (RECORDS / f"api-{release}.txt").read_text().splitlines()
+    for line in names:
+        assert_still_there(line)
+    objects = stored("objects", release)
+    then = json.loads((RECORDS / f"objects-{release}.json").read_text())
+    assert_whole(objects["results"], then["results"])
+    assert_same(record.questions(objects["curves"]), then["curves"])
+    for text, metric in objects["metrics"].items():
+        assert metric == eval(text, vars(aucvar.metrics).copy())
+    pickled = {type(own).__name__ for own in (*objects["results"], *objects["metrics"].values())}
+    classes = {line.split()[1].rpartition(".")[2] for line in names if line.startswith("class ")}
+    assert classes - pickled == {"AUCWarning", "OneSERule"}
