@@ -103,7 +103,7 @@ def credit_products(
                 middle += 1
             # Half credit is the mean of counting before and after this score's negatives enter.
             repeats = 2 if strict or middle == start else 1
-            for step in range(3 - repeats):
+            for step in range(3 - <int>repeats):
                 for i in range(middle, stop):
                     if frequencies is not None:
                         count = <int64_t>frequencies[rows[i]]
