@@ -89,15 +89,16 @@ static int aucvar_prepare_vectors(void) {
         for (int side = 0, at = 0; side < 2; side++)
             for (int lane = 0; lane < 8; lane++)
                 if ((mask >> lane & 1) == side) aucvar_part[mask][at++] = (uint8_t)lane;
-    for (int wide = 0; wide < 2; wide++)
-        for (int end = 0; end < 2; end++)
-            for (int mask = 0; mask < 16; mask++) {
-                int32_t *to = aucvar_gather[wide][end][mask];
-                to += (end ? 4 - __builtin_popcount(mask) : 0) << wide;
-                for (int lane = 0; lane < 4; lane++)
-                    for (int half = 0; half <= wide && mask >> lane & 1; half++)
-                        *to++ = 2 * lane + half;
+    /* Clang 14 crashes if a key's two halves are written by a loop. */
+    for (int end = 0; end < 2; end++)
+        for (int mask = 0; mask < 16; mask++) {
+            int at = end ? 4 - __builtin_popcount(mask) : 0;
+            for (int lane = 0; lane < 4; lane++) {
+                if (!(mask >> lane & 1)) continue;
+                aucvar_gather[0][end][mask][at] = aucvar_gather[1][end][mask][2 * at] = 2 * lane;
+                aucvar_gather[1][end][mask][2 * at++ + 1] = 2 * lane + 1;
             }
+        }
     __builtin_cpu_init();
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt");
 }
