@@ -62,11 +62,10 @@ def _column_by_column(
             found, about = assess(metric, own, method, average)
             each.append((found, own.summary() | about))
     about = each[0][1] | {"names": sample.names}
-    if "n_left_out" in about:
-        about["n_left_out"] = max(own["n_left_out"] for _, own in each)
     if len(each) == 1:
         (found, _), unknown = each[0], (np.nan,) * classes
         return found if len(found.sizes) else found._replace(sizes=unknown), about
     found = stack([own for own, _ in each], classes, axis=-1)
-    counts = {name: np.transpose([own[name] for _, own in each]) for name in ("n_pos", "n_neg")}
+    counted = about.keys() & {"n_pos", "n_neg", "n_left_out"}
+    counts = {name: np.transpose([own[name] for _, own in each]) for name in counted}
     return found._replace(variance_method=each[0][0].variance_method), about | counts

@@ -51,10 +51,11 @@ def assess_outcomes(
         ]
     found = stack(each, 2, average is None and keep is Keep.PAIRING)
     empty, rough = (np.isnan(own.reshape(len(parts), -1)).any(axis=1) for own in found[:2])
-    for lacking, loss in ((empty, "no figure"), (rough & ~empty, "no interval of its own")):
+    for lacking, loss in ((empty, "no estimate"), (rough & ~empty, "no interval of its own")):
         if lacking.any():
             listed = show([name for name, lacks in zip(names, lacking, strict=True) if lacks])
-            warn(f"{kind.capitalize()} {listed} has too few rows of some kind, and so {loss}.")
+            few = "events up to it, or rows beyond it" if kind == "time" else "rows of one class"
+            warn(f"{kind.capitalize()} {listed} has too few {few}, and so {loss}.")
     about = {"segments": names, "average": average, "n_left_out": int(empty.sum()), "over": kind}
     about["n_segments"] = len(names)
     if average is None:

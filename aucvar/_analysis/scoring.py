@@ -40,7 +40,12 @@ def score_fitted(
     options, X = RowOptions(pos_label, sample_weight=sample_weight), indexable(X)
     options.split_outcome = metric._split_outcome
     rows = read_training_rows(X, y, options)
-    data = Training(X, rows, metric._outcome(rows))
+    try:
+        data = Training(X, rows, metric._outcome(rows))
+    except ValueError as error:
+        if pos_label is None and "pos_label=" in str(error):
+            error.add_note("For a scorer, pass scoring=functools.partial(metric, pos_label=...).")
+        raise
     scores = Responder(fitted, data, metric._probabilities).respond(fitted, X)
     found = np.array(bare_estimates(metric, scored(data.sample, scores[data.rows])))
     if np.isnan(found).all():

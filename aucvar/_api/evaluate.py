@@ -49,8 +49,7 @@ def evaluate(
 ) -> Evaluation:
     """Return a metric of each model, with the interval that we know to cover best.
 
-    For screening many columns, `y_score` may be a SciPy sparse matrix, and with
-    ``nan_policy="per_column"`` each column keeps its own complete rows.
+    For screening many columns, `y_score` may be a SciPy sparse matrix.
 
     Parameters
     ----------
@@ -62,7 +61,12 @@ def evaluate(
         Also test each estimate against this value.
     {adjust}
     {level}
-    {design}
+    {labels}
+    nan_policy : {"raise", "omit", "per_column"}
+        "omit" drops each row that has a missing value in any argument or column. With
+        "per_column", each model keeps its own complete rows.
+    {weights}
+    {groups}
     {resampling}
 
     Returns
@@ -143,6 +147,11 @@ def compare(
     (0.3125, 0.2)
     """
     metric, level = check_metric(metric), check_level(confidence_level, alternative)
+    if str(nan_policy) == "per_column":
+        raise ValueError(
+            'Models are compared on the same rows, so nan_policy="per_column" does not apply. '
+            'Use "omit". To keep more rows, compare one pair at a time.'
+        )
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
     rows.split_outcome = metric._split_outcome

@@ -15,9 +15,9 @@ _SHARED = {
     The positive label. It may be left out for bool, {0, 1} and {-1, 1} labels.""",
     "ties": """ties : {"half", "zero"}
     The credit for a tied pair.""",
-    "rows": """nan_policy : {"raise", "omit"}
-    "omit" drops each row that has a missing value in any argument or column.
-sample_weight : array_like, optional
+    "nan_policy": """nan_policy : {"raise", "omit"}
+    "omit" drops each row that has a missing value in any argument or column.""",
+    "weights": """sample_weight : array_like, optional
     A non-negative weight for each row.
 weight_type : {"sampling", "frequency"}
     Frequencies count repeats of a row. Sampling weights matter only in proportion. Without
@@ -104,6 +104,7 @@ folds : Dask array or column, optional
 }
 for _name, _parts in {
     "labels": ("pos_label", "ties"),
+    "rows": ("nan_policy", "weights"),
     "sample": ("labels", "rows"),
     "design": ("sample", "groups"),
     "level": ("confidence_level", "alternative"),

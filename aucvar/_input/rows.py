@@ -7,6 +7,7 @@ from itertools import compress, cycle
 import numpy as np
 
 from aucvar._input.containers import Column, check_aligned, read_column, read_table
+from aucvar._input.labels import show
 from aucvar._input.matrix import Matrix, as_matrix
 from aucvar._input.numeric import Scores, read_scores, read_weights
 from aucvar._input.options import check_choice
@@ -213,11 +214,11 @@ def missing_rows(columns: list[Column]) -> Mask | None:
     return np.logical_or.reduce(masks) if masks else None
 
 
-def missing_error(name: str, count: int, first: int) -> ValueError:
+def missing_error(name: str, count: int, first: int, more: str = "") -> ValueError:
     return ValueError(
         f"{name} has missing values (NaN, None, null or masked) in {count} "
         f"{'row' if count == 1 else 'rows'}, the first at position {first}. Fill them in, or "
-        'pass nan_policy="omit" to drop those rows.'
+        f'pass nan_policy="omit" to drop those rows.{more}'
     )
 
 
@@ -240,5 +241,17 @@ def _complete_rows(rows: Rows, wanted: Mask | None) -> Mask | None:
             continue
         positions = np.flatnonzero(missing if wanted is None else missing & wanted)
         if len(positions):
-            raise missing_error(name, len(positions), int(positions[0]))
+            raise missing_error(name, len(positions), int(positions[0]), _whose_gaps(rows, name))
     return wanted
+
+
+def _whose_gaps(rows: Rows, name: str) -> str:
+    """Say what dropping rows would cost the other models."""
+    if name != "y_score" or rows.width(name) < 2:
+        return ""
+    advice = ' They then leave every column; in evaluate, "per_column" keeps them in the others.'
+    if name in rows.matrices:
+        return advice
+    names = rows.names[name] or range(rows.width(name))
+    own = zip(names, rows.columns[name], strict=False)
+    return f"{advice} The gaps are in {show([k for k, c in own if c.missing is not None])}."

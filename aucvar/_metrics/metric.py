@@ -1,7 +1,7 @@
 """What the shared steps ask of a metric."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -69,6 +69,11 @@ class Metric:
     def _accept_sample_weight(self) -> bool:
         """Without routing, a search asks this of each of several scorers."""
         return True
+
+    def _settings(self) -> str:
+        """Return the arguments that are not at their defaults, for a result to print."""
+        given = ((own, getattr(self, own.name)) for own in fields(self))  # type: ignore[arg-type]
+        return ", ".join(f"{own.name}={value}" for own, value in given if value != own.default)
 
     @property
     def _bounds(self) -> tuple[float, float]:

@@ -113,6 +113,7 @@ class Comparison(Result):
     """The joint test that several models or segments are equal, and the test of each pair.
 
     Where models are compared within each segment, the numbers are arrays over the segments.
+    `to_frame` and `plot` give the differences; `estimates` has its own.
 
     Attributes
     ----------
@@ -184,7 +185,11 @@ class Comparison(Result):
 
     def _columns(self) -> dict[str, Any]:
         each = [pair._columns() for pair in self.pairs]
-        return {name: [cell for columns in each for cell in columns[name]] for name in each[0]}
+        called = {"segment": self.estimates.over} if self.estimates else {}
+        return {
+            called.get(name, name): [cell for columns in each for cell in columns[name]]
+            for name in each[0]
+        }
 
     def _names_at(self, row: int) -> list[Hashable]:
         """Name a pair, and its segment if there are such."""

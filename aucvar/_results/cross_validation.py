@@ -1,7 +1,7 @@
 """The result of `cross_validate`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
@@ -9,10 +9,15 @@ from aucvar._results.result import Result
 from aucvar._results.text import Table
 from aucvar._typing import Array
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CrossValidation(Result):
     """Each estimator's mean over the folds, and their comparison.
+
+    `to_frame` and `plot` give the means; `comparison` has its own, for the differences.
 
     Attributes
     ----------
@@ -44,3 +49,7 @@ class CrossValidation(Result):
 
     def __repr__(self) -> str:
         return repr(self.comparison or self.estimates)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each estimator's mean with its interval, and return the axes."""
+        return self.estimates.plot(ax)

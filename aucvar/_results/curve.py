@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from aucvar._analysis import curve, cutoffs
+from aucvar._errors import warn
 from aucvar._inference.infer import one_by_one
 from aucvar._input.docstrings import documented
 from aucvar._input.options import (
@@ -153,7 +154,7 @@ class RocCurve(Result):
         workers: int = 1,
         progress: bool = False,
     ) -> tuple[RocPoint, ...]:
-        """Return every best point, the most specific first.
+        """Return every best point, the most specific first. By default these are Youden's.
 
         The rates of a point that was chosen on the same data are optimistic. With `n_resamples`,
         each is a `ValidatedPoint`, which shows by how much.
@@ -166,7 +167,8 @@ class RocCurve(Result):
         cost : float
             That of a false negative, over that of a false positive.
         prevalence : float
-            The share of positives where the threshold will be used.
+            The share of positives where the threshold will be used. It only steers the choice:
+            a point's precision is the sample's, and `intervals_at` restates it.
         {confidence_level}
         {resampling}
 
@@ -179,6 +181,11 @@ class RocCurve(Result):
         odds = (1 - share) / (check_between(cost, "cost", 0, np.inf) * share)
         sample, rule = self._sample(), cutoffs.Criterion(topleft, odds)
         chosen = rule.best(self.fp, self.tp, cutoffs.rounding_of(sample))
+        if self.auc < 0.5 and chosen[0] in (0, len(self.tp) - 1):
+            warn(
+                "The best point calls all rows alike, and the AUC is below 0.5. If low scores "
+                "mean positive, negate them."
+            )
         points = [self._point(index, self._threshold(index)) for index in chosen]
         if n_resamples is None:
             refuse_unused("n_resamples", None, (), rng=rng)

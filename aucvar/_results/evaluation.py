@@ -42,6 +42,7 @@ class Evaluation(Estimate):
         How the segments were averaged, if they were.
     n_segments, n_left_out : int
         How many segments there are; and how many have no estimate, and so no part in an average.
+        Under "per_column", `n_left_out` is an array with an entry for each of several models.
     null : float or None
     pvalue, adjusted_pvalue : float, ndarray or None
         Given a `null`. The interval excludes it when `pvalue` is below 1 - `confidence_level`.
@@ -53,7 +54,7 @@ class Evaluation(Estimate):
     direction: str | None = None
     average: str | None = None
     n_segments: int = 0
-    n_left_out: int = 0
+    n_left_out: Number = 0
     null: float | None = None
     pvalue: Number = None
     adjusted_pvalue: Number = None
@@ -79,11 +80,14 @@ class Evaluation(Estimate):
         return dict(zip((self.over, "model"), (self.segments, *models), strict=False))
 
     def _caption(self) -> tuple[str, str]:
-        notes = self._how()
+        notes = [self._how(), self.direction]
         if self.average is not None:
-            kept = self.n_segments - self.n_left_out
-            notes = f"average of {kept:,} of {self.n_segments:,}, {self.average}; {notes}"
-        return self.metric._title, notes + (f"; {self.direction}" if self.direction else "")
+            counts = self.n_segments - np.ravel(self.n_left_out)
+            kept = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
+            notes.insert(0, f"average of {kept} of {self.n_segments:,}, {self.average}")
+        # Several times name their own rows.
+        settings = "" if "time" in self._axes() else self.metric._settings()
+        return self.metric._title, "; ".join(filter(None, [settings, *notes]))
 
     def _more(self) -> dict[str, tuple[str, Number]]:
         tests = {} if self.null is None else {"p": (".3g", self.pvalue)}

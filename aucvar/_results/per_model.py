@@ -11,7 +11,7 @@ from aucvar._typing import Names, Number
 
 _NUMBERS = (
     *("estimate", "standard_error", "low", "high"),
-    *("statistic", "df", "pvalue", "adjusted_pvalue", "n_pos", "n_neg"),
+    *("statistic", "df", "pvalue", "adjusted_pvalue", "n_pos", "n_neg", "threshold"),
 )
 
 

@@ -152,10 +152,11 @@ class Rates(Result):
     def _columns(self) -> dict[str, Any]:
         names, numbers = [*RATES, *RATIOS], ("estimate", "standard_error", "low", "high")
         each = [getattr(self, name) for name in names]
-        return {"rate": names} | {field: [getattr(own, field) for own in each] for field in numbers}
+        found = {field: [getattr(own, field) for own in each] for field in numbers}
+        return {"rate": names, **found, "threshold": [self.threshold] * len(names)}
 
     def _layout(self) -> list[Table | str]:
-        names, estimate, _, low, high = self._columns().values()
+        names, estimate, _, low, high, _ = self._columns().values()
 
         def row(k: int) -> list[object]:
             return [names[k], f"{estimate[k]:.4f}", limits_text(low[k], high[k])]

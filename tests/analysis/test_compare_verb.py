@@ -214,7 +214,7 @@ def test_the_planned_power_is_nearly_that_of_compare():
         ({"reference": "c"}, "reference must be one of 'a', 'b', or a position"),
         ({"null": 1}, "null must lie strictly between -1 and 1"),
         ({"average": "rows"}, "Pass by="),
-        ({"nan_policy": "per_column"}, "nan_policy must be one of"),
+        ({"nan_policy": "per_column"}, "compared on the same rows"),
     ],
 )
 def test_bad_arguments(options, message):

@@ -74,6 +74,7 @@ def test_weights_do_not_break_a_tie_among_the_best():
 
 
 @given(samples(), st.integers(1, 5), st.sampled_from(["youden", "topleft"]))
+@pytest.mark.filterwarnings("ignore:The best point calls all rows alike")
 def test_the_best_points_are_those_of_exact_fractions(sample, cost, criterion):
     curve, power = aucvar.roc_curve(*sample), 1 + (criterion == "topleft")
     losses = [
@@ -173,6 +174,7 @@ def test_a_threshold_beyond_the_scores_loses_only_what_is_undefined():
     assert 0 < sure.low < sure.estimate == sure.high == np.inf
 
 
+@pytest.mark.filterwarnings("ignore:The best point calls all rows alike")
 def test_out_of_bag_rates_show_that_noise_has_no_good_threshold():
     gains = []
     for seed in range(30):
@@ -227,3 +229,15 @@ def test_an_undefined_rate_costs_only_its_own_model():
     both = aucvar.compare(y, {"a": x, "b": x - 99}, **options).estimates
     assert both.low[:, 0] == close(aucvar.evaluate(y, x, **options).low)
     assert np.isnan(both.estimate[:, 1]).all()
+
+
+def test_a_best_point_of_a_reversed_marker_warns():
+    with pytest.warns(aucvar.AUCWarning, match="negate them"):
+        aucvar.roc_curve([1, 1, 0, 0], [1, 2, 3, 4]).best()
+
+
+def test_tables_of_rates_say_at_which_threshold():
+    curve = aucvar.roc_curve(Y, HUNDREDTHS)
+    assert set(curve.intervals_at(20).to_frame().threshold) == {20}
+    assert curve.sensitivity_at([0.5, 1], **FEW).to_frame().threshold.tolist() == [20, 40]
+    assert curve.specificity_at(1, **FEW).to_frame().threshold.tolist() == [10]

@@ -1,6 +1,7 @@
 """`by` and `average`."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -180,3 +181,14 @@ def test_an_average_covers(setting):
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         aucvar.evaluate(Y, X, **options)
+
+
+def test_each_column_counts_the_segments_that_its_own_gaps_cost():
+    user, y = np.repeat(np.arange(10), 4), np.tile([0, 0, 1, 1], 10)
+    x = np.random.default_rng(0).normal(size=40)
+    scores = {"gappy": np.where(user < 3, np.nan, x), "whole": x}
+    found = aucvar.evaluate(y, scores, by=user, average="equal", nan_policy="per_column")
+    assert found.n_left_out.tolist() == [3, 0]
+    assert "average of 7 to 10 of 10" in repr(found)
+    with pytest.raises(ValueError, match="\"per_column\" keeps.*gaps are in 'gappy'\\.$"):
+        aucvar.evaluate(y, pd.DataFrame(scores))

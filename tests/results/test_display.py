@@ -44,3 +44,13 @@ def test_long_curves_compare_without_python_objects(monkeypatch):
     y, x = normal(1000)
     monkeypatch.setattr(aucvar.RocCurve, "to_dict", None)
     assert aucvar.roc_curve(y, x) == aucvar.roc_curve(y, x) != aucvar.roc_curve(y, x + 1)
+
+
+def test_a_result_prints_the_settings_of_its_metric():
+    found = aucvar.evaluate(Y, X, metric=aucvar.metrics.PartialAUC(fpr=(0, 0.2)), rng=0)
+    assert "(fpr=(0.0, 0.2); score interval" in repr(found)
+
+
+def test_a_comparison_names_its_axis_as_its_estimates_do():
+    scores = {name: np.c_[own, -own] for name, own in MODELS.items()}
+    assert "label" in aucvar.compare(np.c_[Y, 1 - Y], scores).to_frame()
