@@ -100,7 +100,7 @@ def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[
     stack = dd.concat(tagged)
     stack = stack.optimize(fuse=False) if optimize else stack
     graph = stack.to_delayed(optimize_graph=False)[0].dask
-    (layer,) = graph.layers
+    (layer,) = getattr(graph, "layers", [None])  # Dask 2025.1 gives a plain dict.
     return {
         name: [
             delayed.Delayed(key, graph, layer=layer)

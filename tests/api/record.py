@@ -64,7 +64,7 @@ def main():
     values = {"results": [result.to_dict() for result in results], "curves": questions(curves)}
     for name, content in {
         "api-{}.txt": "".join(f"{line}\n" for line in lines()).encode(),
-        "objects-{}.pickle": pickle.dumps(objects, 5),
+        "objects-{}.pickle": pickle.dumps(objects, 4),  # NumPy 1 cannot read NumPy 2's protocol 5.
         "objects-{}.json": json.dumps(values).encode(),
     }.items():
         with (RECORDS / name.format(aucvar.__version__)).open("xb") as file:
