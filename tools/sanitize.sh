@@ -5,7 +5,7 @@ set -euo pipefail
 
 copy=build/sanitize
 rm -rf "$copy" && mkdir -p "$copy"
-cp -r aucvar tests bench examples tools conftest.py pyproject.toml setup.py README.md "$copy"
+cp -r aucvar tests bench docs examples tools conftest.py pyproject.toml setup.py README.md "$copy"
 cd "$copy"
 rm -f aucvar/*.so aucvar/_native/*.so
 
