@@ -143,7 +143,7 @@ def rank_rows(array, const uint8_t[::1] positive, const int64_t[::1] edges=None,
 
 
 cdef inline const double* optional(const double[::1] values) noexcept:
-    if values is None:
+    if values is None or not values.shape[0]:
         return NULL
     return &values[0]
 
