@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -46,7 +47,7 @@ class Run:
     @property
     def budget(self) -> float:
         """Seconds to spend on one timing."""
-        return self.pick(0.001, 0.3, 2.0)
+        return self.pick(0.001, 0.15, 2.0)
 
     def map(
         self, task: Callable[..., Any], cells: Sequence[tuple[Any, ...]], *, timed: bool = False
@@ -117,18 +118,26 @@ def _call(task: Callable[..., Any], key: str, cell: tuple[Any, ...]) -> tuple[st
         return key, json.dumps(task(rng, *cell), default=lambda value: value.tolist())
 
 
+@cache
+def _pool(processes: int) -> ProcessPoolExecutor:
+    """The parts share their workers, whose imports take longer than a quick simulation."""
+    return ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
+
+
 def _evaluate(
     task: Callable[..., Any], cells: dict[str, tuple[Any, ...]], processes: int
 ) -> Iterator[tuple[str, str]]:
     if processes == 1:
         yield from (_call(task, key, cell) for key, cell in cells.items())
         return
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"))
+    pool = _pool(processes)
     try:
         futures = [pool.submit(_call, task, key, cell) for key, cell in cells.items()]
         yield from (future.result() for future in as_completed(futures))
-    finally:
+    except BaseException:
         pool.shutdown(cancel_futures=True)
+        _pool.cache_clear()
+        raise
 
 
 def published(name: str) -> list[dict[str, str]]:

@@ -135,4 +135,4 @@ def cross_validation(run: Run) -> None:
         "and Bengio's. Half as many for forests and neighbours, of"
     )
     grids: Any = {"tuned": TUNED, "unseen": UNSEEN}
-    study(run, "cross-validation", title, _cell, grids, run.count(2, 20, 600))
+    study(run, "cross-validation", title, _cell, grids, run.count(2, 10, 600))

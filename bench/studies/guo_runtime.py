@@ -56,7 +56,7 @@ def _as_printed(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def table(run: Run) -> None:
-    cells, loops = thesis.CELLS[: run.pick(1, 8, 8)], run.pick(1, 2, 30)
+    cells, loops = thesis.CELLS[: run.pick(1, 8, 8)], run.pick(1, 1, 30)
     found = run.map(_time, [(*cell, run.budget, loops) for cell in cells], timed=True)
     printed = {
         (float(row["negative_share"]), int(row["n"]), row["estimator"]): float(row["seconds"])

@@ -77,8 +77,8 @@ def race(run: Run) -> None:
     }
     if missing := [peer for peer, command in commands.items() if command is None]:
         run.report.note(f"Skipped, as not installed: {', '.join(missing)}.")
-    sizes = run.pick([100], [100, 10**5], [10**k for k in range(2, 8)])
-    limit = run.pick(60, 10, 30)
+    sizes = run.pick([100], [1000], [10**k for k in range(2, 8)])
+    limit = run.pick(60, 5, 30)
     rows = []
     for job in _JOBS:
         entered = {p: c for p, c in commands.items() if c and (p == "pROC" or job in PEERS[p][1])}

@@ -328,7 +328,7 @@ def _measure(rng: Rng, group: str, scale: Scale, budget: float) -> list[dict[str
 
 
 def _part(group: str, run: Run) -> None:
-    scale = run.pick(Scale(2000, 20), Scale(10**7, 2000), Scale(10**8, 2000))
+    scale = run.pick(Scale(2000, 20), Scale(10**6, 200), Scale(10**8, 2000))
     (rows,) = run.map(_measure, [(group, scale, run.budget)], timed=True)
     run.report.table(
         group, "Lower is better. One thread, and the public call with its checks.", rows
