@@ -2,11 +2,11 @@
 
 import math
 import operator
-import pickle
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
+from aucvar._distributed.parcels import pack, unpack
 from aucvar._errors import import_extra
 
 # A `dask.delayed` value.
@@ -42,11 +42,12 @@ def exchange(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Has
         return _hand_over(senders, addresses, dict.pop)
     numbers = {address: number for number, address in enumerate(addresses)}
     wrapped = [task(partial(_wrap, numbers, k), own) for k, own in enumerate(senders)]
-    # Without this, Dask would take the bytes for text.
+    # Without this, Dask would take the objects for text.
     with dask_module().config.set({"dataframe.convert-string": False}):
         # A bag leaves the senders' keys as they are, so that all shuffles share their sources.
         bag = dask_module("dask.bag").from_delayed(wrapped)
-        frame = bag.to_dataframe({"to": int, "sender": int, "packet": object}, optimize_graph=False)
+        cells = bag.to_dataframe({"rows": object}, optimize_graph=False)
+        frame = cells.map_partitions(_only_cell, meta=pack(0, {}), enforce_metadata=False)
         # This is `DataFrame.shuffle`, less the hash that would put two addresses in one partition.
         partitions = frame.set_index("to", divisions=list(range(len(numbers) + 1))).to_delayed()
     return {address: task(_unwrap, own) for address, own in zip(numbers, partitions, strict=True)}
@@ -93,15 +94,19 @@ def _open_box(take: Callable[[Any, Any], Any], address: Hashable, boxes: Any) ->
     return take(boxes, address)
 
 
-def _wrap(numbers: Mapping[Hashable, int], sender: int, post: Post) -> list[tuple[int, int, bytes]]:
+def _wrap(numbers: Mapping[Hashable, int], sender: int, post: Post) -> list[dict[str, Any]]:
+    """Return a bag of one record, which holds all the sender's rows."""
     _release_memory()
-    return [(numbers[to], sender, pickle.dumps(packet, 5)) for to, packet in post.items()]
+    return [{"rows": pack(sender, {numbers[to]: packet for to, packet in post.items()})}]
+
+
+def _only_cell(cells: Any) -> Any:
+    return cells.iloc[0, 0]
 
 
 def _unwrap(partition: Any) -> list[Any]:
     _release_memory()
-    # In the order of arrival, sums would round differently on each run.
-    return list(map(pickle.loads, partition.sort_values("sender")["packet"]))
+    return unpack(partition)
 
 
 def _release_memory() -> None:
