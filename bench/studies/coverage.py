@@ -114,12 +114,12 @@ def _study(run: Run, name: str, grid: list[Any], counts: dict[str, int]) -> None
 def grid(run: Run) -> None:
     counts = dict.fromkeys(CLOSED, run.count(20, 200, 20_000))
     counts |= dict.fromkeys(RESAMPLED, run.count(2, 8, 600))
-    _study(run, "grid", GRID[:: run.pick(60, 1, 1)], counts)
+    _study(run, "grid", GRID[:: run.pick(60, 3, 1)], counts)
 
 
 def unseen(run: Run) -> None:
     counts = dict.fromkeys(["score", _REFERENCE, "newcombe", "delong"], run.count(20, 150, 5000))
-    _study(run, "unseen", UNSEEN[:: run.pick(61, 1, 1)], counts)
+    _study(run, "unseen", UNSEEN[:: run.pick(61, 3, 1)], counts)
 
 
 PARTS = {

@@ -328,11 +328,13 @@ def _measure(rng: Rng, group: str, scale: Scale, budget: float) -> list[dict[str
 
 
 def _part(group: str, run: Run) -> None:
-    scale = run.pick(Scale(2000, 20), Scale(10**6, 200), Scale(10**8, 2000))
+    scale = run.pick(Scale(2000, 20), Scale(10**6, 500), Scale(10**8, 2000))
     (rows,) = run.map(_measure, [(group, scale, run.budget)], timed=True)
     run.report.table(
         group, "Lower is better. One thread, and the public call with its checks.", rows
     )
+    if run.size != "full" and any(row["verdict"] == "MISSED" for row in rows):
+        run.report.note("The targets are set for --full. Less work shows more of a call's set-up.")
     if group == "ranks" and not find_spec("scors"):
         run.report.note("Skipped: the rows against scors, which is not installed.")
 
