@@ -39,7 +39,8 @@ class Contrasts(NamedTuple):
                 f"{count:,} estimates make more pairs than the limit of {MAX_PAIRS:,}. Pass "
                 "reference= to compare each with one."
             )
-        first, second = np.triu_indices(count, 1)
+        positions = np.arange(count)
+        first, second = np.nonzero(positions[:, None] < positions)
         return first, second
 
 

@@ -130,14 +130,15 @@ def from_fold_sums(sums: RankSums, names: Sequence[str], strict: bool, method: M
 
 def _pairing(sums: RankSums, products: Sequence[Array], name: str, keep: Keep) -> Pairing:
     """Apply a closed form to the sums of products, whose last two axes are the models."""
-    m, n = (np.maximum(size[..., :1, None], 2) for size in sums[:2])
+    # The models share their sizes. Without segments those are plain numbers, which cost less.
+    m, n = (np.maximum(s[:, :1, None], 2) if s.ndim > 1 else max(s[0], 2) for s in sums[:2])
     wins, losses, formula = sums.wins, sums.losses, formulas.FROM_SQUARES[name]
 
     def outer(values: Array) -> Array:
         return np.asarray(values[..., None] * values[..., None, :])
 
     def of_differences(table: Array) -> Array:
-        own = np.diagonal(table, axis1=-2, axis2=-1)
+        own = table.diagonal(0, -2, -1)
         return np.asarray(own[..., None] + own[..., None, :] - 2 * table)
 
     covariance = formula(formulas.centred(m, n, outer(wins), outer(losses), *products))

@@ -60,7 +60,8 @@ class Estimates(NamedTuple):
 
     def at(self, values: Number, positions: Array) -> Floats:
         """Pick from anything that has one value, or one for each estimate."""
-        return np.broadcast_to(values, np.shape(self.estimate))[..., positions]
+        own, shape = np.asarray(values), np.shape(self.estimate)
+        return (own if own.shape == shape else np.full(shape, own))[..., positions]
 
     def fold_table(self) -> Floats:
         """Return one row a fold, with a column for each model or repeat if there are several."""

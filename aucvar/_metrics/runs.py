@@ -53,18 +53,18 @@ def blocks_of(edges: Array) -> list[slice]:
     return [slice(*ends) for ends in pairwise(cuts)]
 
 
-def _one_run(sample: Sample, wanted: Wanted, workers: int = 1) -> Array:
+def _one_run(sample: Sample, column: int, wanted: Wanted, workers: int = 1) -> Array:
     """Return the table of a run that is long or has frequencies, in Python's integers."""
     positive, frequencies, standings = sample.positive, sample.weights, wanted.standings
     if standings is None:
-        sums = rank_sums(sample, 0, workers)
+        sums = rank_sums(sample, column, workers)
     else:
-        ranking, edges = rank_rows(sample, 0, workers), np.array([0, len(positive)], np.int64)
+        ranking, edges = rank_rows(sample, column, workers), np.array([0, len(positive)], np.int64)
         _core.row_standings(*ranking, frequencies, sample.strict, edges, standings)
         if frequencies is None and len(positive) <= _LONGEST_RUN:
             return _core.run_sums(ranking[1], edges, sample.strict).astype(object)
         sums = RankSums._make(_core.ranking_sums(*ranking, frequencies, sample.strict))
-    untied = untied_triples(tally(sample, 0).counts) if wanted.untied else 0
+    untied = untied_triples(tally(sample, column).counts) if wanted.untied else 0
     return np.array([[*sums, untied]], object).T
 
 
@@ -86,7 +86,7 @@ def _block(values: Array, positive: Mask, edges: Array, strict: bool, wanted: Wa
     """Return a table with the sums and the untied triples in its rows, and one column a run."""
     if len(values) > BLOCK_ROWS:
         m = int(np.count_nonzero(positive))
-        return _one_run(Sample(positive, [Scores(values)], m, len(values) - m, strict), wanted)
+        return _one_run(Sample(positive, [Scores(values)], m, len(values) - m, strict), 0, wanted)
     rows, marks = _rank_runs(values, positive, edges)
     if wanted.standings is not None:
         _core.row_standings(rows, marks, None, strict, edges, wanted.standings)
@@ -94,7 +94,8 @@ def _block(values: Array, positive: Mask, edges: Array, strict: bool, wanted: Wa
 
 
 def _join(task: Callable[[slice], Array], blocks: list[slice], workers: int) -> RunSums:
-    table = np.hstack(run_tasks(lambda number: task(blocks[number]), len(blocks), workers))
+    tables = run_tasks(lambda number: task(blocks[number]), len(blocks), workers)
+    table = np.concatenate(tables, axis=1)
     return RunSums(RankSums(*table[:6]), table[6])
 
 
@@ -113,15 +114,17 @@ def column_sums(sample: Sample, workers: int = 1, wanted: Wanted = ONLY_SUMS) ->
     alone = sample.weights is not None or count < WIDE or isinstance(scores, SparseMatrix)
     alone = alone or rows > BLOCK_ROWS // 8 or len({s.values.dtype for s in listed}) > 1
     step = 1 if alone else BLOCK_ROWS // rows
-    labels, all_edges = np.tile(sample.positive, step), np.arange(step + 1, dtype=np.int64) * rows
+    labels = sample.positive if alone else np.tile(sample.positive, min(step, count))
+    all_edges = np.arange(step + 1, dtype=np.int64) * rows
 
     def find(columns: slice) -> Array:
         own = wanted.within(columns.start * rows, columns.stop * rows)
         if alone:
-            one = sample.complete(columns.start) if sample.gappy else sample.models([columns.start])
+            k = columns.start
+            one, column = (sample.complete(k), 0) if sample.gappy else (sample, k)
             if not len(one.positive):
                 return np.zeros((7, 1), object)
-            return _one_run(one, own, max(workers // count, 1))
+            return _one_run(one, column, own, max(workers // count, 1))
         if isinstance(scores, Matrix):
             values = scores.block(columns)
         else:

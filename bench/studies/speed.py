@@ -81,9 +81,10 @@ def _ranks(rng: Rng, rows: Scale) -> Iterator[Target]:
             )
         yield Target(f"auc, {size:,} rows", "roc_auc_score", call, partial(roc_auc_score, y, x))
     y, x = normal_scores(rng, 100)
-    yield Target(
-        "auc_ci, 100 rows", "auc", partial(aucvar.auc_ci, y, x), partial(aucvar.auc, y, x), 10, 4
-    )
+    alone, other = partial(aucvar.auc, y, x), x + rng.normal(size=100)
+    yield Target("auc_ci, 100 rows", "auc", partial(aucvar.auc_ci, y, x), alone, 10, 4)
+    yield Target("compare_auc, 100 rows", "auc", partial(aucvar.compare_auc, y, x, other), alone)
+    yield Target("compare, 100 rows", "auc", partial(aucvar.compare, y, np.c_[x, other]), alone)
     # Both are timed with bytecode, as pip leaves them. The first call writes any that is missing.
     cached = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
     ours, numpy = (
