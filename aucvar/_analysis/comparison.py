@@ -39,6 +39,7 @@ class Contrasts(NamedTuple):
                 f"{count:,} estimates make more pairs than the limit of {MAX_PAIRS:,}. Pass "
                 "reference= to compare each with one."
             )
+        # This is `np.triu_indices`, whose set-up shows in a small comparison.
         positions = np.arange(count)
         first, second = np.nonzero(positions[:, None] < positions)
         return first, second

@@ -60,6 +60,7 @@ class Estimates(NamedTuple):
 
     def at(self, values: Number, positions: Array) -> Floats:
         """Pick from anything that has one value, or one for each estimate."""
+        # A comparison picks many times, and `np.broadcast_to` is slow to set up.
         own, shape = np.asarray(values), np.shape(self.estimate)
         return (own if own.shape == shape else np.full(shape, own))[..., positions]
 
