@@ -13,13 +13,15 @@ from matplotlib.figure import Figure
 from sklearn.naive_bayes import GaussianNB
 
 import aucvar
-from tests.api import calls, record
-from tests.data import close
+from tests.api import calls, record, verbs
 
 RECORDS = Path(__file__).parents[1] / "records"
 NAMES = (RECORDS / "api.txt").read_text().splitlines()
 LATER = sorted(path.stem.removeprefix("api-") for path in RECORDS.glob("api-*.txt"))
-NUMBERS = dict(map(json.loads, (RECORDS / "calls-1.0.0.jsonl").read_text().splitlines()))
+NUMBERS, VERBS = (
+    dict(map(json.loads, (RECORDS / name).read_text().splitlines()))
+    for name in ("calls-1.0.0.jsonl", "verbs-1.1.0.jsonl")
+)
 
 
 def stored(name, release="1.0.0"):
@@ -75,23 +77,30 @@ def test_the_record_allows_a_new_keyword_and_nothing_else():
             assert_still_there(lost)
 
 
-def assert_same(now, then, where=""):
-    """Compare plain values to 1e-12. A result may have gained fields."""
+def assert_same(now, then, where="", tolerance=1e-12):
+    """Compare plain values. A result may have gained fields."""
     if isinstance(then, dict):
         for name, value in then.items():
-            assert_same(now[name], value, f"{where}.{name}")
+            assert_same(now[name], value, f"{where}.{name}", tolerance)
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):
-            assert_same(*pair, where)
+            assert_same(*pair, where, tolerance)
     else:
         assert type(now) is type(then), where
-        assert now == (close(then) if isinstance(then, float) else then), where
+        if isinstance(then, float):
+            then = pytest.approx(then, rel=tolerance, abs=tolerance / 1000, nan_ok=True)
+        assert now == then, where
 
 
 @pytest.mark.parametrize("name", NUMBERS)
 def test_a_call_gives_what_the_first_release_gave(name):
     then = NUMBERS[name]
     assert_same(calls.outcome(calls.CALLS[name]), _corrected(then) if "groups" in name else then)
+
+
+@pytest.mark.parametrize("name", VERBS)
+def test_a_verb_gives_what_the_second_release_gave(name):
+    assert_same(calls.outcome(verbs.CALLS[name]), VERBS[name], tolerance=1e-9)
 
 
 def _corrected(then):
