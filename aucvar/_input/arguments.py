@@ -45,23 +45,23 @@ def check_sample(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
     # Small inputs are all call overhead. Anything unusual, errors too, goes the long way.
     if folds is None:
         labels, scores = (y_true, y_score) if type(y_score) is np.ndarray else bare(y_true, y_score)
-        if found := screen.plain_rows(labels, scores, options):
-            return Sample(found[0], [Scores(scores)], found[1], found[2])
+        if mask_and_sizes := screen.plain_rows(labels, scores, options):
+            return Sample(mask_and_sizes[0], [Scores(scores)], mask_and_sizes[1], mask_and_sizes[2])
     return check_models(y_true, {"y_score": y_score}, options, folds, by_column=True)
 
 
 def bare(labels: Data, scores: Data) -> tuple[Data, Data]:
     """Return the arrays behind pandas or polars Series, where there is no more to them."""
-    kind = type(scores)
-    if kind.__name__ == "Series" and type(labels) in (kind, np.ndarray):
-        both = type(labels) is kind
-        if kind.__module__.startswith("pandas"):
-            plain = isinstance(scores.dtype, np.dtype) and isinstance(labels.dtype, np.dtype)
-            if plain and (not both or _same_index(labels.index, scores.index)):
-                return labels.values if both else labels, scores.values
-        elif kind.__module__.startswith("polars") and _has_plain_words(scores.dtype.__class__):
-            plain = both and _has_plain_words(labels.dtype.__class__)
-            return labels.to_numpy() if plain else labels, scores.to_numpy()
+    cls = type(scores)
+    if cls.__name__ == "Series" and type(labels) in (cls, np.ndarray):
+        both_series = type(labels) is cls
+        if cls.__module__.startswith("pandas"):
+            convertible = isinstance(scores.dtype, np.dtype) and isinstance(labels.dtype, np.dtype)
+            if convertible and (not both_series or _same_index(labels.index, scores.index)):
+                return labels.values if both_series else labels, scores.values
+        elif cls.__module__.startswith("polars") and _fits_numpy(scores.dtype.__class__):
+            convertible = both_series and _fits_numpy(labels.dtype.__class__)
+            return labels.to_numpy() if convertible else labels, scores.to_numpy()
     return labels, scores
 
 
@@ -71,7 +71,8 @@ def _same_index(first: Data, second: Data) -> bool:
 
 
 @cache
-def _has_plain_words(dtype: type) -> bool:
+def _fits_numpy(dtype: type) -> bool:
+    """Tell whether a polars dtype is a bool or a number that NumPy has too."""
     name = dtype.__name__
     return name == "Boolean" or (name.startswith(("Float", "Int", "UInt")) and "128" not in name)
 
@@ -115,16 +116,16 @@ def check_models(
     sample = outcome(rows)
     repeats = 1 if folds is None else len(rows.columns["folds"])
     # One score can serve an event at every time.
-    least = 1 if sample.outcomes and sample.outcomes.times else sample.width
-    by_column &= least * repeats == 1
+    min_width = 1 if sample.outcomes and sample.outcomes.times else sample.width
+    by_column &= min_width * repeats == 1
     for name in models:
-        if not by_column and rows.width(name) not in (least * repeats, sample.width * repeats):
+        if not by_column and rows.width(name) not in (min_width * repeats, sample.width * repeats):
             raise columns_error(name, rows.width(name), None if folds is None else repeats)
         scores = rows.scores(name)
         if by_column and len(scores) > 1:
             sample.names = rows.names[name]
             warn_if_complementary(scores)
-        if least < sample.width and (by_column or len(scores) == repeats):
+        if min_width < sample.width and (by_column or len(scores) == repeats):
             scores = [column for column in scores for _ in range(sample.width)]
         sample.scores = scores if len(models) == 1 else [*sample.scores, *scores]
     if folds is not None:

@@ -19,10 +19,10 @@ from aucvar._typing import Data, Floats
 def check_labels(labels: Data) -> tuple[Hashable, ...] | None:
     if labels is None:
         return None
-    named = plain(read_column(labels, "labels").decoded())
-    if len(set(named)) < len(named):
-        raise ValueError(f"labels names a class twice: {named}. Name each column once.")
-    return tuple(named)
+    classes = plain(read_column(labels, "labels").decoded())
+    if len(set(classes)) < len(classes):
+        raise ValueError(f"labels names a class twice: {classes}. Name each column once.")
+    return tuple(classes)
 
 
 def require_every_class(sizes: Floats, sample: Sample) -> None:
@@ -33,33 +33,33 @@ def require_every_class(sizes: Floats, sample: Sample) -> None:
         )
 
 
-def _check_columns(rows: Rows, named: Sequence[Hashable], kind: str, given: bool) -> None:
+def _check_columns(rows: Rows, labels: Sequence[Hashable], kind: str, given: bool) -> None:
     """Require a column of scores for each class or label, in the order `given` or found."""
     repeats = len(rows.columns["folds"]) if "folds" in rows.columns else 1
     for name, names in rows.names.items():
         if name == "folds":
             continue
-        if rows.width(name) != len(named) * repeats:
-            cure = "as predict_proba gives, and name their order with labels="
+        if rows.width(name) != len(labels) * repeats:
+            advice = "as predict_proba gives, and name their order with labels="
             raise ValueError(
-                f"{name} has {rows.width(name)} column(s) for the {len(named)} "
-                f"{'classes' if kind == 'class' else 'labels'} {show(named)}. Pass one column a "
-                f"{kind}, {cure if kind == 'class' else 'and several models as a mapping'}. "
+                f"{name} has {rows.width(name)} column(s) for the {len(labels)} "
+                f"{'classes' if kind == 'class' else 'labels'} {show(labels)}. Pass one column a "
+                f"{kind}, {advice if kind == 'class' else 'and several models as a mapping'}. "
                 + f"The {repeats} repeats of the folds go side by side."
                 * (repeats > 1)
             )
         # A frame that was given no names has its positions for them.
-        if (given and names == tuple(range(len(named)))) or not (
-            meant := other_order(names, named)
+        if (given and names == tuple(range(len(labels)))) or not (
+            implied := other_order(names, labels)
         ):
             continue
         order = "the order of labels=," if given else "the sorted order"
-        cure = f"Say which is meant with labels={meant}, or pass a plain array"
+        advice = f"Say which is meant with labels={implied}, or pass a plain array"
         if kind != "class":
-            order, cure = "the order of y_true,", "Put both in one order"
+            order, advice = "the order of y_true,", "Put both in one order"
         raise ValueError(
             f"The columns of {name} are named {list(names or ())}, but would be read in {order} "
-            f"{list(named)}. {cure}."
+            f"{list(labels)}. {advice}."
         )
 
 
@@ -75,32 +75,32 @@ def many_classes(rows: Rows, labels: Sequence[Hashable] | None, lenient: bool = 
             'labels, pass y_true.argmax(axis=1), or use metric="auc" with average=.'
         )
     codes, distinct = encode(rows.outcome[0][0], "y_true")
-    found = plain(distinct)
-    if len(found) < 2:
-        raise ValueError(f"y_true has only one class, {found[0]!r}. An AUC needs at least two.")
-    named = found if labels is None else list(labels)
-    if without_column := [label for label in found if label not in named]:
+    observed = plain(distinct)
+    if len(observed) < 2:
+        raise ValueError(f"y_true has only one class, {observed[0]!r}. An AUC needs at least two.")
+    classes = observed if labels is None else list(labels)
+    if without_column := [label for label in observed if label not in classes]:
         raise ValueError(
             f"Class {show(without_column)} of y_true has no column: it is not in labels. "
             "Add it, or drop its rows."
         )
-    _check_columns(rows, named, "class", labels is not None)
-    if without_rows := [label for label in named if label not in found]:
-        fault = f"Class {show(without_rows)} of labels has no rows in y_true, so it has no AUC."
+    _check_columns(rows, classes, "class", labels is not None)
+    if without_rows := [label for label in classes if label not in observed]:
+        problem = f"Class {show(without_rows)} of labels has no rows in y_true, so it has no AUC."
         if not lenient:
-            raise ValueError(f"{fault} Drop its column, or use evaluate, which leaves it out.")
-        warn(f"{fault} It is left out of the mean.")
-        rows.used_columns = [label in found for label in named]
-        named = [label for label in named if label in found]
+            raise ValueError(f"{problem} Drop its column, or use evaluate, which leaves it out.")
+        warn(f"{problem} It is left out of the mean.")
+        rows.used_columns = [label in observed for label in classes]
+        classes = [label for label in classes if label in observed]
     sample = sample_of(rows, np.zeros(len(codes), bool))
-    columns = np.array([named.index(label) for label in found], np.int32)
-    sample.classes = Parts(columns[codes], named, "Class {!r}")
+    columns = np.array([classes.index(label) for label in observed], np.int32)
+    sample.classes = Parts(columns[codes], classes, "Class {!r}")
     if lenient:
         sizes = np.bincount(sample.classes.codes, sample.frequencies)
-        if lone := [named[k] for k in np.flatnonzero(sizes == 1)]:
+        if singletons := [classes[k] for k in np.flatnonzero(sizes == 1)]:
             warn(
-                f"Class {show(lone)} has only one row, which cannot show its variance. Its AUC's "
-                "distance from the mean stands in for its error."
+                f"Class {show(singletons)} has only one row, which cannot show its variance. Its "
+                "AUC's distance from the mean stands in for its error."
             )
     return sample
 
@@ -116,16 +116,16 @@ def one_or_many_labels(rows: Rows) -> Sample:
             "label at a time."
         )
     names, pos_label = rows.outcome_names or tuple(range(len(columns))), rows.options.pos_label
-    found = [find_labels(column, name) for column in columns]
-    values = list(dict.fromkeys(value for own, _ in found for value in own))
+    by_column = [find_labels(column, name) for column in columns]
+    values = list(dict.fromkeys(value for labels, _ in by_column for value in labels))
     if len(values) > 2:
         raise ValueError(
             f"A 2-D {name} must hold two values in all, but it has {show(values)}. Pass one column "
             'of 0 and 1 a label. For times and events, use metric="concordance".'
         )
     _check_columns(rows, names, "label", given=True)
-    chosen = values[choose_positive(values, pos_label, name)]
-    positives = [is_first if own[0] == chosen else ~is_first for own, is_first in found]
+    positive = values[choose_positive(values, pos_label, name)]
+    positives = [is_first if labels[0] == positive else ~is_first for labels, is_first in by_column]
     return with_outcomes(rows, Outcomes(names, positives))
 
 

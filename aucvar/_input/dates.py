@@ -50,15 +50,15 @@ def split_seconds(dates: Any) -> tuple[Array, Array]:
 
 
 def count_nanoseconds(items: Array, name: str) -> Array:
-    """Return Python's integers for objects that are dates or durations, all of one sort."""
+    """Return Python's integers for objects that are dates or durations, all of one kind."""
     counts = []
-    first_of_sort: dict[str, Any] = {}
+    first_of_kind: dict[str, Any] = {}
     for item in items.tolist():
-        sort, count = _nanoseconds(item) if is_dated(item) else ("other values", 0)
-        first_of_sort.setdefault(sort, item)
+        kind, count = _nanoseconds(item) if is_dated(item) else ("other values", 0)
+        first_of_kind.setdefault(kind, item)
         counts.append(count)
-    if len(first_of_sort) > 1:
-        (a, first), (b, second), *_ = first_of_sort.items()
+    if len(first_of_kind) > 1:
+        (a, first), (b, second), *_ = first_of_kind.items()
         raise TypeError(
             f"{name} mixes {a}, such as {first!r}, with {b}, such as {second!r}, and these have "
             "no order. Convert them all to one type."
@@ -79,13 +79,13 @@ def _nanoseconds(item: Any) -> tuple[str, int]:
         seconds, rest = split_seconds(item)
         return "dates" if item.dtype.kind == "M" else "durations", int(seconds) * 10**9 + int(rest)
     if isinstance(item, timedelta):
-        sort, span = "durations", item
+        kind, span = "durations", item
     elif not isinstance(item, datetime):
-        sort, span = "dates", item - date(1970, 1, 1)
+        kind, span = "dates", item - date(1970, 1, 1)
     elif item.utcoffset() is None:
-        sort, span = "dates", item - datetime(1970, 1, 1)
+        kind, span = "dates", item - datetime(1970, 1, 1)
     else:
         # Python compares the clocks of one zone, which repeat an hour each autumn.
-        sort, span = "dates with a time zone", item - datetime(1970, 1, 1, tzinfo=UTC)
+        kind, span = "dates with a time zone", item - datetime(1970, 1, 1, tzinfo=UTC)
     microseconds = (span.days * 86_400 + span.seconds) * 10**6 + span.microseconds
-    return sort, microseconds * 1000 + getattr(span, "nanoseconds", 0)
+    return kind, microseconds * 1000 + getattr(span, "nanoseconds", 0)

@@ -93,17 +93,17 @@ def read_splits(splits: Sequence[Any], rows: int, name: str) -> list[Split]:
             )
         return array.astype(np.intp, copy=False)
 
-    read = []
+    parsed = []
     for fold, split in enumerate(splits):
         if isinstance(split, (list, tuple)) and len(split) == 2 and np.iterable(split[0]):
-            read.append(Split(positions(split[0], fold), positions(split[1], fold)))
+            parsed.append(Split(positions(split[0], fold), positions(split[1], fold)))
         else:
-            read.append(Split(None, positions(split, fold)))
-    return read
+            parsed.append(Split(None, positions(split, fold)))
+    return parsed
 
 
 def assign_folds(splits: list[Split], rows: int, name: str) -> Codes:
-    """Return each row's fold in each repeat. A new repeat starts once every row has been tested.
+    """Return each row's fold, of shape (rows, repeats). A repeat ends once every row is tested.
 
     A row that (train, test) pairs never test, as at the start of a time series, gets -1.
     """
@@ -129,12 +129,12 @@ def assign_folds(splits: list[Split], rows: int, name: str) -> Codes:
                 f"Fold {fold} of {name} trains on rows that it also tests. Keep them apart."
             )
         fold, untested = fold + 1, untested - len(test)
-    lost = repeats[-1] < 0
-    if lost.any() and (len(repeats) > 1 or any(train is None for train, _ in splits)):
+    omitted = repeats[-1] < 0
+    if omitted.any() and (len(repeats) > 1 or any(train is None for train, _ in splits)):
         where = f"repeat {len(repeats) - 1} of {name}" if len(repeats) > 1 else name
         raise ValueError(
-            f"Row {lost.argmax()} is in no test set of {where}, one of {lost.sum()} such rows. Put "
-            "each row in one test set a repeat, without overlap, or drop those rows."
+            f"Row {omitted.argmax()} is in no test set of {where}, one of {omitted.sum()} such "
+            "rows. Put each row in one test set a repeat, without overlap, or drop those rows."
         )
     return np.column_stack(repeats)
 

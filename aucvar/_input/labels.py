@@ -16,9 +16,9 @@ SHOWN_LABELS = 6
 def read_positives(column: Column, pos_label: Hashable, name: str) -> Mask:
     """Return the mask of positives. Both classes are present."""
     if pos_label is None and column.categories is None:
-        found = screen.plain_labels(column.values)
-        if found:
-            return found[0]
+        mask_and_count = screen.plain_labels(column.values)
+        if mask_and_count:
+            return mask_and_count[0]
     labels, is_first = find_labels(column, name)
     return is_first if choose_positive(labels, pos_label, name) == 0 else ~is_first
 
@@ -33,12 +33,12 @@ def find_labels(column: Column, name: str) -> tuple[list[Any], Mask]:
     is_first = np.asarray(values == values[:1], bool)
     other = int(is_first.argmin())
     if is_first[other]:
-        found = values[:1]
+        distinct = values[:1]
     elif (is_first | (values == values[other : other + 1])).all():
-        found = values[[0, other]]
+        distinct = values[[0, other]]
     else:
-        _, found = encode(Column(values), name)
-    return plain(column._replace(values=found).decoded()), is_first
+        _, distinct = encode(Column(values), name)
+    return plain(column._replace(values=distinct).decoded()), is_first
 
 
 def choose_positive(labels: Sequence[Any], pos_label: Hashable, name: str) -> int:
@@ -46,7 +46,7 @@ def choose_positive(labels: Sequence[Any], pos_label: Hashable, name: str) -> in
     if len(labels) > 2:
         raise ValueError(
             f"{name} must have two classes, but it has more labels: {show(labels)}. "
-            + _cure_for_many(labels, name)
+            + _multiclass_advice(labels, name)
         )
     if len(labels) == 1:
         raise ValueError(
@@ -69,7 +69,7 @@ def choose_positive(labels: Sequence[Any], pos_label: Hashable, name: str) -> in
     return list(labels).index(pos_label)
 
 
-def _cure_for_many(labels: Sequence[Any], name: str) -> str:
+def _multiclass_advice(labels: Sequence[Any], name: str) -> str:
     if all(isinstance(label, (int, float)) for label in labels):
         order = "labels come before scores" if name.startswith("y_true") else "X comes before y"
         return (
@@ -115,13 +115,13 @@ def encode(column: Column, name: str) -> tuple[Codes, Array]:
         return _encode_objects(values, name)
     if len(values) and values.dtype.kind in "iu" and np.can_cast(values.dtype, np.int64):
         if values.dtype == np.int32:
-            wide, lowest, highest = native_ready(values), int(values.min()), int(values.max())
+            integers, lowest, highest = native_ready(values), int(values.min()), int(values.max())
         else:
-            wide = native_ready(values.astype(np.int64, copy=False))
-            lowest, highest = screen.extremes(wide)
+            integers = native_ready(values.astype(np.int64, copy=False))
+            lowest, highest = screen.extremes(integers)
         # Identifiers that lie close together need a table, not a sort.
         if highest - lowest < 8 * len(values) + 256:
-            return screen.dense_codes(wide, lowest, highest - lowest + 1)
+            return screen.dense_codes(integers, lowest, highest - lowest + 1)
     if len(values) > 1024 and values.dtype.kind in "iu":
         rows, marks = _core.rank_rows(native_ready(values), np.zeros(len(values), bool))
         return _core.dense_ranks(rows, marks).view(np.int32), values[rows.compress(marks > 1)]

@@ -56,7 +56,7 @@ class Scores:
         levels = self.levels
         if levels is not None and is_dated(levels[0]):
             levels = count_nanoseconds(levels, "y_score")
-        floats = _as_floats(_near_zero(self.values if levels is None else levels[self.values]))
+        floats = _as_floats(_shift_to_zero(self.values if levels is None else levels[self.values]))
         if not np.isfinite(floats).all():
             raise ValueError(
                 f"{purpose} needs finite scores, but y_score holds infinity or a number too large "
@@ -114,11 +114,11 @@ def as_numbers(column: Column, name: str) -> Array:
     items = plain(values)
     kinds = set(map(type, items))
     # NumPy's durations pass for integers.
-    strange = {k for k in kinds if k is np.timedelta64 or not issubclass(k, (Real, Decimal))}
-    if not strange:
+    non_numeric = {k for k in kinds if k is np.timedelta64 or not issubclass(k, (Real, Decimal))}
+    if not non_numeric:
         return np.array(items, object)
-    bad = [position for position, item in enumerate(items) if type(item) in strange]
-    position = next((p for p in bad if not _parses(items[p])), bad[0])
+    bad = [position for position, item in enumerate(items) if type(item) in non_numeric]
+    position = next((p for p in bad if not _parses_as_float(items[p])), bad[0])
     kind = "text" if isinstance(items[position], (str, bytes)) else "values that are not numbers"
     raise TypeError(
         f"{name} holds {kind}, such as {items[position]!r} at position "
@@ -127,7 +127,7 @@ def as_numbers(column: Column, name: str) -> Array:
     )
 
 
-def _parses(item: Any) -> bool:
+def _parses_as_float(item: Any) -> bool:
     try:
         float(item)
     except (TypeError, ValueError):
@@ -135,7 +135,7 @@ def _parses(item: Any) -> bool:
     return True
 
 
-def _near_zero(numbers: Array) -> Array:
+def _shift_to_zero(numbers: Array) -> Array:
     """Shift numbers that are finer than floats, so that their differences survive rounding."""
     if numbers.dtype.kind in "iu":
         return np.asarray(numbers.astype(np.uint64) - numbers.min(keepdims=True).astype(np.uint64))
@@ -151,8 +151,8 @@ def _near_zero(numbers: Array) -> Array:
 def _as_floats(numbers: Array) -> Floats:
     if numbers.dtype.kind == "O":
         largest = float(np.finfo(np.float64).max)
-        sized = [v if abs(v) <= largest else (np.inf if v > 0 else -np.inf) for v in numbers]
-        return np.array(sized, np.float64)
+        clipped = [v if abs(v) <= largest else (np.inf if v > 0 else -np.inf) for v in numbers]
+        return np.array(clipped, np.float64)
     with np.errstate(over="ignore", under="ignore"):
         return native_ready(numbers.astype(np.float64, copy=False))
 
@@ -160,7 +160,7 @@ def _as_floats(numbers: Array) -> Floats:
 def read_floats(column: Column, name: str, *, any_origin: bool = False) -> Floats:
     """Convert a complete column of finite real numbers. With `any_origin` they may be shifted."""
     numbers = as_numbers(column, name)
-    floats = _as_floats(_near_zero(numbers) if any_origin else numbers)
+    floats = _as_floats(_shift_to_zero(numbers) if any_origin else numbers)
     _require(np.isfinite(floats), column, name, "finite")
     return floats
 
@@ -179,27 +179,27 @@ def _in_model_order(data: Data, models: int, name: str, names: Names) -> Data:
     index = index_of(data)
     if index is None and not isinstance(data, Mapping):
         return data
-    wanted = list(names or range(models))
-    if index is not None and data.ndim == 2 and names and set(data.columns) == set(wanted):
+    expected = list(names or range(models))
+    if index is not None and data.ndim == 2 and names and set(data.columns) == set(expected):
         data, index = data.T, data.columns
     labels = list(data if index is None else index)
-    if index is not None and (not names or labels == wanted):
+    if index is not None and (not names or labels == expected):
         return data
-    if len(labels) == len(set(labels)) and set(labels) == set(wanted):
-        rows = [labels.index(model) for model in wanted]
-        return [data[model] for model in wanted] if index is None else data.iloc[rows]
+    if len(labels) == len(set(labels)) and set(labels) == set(expected):
+        rows = [labels.index(model) for model in expected]
+        return [data[model] for model in expected] if index is None else data.iloc[rows]
     # Row numbers are no labels, unless the models go by numbers too and these are not 0, 1, 2...
     numbered = all(isinstance(label, Integral) for label in labels)
-    by_number = any(isinstance(model, Real) for model in wanted)
+    by_number = any(isinstance(model, Real) for model in expected)
     if index is not None and numbered and (not by_number or labels == list(range(len(labels)))):
         return data
-    unknown = [label for label in labels if label not in wanted]
-    absent = [model for model in wanted if model not in labels]
-    faults = [f"no model is named {show(unknown)}"] if unknown else []
-    faults += [f"it lacks {show(absent)}"] if absent else []
+    unknown = [label for label in labels if label not in expected]
+    absent = [model for model in expected if model not in labels]
+    problems = [f"no model is named {show(unknown)}"] if unknown else []
+    problems += [f"it lacks {show(absent)}"] if absent else []
     raise ValueError(
-        f"{name} is labelled, but {' and '.join(faults) or 'a label is repeated'}. Label it once "
-        f"with each model's name ({show(wanted)}), or pass a list in the order of the models."
+        f"{name} is labelled, but {' and '.join(problems) or 'a label is repeated'}. Label it once "
+        f"with each model's name ({show(expected)}), or pass a list in the order of the models."
     )
 
 

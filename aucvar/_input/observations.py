@@ -51,8 +51,8 @@ def _read_sample(data: Data, name: str, nan_policy: str) -> Array:
     if (missing := missing_rows(columns)) is not None:
         if nan_policy == "raise":
             raise missing_error(name, int(missing.sum()), int(missing.argmax()))
-        kept = np.flatnonzero(~missing)
-        columns = [column.take(kept, kept) for column in columns]
+        complete = np.flatnonzero(~missing)
+        columns = [column.take(complete, complete) for column in columns]
     numbers = [_read_numbers(column, name) for column in columns]
     return np.stack(numbers, axis=1).reshape(len(numbers[0]), *entry_shape)
 

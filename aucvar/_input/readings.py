@@ -29,8 +29,8 @@ def read_readings(
             raise TypeError(f"{name} must give each row's {name}, not None.")
     given = {"y_score": y_score} | {name: data for name, data in keys.items() if data is not None}
     rows = read_rows(y_true, {}, options, more=given)
-    long, (scores,) = two_classes(rows), rows.scores("y_score")
-    parts = {"modality": Parts(np.zeros(len(long.positive), np.int32), [None])}
+    long_form, (scores,) = two_classes(rows), rows.scores("y_score")
+    parts = {"modality": Parts(np.zeros(len(long_form.positive), np.int32), [None])}
     for name in keys.keys() & given.keys():
         codes, labels = encode(rows.columns[name][0], name)
         parts[name] = Parts(codes, plain(labels))
@@ -42,15 +42,15 @@ def read_readings(
             "Use evaluate or compare, with one column a modality."
         )
 
-    def reading(cell: int) -> str:
+    def describe(cell: int) -> str:
         m, r, c = (
             axis.labels[k] for axis, k in zip(axes, np.unravel_index(cell, shape), strict=True)
         )
         return f"case {c!r} by reader {r!r}" + f" in modality {m!r}" * ("modality" in given)
 
     truth = np.empty(shape[2], bool)
-    truth[case.codes[::-1]] = long.positive[::-1]
-    if (differs := truth[case.codes] != long.positive).any():
+    truth[case.codes[::-1]] = long_form.positive[::-1]
+    if (differs := truth[case.codes] != long_form.positive).any():
         row = int(differs.argmax())
         first = int((case.codes == case.codes[row]).argmax())
         raise ValueError(
@@ -63,22 +63,22 @@ def read_readings(
         row_of[cells] = np.arange(len(cells))
     if row_of.min() < 0:
         order = np.argsort(cells, kind="stable")
-        rising = cells[order]
-        if len(twice := np.flatnonzero(rising[1:] == rising[:-1])):
-            first, second = map(position, order[twice[0] : twice[0] + 2])
+        sorted_cells = cells[order]
+        if len(duplicates := np.flatnonzero(sorted_cells[1:] == sorted_cells[:-1])):
+            first, second = map(position, order[duplicates[0] : duplicates[0] + 2])
             raise ValueError(
-                f"The reading of {reading(rising[twice[0]])} is repeated, at positions {first} and "
-                f"{second}. Keep one, or tell them apart with modality=."
+                f"The reading of {describe(sorted_cells[duplicates[0]])} is repeated, at "
+                f"positions {first} and {second}. Keep one, or tell them apart with modality=."
             )
-        missing = int(np.count_nonzero(rising == np.arange(len(rising))))
+        missing = int(np.count_nonzero(sorted_cells == np.arange(len(sorted_cells))))
         raise ValueError(
-            f"The reading of {reading(missing)} is missing, the first of "
+            f"The reading of {describe(missing)} is missing, the first of "
             f"{math.prod(shape) - len(cells):,}. Every reader must read every case in every "
             "modality: add the readings, or drop those cases or readers."
         )
-    columns = [scores.pick(partial(np.take, indices=own)) for own in row_of.reshape(-1, shape[2])]
+    columns = [scores.pick(partial(np.take, indices=row)) for row in row_of.reshape(-1, shape[2])]
     return Readings(
-        Sample(truth, columns, *class_sizes(truth, None), long.strict),
+        Sample(truth, columns, *class_sizes(truth, None), long_form.strict),
         modality.labels,
         reader.labels,
     )

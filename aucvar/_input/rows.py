@@ -48,7 +48,7 @@ class Rows:
     # Wide tables are left where they are. In `columns`, each has one that marks its missing rows.
     matrices: dict[str, Matrix] = field(default_factory=dict)
     # With `per_column`, the missing rows of each column of scores.
-    gaps: dict[str, list[Mask | None]] = field(default_factory=dict)
+    missing: dict[str, list[Mask | None]] = field(default_factory=dict)
     weights: Floats | None = None
     length: int = 0  # Before any row is dropped.
     outcome_names: Names = None
@@ -64,15 +64,15 @@ class Rows:
         return columns, name if self.kept is None else name + AFTER_DROPPING
 
     def add_table(self, name: str, data: Data) -> None:
-        own_rows = self.options.per_column and name != "folds"
+        per_column = self.options.per_column and name != "folds"
         if name not in ("X", "folds") and (matrix := as_matrix(data, name)) is not None:
             self.matrices[name], self.names[name] = matrix, matrix.names
-            missing = None if own_rows else matrix.missing()
+            missing = None if per_column else matrix.missing()
             self.columns[name] = [Column(np.zeros(matrix.array.shape[0], bool), missing)]
             return
         self.columns[name], self.names[name] = read_table(data, name)
-        if own_rows:
-            self.gaps[name] = [column.missing for column in self.columns[name]]
+        if per_column:
+            self.missing[name] = [column.missing for column in self.columns[name]]
             self.columns[name] = [column._replace(missing=None) for column in self.columns[name]]
 
     def width(self, name: str) -> int:
@@ -81,21 +81,21 @@ class Rows:
 
     def scores(self, name: str) -> Sequence[Scores]:
         """Convert an argument's columns. With `per_column`, NaN marks their missing rows."""
-        found = self._all_scores(name)
-        return list(compress(found, cycle(self.used_columns))) if self.used_columns else found
+        scores = self._all_scores(name)
+        return list(compress(scores, cycle(self.used_columns))) if self.used_columns else scores
 
     def _all_scores(self, name: str) -> Sequence[Scores]:
         kept, columns = self.kept, self.columns[name]
         if name in self.matrices:
             return self.matrices[name] if kept is None else self.matrices[name].pick(lambda _: kept)
-        found = []
+        scores = []
         for k, column in enumerate(columns):
-            called = name if len(columns) == 1 else f"{name} (column {k})"
-            if (gap := self.gaps[name][k] if self.gaps else None) is None:
-                found.append(read_scores(column, called))
+            label = name if len(columns) == 1 else f"{name} (column {k})"
+            if (missing := self.missing[name][k] if self.missing else None) is None:
+                scores.append(read_scores(column, label))
             else:
-                found.append(_with_gaps(column, gap if kept is None else gap[kept], called))
-        return found
+                scores.append(_with_nan(column, missing if kept is None else missing[kept], label))
+        return scores
 
     def keep(self, wanted: Mask) -> None:
         rows = np.flatnonzero(wanted)
@@ -106,8 +106,8 @@ class Rows:
             self.weights = self.weights[rows]
 
 
-def _with_gaps(column: Column, gap: Mask, name: str) -> Scores:
-    rows, values = np.flatnonzero(~gap), np.full(len(gap), np.nan)
+def _with_nan(column: Column, missing: Mask, name: str) -> Scores:
+    rows, values = np.flatnonzero(~missing), np.full(len(missing), np.nan)
     if not len(rows):
         return Scores(values)
     origins = rows if column.origins is None else column.origins[rows]
@@ -130,9 +130,9 @@ def read_outcome(
     if len(members) == 1:
         return *read_table(members[0], name), {name: y_true}
     given = {f"{name}[{k}]": member for k, member in enumerate(members)}
-    columns = {own: read_column(member, own) for own, member in given.items()}
-    for own, column in columns.items():
-        check_same_length(len(columns[f"{name}[0]"].values), f"{name}[0]", len(column.values), own)
+    columns = {key: read_column(member, key) for key, member in given.items()}
+    for key, column in columns.items():
+        check_same_length(len(columns[f"{name}[0]"].values), f"{name}[0]", len(column.values), key)
     return list(columns.values()), None, given
 
 
@@ -214,11 +214,11 @@ def missing_rows(columns: list[Column]) -> Mask | None:
     return np.logical_or.reduce(masks) if masks else None
 
 
-def missing_error(name: str, count: int, first: int, more: str = "") -> ValueError:
+def missing_error(name: str, count: int, first: int, advice: str = "") -> ValueError:
     return ValueError(
         f"{name} has missing values (NaN, None, null or masked) in {count} "
         f"{'row' if count == 1 else 'rows'}, the first at position {first}. Fill them in, or "
-        f'pass nan_policy="omit" to drop those rows.{more}'
+        f'pass nan_policy="omit" to drop those rows.{advice}'
     )
 
 
@@ -241,11 +241,11 @@ def _complete_rows(rows: Rows, wanted: Mask | None) -> Mask | None:
             continue
         positions = np.flatnonzero(missing if wanted is None else missing & wanted)
         if len(positions):
-            raise missing_error(name, len(positions), int(positions[0]), _whose_gaps(rows, name))
+            raise missing_error(name, len(positions), int(positions[0]), _omit_advice(rows, name))
     return wanted
 
 
-def _whose_gaps(rows: Rows, name: str) -> str:
+def _omit_advice(rows: Rows, name: str) -> str:
     """Say what dropping rows would cost the other models."""
     if name != "y_score" or rows.width(name) < 2:
         return ""
@@ -253,5 +253,5 @@ def _whose_gaps(rows: Rows, name: str) -> str:
     if name in rows.matrices:
         return advice
     names = rows.names[name] or range(rows.width(name))
-    own = zip(names, rows.columns[name], strict=False)
-    return f"{advice} The gaps are in {show([k for k, c in own if c.missing is not None])}."
+    columns = zip(names, rows.columns[name], strict=False)
+    return f"{advice} The gaps are in {show([k for k, c in columns if c.missing is not None])}."

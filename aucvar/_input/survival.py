@@ -113,7 +113,7 @@ def _read_events(column: Column, pos_label: Hashable, name: str) -> Mask:
     return is_first
 
 
-def _timed(sample: Sample, times: Array | None, direction: str = EARLIER) -> Sample:
+def _with_times(sample: Sample, times: Array | None, direction: str = EARLIER) -> Sample:
     sample.times, sample.direction = times, direction
     return sample
 
@@ -127,7 +127,7 @@ def events_or_grades(rows: Rows, horizon: Any) -> Sample:
     events = follow_up.events if horizon is None else follow_up.until(horizon, "horizon")[0]
     if not events.any():
         raise ValueError(f"No event comes by horizon={horizon!r}. Choose a later one.")
-    return _timed(sample_of(rows, events), follow_up.times.values)
+    return _with_times(sample_of(rows, events), follow_up.times.values)
 
 
 def _grades(rows: Rows) -> Sample:
@@ -146,7 +146,7 @@ def _grades(rows: Rows) -> Sample:
     ranks = _core.dense_ranks(*_core.rank_rows(grades, np.zeros(len(grades), bool)))
     if not ranks.any():
         raise ValueError(f"{name} has only one value, so no pair of rows is comparable.")
-    return _timed(sample_of(rows, ranks > 0), -ranks.astype(np.int32), HIGHER)
+    return _with_times(sample_of(rows, ranks > 0), -ranks.astype(np.int32), HIGHER)
 
 
 def check_times(times: Data) -> tuple[Any, ...]:
@@ -163,7 +163,7 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample
         follow_up.times.values,
         zip(*(follow_up.until(time, "time") for time in when), strict=True),
     )
-    if not any(own.any() and later.any() for own, later in zip(cases, controls, strict=True)):
+    if not any(case.any() and later.any() for case, later in zip(cases, controls, strict=True)):
         if threshold_test(follow_up.times, when[0], "time", strictly=True)(follow_up.last):
             raise ValueError(f"No event comes by time={when[0]!r}. Choose a later one.")
         raise ValueError(
@@ -183,8 +183,8 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample
                     f"The columns of {name} are named {list(names or ())}, but would be read in "
                     f"the order of time={list(when)}. Put both in one order."
                 )
-        sample = _timed(with_outcomes(rows, Outcomes(tuple(when), cases, times)), None)
+        sample = _with_times(with_outcomes(rows, Outcomes(tuple(when), cases, times)), None)
     else:
-        sample = _timed(sample_of(rows, cases[0]), times[0])
+        sample = _with_times(sample_of(rows, cases[0]), times[0])
     sample.control_time = never
     return sample

@@ -30,7 +30,7 @@ def read_training_rows(X: Data, y: Data, options: RowOptions, *, numeric: bool =
 
 
 def read_predictors(rows: Rows) -> Floats:
-    """Return one row a predictor: an intercept, then each varying column of X, standardised."""
+    """Return shape (predictors, rows): an intercept, then X's varying columns, standardised."""
     if any(column.categories is not None for column in rows.columns["X"]):
         raise TypeError(
             "X has a categorical column. Make it numbers, or indicators with get_dummies."

@@ -61,7 +61,7 @@ def _storage(array: Any, pa: Any) -> Any:
     return pa.chunked_array([chunk.storage for chunk in _chunks(array)], array.type.storage_type)
 
 
-def _gaps(column: Column) -> Mask:
+def _nulls(column: Column) -> Mask:
     return np.zeros(len(column.values), bool) if column.missing is None else column.missing
 
 
@@ -70,7 +70,7 @@ def _look_up(table: Column, rows: Array, is_null: Mask) -> Column:
     if not len(table.values):
         return Column(np.zeros(len(rows), bool), is_null)
     rows = np.where(is_null, 0, rows)
-    return with_missing(table._replace(values=table.values[rows]), is_null | _gaps(table)[rows])
+    return with_missing(table._replace(values=table.values[rows]), is_null | _nulls(table)[rows])
 
 
 def _from_runs(chunk: Any, pa: Any) -> Column:
@@ -82,44 +82,44 @@ def _from_runs(chunk: Any, pa: Any) -> Column:
 
 def _from_dictionary(chunk: Any, pa: Any) -> Column:
     levels, indices = from_arrow(chunk.dictionary, pa), from_arrow(chunk.indices, pa)
-    present = np.flatnonzero(~_gaps(levels))
-    named = levels.take(present, present).decoded()
-    if not chunk.type.ordered and not (len(named) and isinstance(named[0], (str, bytes))):
+    present = np.flatnonzero(~_nulls(levels))
+    values = levels.take(present, present).decoded()
+    if not chunk.type.ordered and not (len(values) and isinstance(values[0], (str, bytes))):
         # Numbers and dates have an order of their own. Their dictionary only saves space.
-        return _look_up(levels, indices.values, _gaps(indices))
+        return _look_up(levels, indices.values, _nulls(indices))
     # A dictionary may hold a null, or one level twice.
     code_of: dict[Any, int] = {}
     codes = np.zeros(len(levels.values), np.int32)
-    codes[present] = [code_of.setdefault(level, len(code_of)) for level in named]
+    codes[present] = [code_of.setdefault(level, len(code_of)) for level in values]
     first = np.unique(codes[present], return_index=True)[1]
     ordered = chunk.type.ordered and bool((np.diff(codes[present]) >= 0).all())
-    column = _look_up(Column(codes, levels.missing), indices.values, _gaps(indices))
-    return column._replace(categories=named[first], ordered=ordered)
+    column = _look_up(Column(codes, levels.missing), indices.values, _nulls(indices))
+    return column._replace(categories=values[first], ordered=ordered)
 
 
 def _join(parts: list[Column]) -> Column:
     """Put chunks end to end. One that is all null has no say in the dtype."""
     if len(parts) == 1:
         return parts[0]
-    missing = np.concatenate([_gaps(part) for part in parts])
-    filled = [part for part in parts if not _gaps(part).all()]
-    if not filled:
+    missing = np.concatenate([_nulls(part) for part in parts])
+    non_null = [part for part in parts if not _nulls(part).all()]
+    if not non_null:
         return Column(np.zeros(len(missing)), missing)
-    values = [part.values[~_gaps(part)] for part in filled]
-    column = filled[0]
+    values = [part.values[~_nulls(part)] for part in non_null]
+    column = non_null[0]
     if column.categories is not None:
-        own = [[] if part.categories is None else list(part.categories) for part in parts]
-        levels, ordered = _merge_orders(own)
+        orders = [[] if part.categories is None else list(part.categories) for part in parts]
+        levels, ordered = _merge_orders(orders)
         code_of = {level: code for code, level in enumerate(levels)}
         tables = (
-            np.array([code_of[level] for level in named], np.int32)
-            for named, part in zip(own, parts, strict=True)
-            if not _gaps(part).all()
+            np.array([code_of[level] for level in order], np.int32)
+            for order, part in zip(orders, parts, strict=True)
+            if not _nulls(part).all()
         )
         values = [table[codes] for table, codes in zip(tables, values, strict=True)]
         column = column._replace(
             categories=np.fromiter(levels, column.categories.dtype, len(levels)),
-            ordered=ordered and all(part.ordered for part in filled),
+            ordered=ordered and all(part.ordered for part in non_null),
         )
     joined = from_present(np.concatenate(values), missing)
     return column._replace(values=joined.values, missing=joined.missing)

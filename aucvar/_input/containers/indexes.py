@@ -26,9 +26,11 @@ def index_of(data: Data) -> Any:
 
 def check_aligned(arguments: Mapping[str, Data]) -> None:
     """Refuse pandas objects that hold the same rows in different orders."""
-    found = {name: own for name, data in arguments.items() if (own := index_of(data)) is not None}
-    if any(_may_be_reordered(a, b) for a, b in itertools.combinations(found.values(), 2)):
-        digests = {name: digest(index) for name, index in found.items()}
+    indexes = {
+        name: index for name, data in arguments.items() if (index := index_of(data)) is not None
+    }
+    if any(_may_be_reordered(a, b) for a, b in itertools.combinations(indexes.values(), 2)):
+        digests = {name: digest(index) for name, index in indexes.items()}
         check_digests(digests, "with .reindex or .loc", ".to_numpy()")
 
 
@@ -36,14 +38,14 @@ def _may_be_reordered(a: Any, b: Any) -> bool:
     """Settle the common cases without hashing: one index, or a test split beside row numbers."""
     if len(a) != len(b) or not len(a) or ((a.nlevels == 1 or a.names == b.names) and a.equals(b)):
         return False
-    integers = all(isinstance(own.dtype, np.dtype) and own.dtype.kind in "iu" for own in (a, b))
+    integers = all(isinstance(x.dtype, np.dtype) and x.dtype.kind in "iu" for x in (a, b))
     return not integers or bool(a.max() == b.max() and a.min() == b.min())
 
 
 def check_digests(digests: Mapping[str, Digest], align: str, to_array: str) -> None:
-    """Refuse two that differ only in order. The last arguments name the library's own cures."""
+    """Refuse two that differ only in order. The last arguments name the library's own remedies."""
     for (first, a), (second, b) in itertools.combinations(digests.items(), 2):
-        match = next((way for way in a if way in b and a[way][0] == b[way][0]), None)
+        match = next((key for key in a if key in b and a[key][0] == b[key][0]), None)
         if match is not None and a[match] != b[match]:
             levels = ", once .reorder_levels has put their levels in one order" * (len(a) > 1)
             raise ValueError(
@@ -55,27 +57,27 @@ def check_digests(digests: Mapping[str, Digest], align: str, to_array: str) -> N
 
 def digest(index: Any) -> Digest:
     levels = [_hash_level(index.get_level_values(k)) for k in range(index.nlevels)]
-    ways: dict[Hashable, Array] = {}
+    hashes: dict[Hashable, Array] = {}
     names = list(index.names)
     if len(levels) > 1 and None not in names and len(set(names)) == len(names):
         by_name = sorted(range(len(names)), key=lambda k: repr(names[k]))
-        ways[frozenset(names)] = _chain([levels[k] for k in by_name])
-    ways["as given"] = _chain(levels)
+        hashes[frozenset(names)] = _chain([levels[k] for k in by_name])
+    hashes["as given"] = _chain(levels)
     if len(levels) > 1:
-        ways["in any order"] = _mix(np.sum(levels, axis=0))
+        hashes["in any order"] = _mix(np.sum(levels, axis=0))
     positions = np.arange(len(index), dtype=np.uint64)
-    return {way: (int(rows.sum()), int((rows * positions).sum())) for way, rows in ways.items()}
+    return {key: (int(rows.sum()), int((rows * positions).sum())) for key, rows in hashes.items()}
 
 
 def join_digests(digests: Sequence[Digest], starts: Sequence[int]) -> Digest:
     """Return the digest of chunks that start at these rows."""
     return {
-        way: (
-            sum(each[way][0] for each in digests) % 2**64,
-            sum(s * d[way][0] + d[way][1] for s, d in zip(starts, digests, strict=True)) % 2**64,
+        key: (
+            sum(chunk[key][0] for chunk in digests) % 2**64,
+            sum(s * d[key][0] + d[key][1] for s, d in zip(starts, digests, strict=True)) % 2**64,
         )
-        for way in digests[0]
-        if all(way in each for each in digests)
+        for key in digests[0]
+        if all(key in chunk for chunk in digests)
     }
 
 
@@ -86,8 +88,8 @@ def _mix(values: Array) -> Array:
 
 def _chain(hashes: list[Array]) -> Array:
     chained = hashes[0]
-    for further in hashes[1:]:
-        chained = _mix(_mix(chained) + further)
+    for level in hashes[1:]:
+        chained = _mix(_mix(chained) + level)
     return chained
 
 
