@@ -23,8 +23,8 @@ def quantiles(draw: Draw, range_rows: int) -> Array:
     """Return the keys at which each new range is to start."""
     order = np.argsort(draw.values)
     count = round(draw.rows.sum() / range_rows)
-    marks = draw.rows.sum() * np.arange(1, count) / count
-    return np.unique(draw.values[order[np.searchsorted(draw.rows[order].cumsum(), marks)]])
+    targets = draw.rows.sum() * np.arange(1, count) / count
+    return np.unique(draw.values[order[np.searchsorted(draw.rows[order].cumsum(), targets)]])
 
 
 class Cuts(NamedTuple):
@@ -42,11 +42,11 @@ class Cuts(NamedTuple):
         keys, codes = np.unique(_core.ordered_keys(scores.values), return_inverse=True)
         rows: Array = np.bincount(codes, scores.rows)
         common = rows > range_rows / 2
-        own = keys[common]
+        ties = keys[common]
         between = quantiles(Draw(keys[~common], rows[~common]), range_rows)
-        cuts = np.unique(np.concatenate([between, own, own[own < _LAST_KEY] + np.uint64(1)]))
+        cuts = np.unique(np.concatenate([between, ties, ties[ties < _LAST_KEY] + np.uint64(1)]))
         copies = np.ones(len(cuts) + 1, np.int64)
-        copies[_core.range_codes(own, cuts)] = np.ceil(rows[common] / range_rows)
+        copies[_core.range_codes(ties, cuts)] = np.ceil(rows[common] / range_rows)
         return cls(cuts, copies)
 
     @property
@@ -68,7 +68,10 @@ class Cuts(NamedTuple):
         return slices(ordered, np.append(starts, edges[-1]))
 
     def around(self, sums: Floats) -> Floats:
-        """From each range's sums, return those below it, in the rest of its tie, and above it."""
+        """From each range's sums, return those below it, in the rest of its tie, and above it.
+
+        Shape (ranges, ...) -> (ranges, 3, ...).
+        """
         by_level, levels = np.add.reduceat(sums, self.firsts), self.levels
         below, above = np.zeros((2, *by_level.shape))
         below[1:], above[:-1] = by_level[:-1].cumsum(axis=0), by_level[:0:-1].cumsum(axis=0)[::-1]

@@ -39,8 +39,8 @@ def unpack(rows: Any) -> list[Any]:
     parts = dict(zip(keys, _views(rows["part"]), strict=True))
     packets = []
     # In the order of arrival, sums would round differently on each run.
-    for _, own in itertools.groupby(sorted(parts), lambda key: key[0]):
-        head, *buffers = (parts[key] for key in own)
+    for _, sender_keys in itertools.groupby(sorted(parts), lambda key: key[0]):
+        head, *buffers = (parts[key] for key in sender_keys)
         packets.append(pickle.loads(head, buffers=buffers))
     return packets
 
@@ -48,11 +48,11 @@ def unpack(rows: Any) -> list[Any]:
 class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if type(value) is np.ndarray and value.dtype == bool and value.ndim == 1:
-            return _flags, (np.packbits(value), len(value))
+            return _unpack_mask, (np.packbits(value), len(value))
         return NotImplemented
 
 
-def _flags(bits: Array, count: int) -> Array:
+def _unpack_mask(bits: Array, count: int) -> Array:
     return np.unpackbits(bits, count=count).view(bool)
 
 
@@ -68,5 +68,5 @@ def _views(column: Any) -> Iterator[memoryview]:
     for chunk in filter(len, column.array.__arrow_array__().chunks):
         _, offsets, data = chunk.buffers()
         edges = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
-        whole = memoryview(data).toreadonly()
-        yield from (whole[start:stop] for start, stop in itertools.pairwise(edges.tolist()))
+        view = memoryview(data).toreadonly()
+        yield from (view[start:stop] for start, stop in itertools.pairwise(edges.tolist()))

@@ -18,18 +18,18 @@ MAX_LEVELS = 2**20
 _EXACT = np.dtype(object)
 
 
-class Glimpse(NamedTuple):
+class ScoreSummary(NamedTuple):
     """What one chunk shows of one column of scores."""
 
     rows: int
     sample: Column
     # Whether each score is a float; and whether each is the shortest decimal that gives its float.
     # If either holds in every chunk, floats keep all scores apart.
-    floats: bool = True
-    short: bool = False
+    exact_floats: bool = True
+    round_trips: bool = False
 
 
-class Scale(NamedTuple):
+class Encoding(NamedTuple):
     """Gives equal scores equal values, in a dtype of the compiled code, whatever their chunk."""
 
     # None for ordered categories.
@@ -58,24 +58,26 @@ def draw_rows(rows: int) -> Array:
     return np.random.default_rng(rows).integers(rows, size=size)
 
 
-def glimpse(columns: list[Column], name: str) -> list[Glimpse]:
+def summarise_scores(columns: list[Column], name: str) -> list[ScoreSummary]:
     """Check a chunk of scores, and sample it."""
     rows = len(columns[0].values)
-    picked, found = draw_rows(rows), []
+    picked, summaries = draw_rows(rows), []
     for k, column in enumerate(columns):
         scores = read_scores(column, name if len(columns) == 1 else f"{name} (column {k})")
-        floats = scores.levels is None and _are_floats(scores.values)
-        own = scores.values if scores.levels is None else scores.levels
-        short = column.values.dtype == _EXACT and not scores.ordinal and all(map(_is_short, own))
-        found.append(Glimpse(rows, column.take(picked, picked), floats, short))
-    return found
+        exact_floats = scores.levels is None and _are_exact_floats(scores.values)
+        values = scores.values if scores.levels is None else scores.levels
+        round_trips = (
+            column.values.dtype == _EXACT and not scores.ordinal and all(map(_round_trips, values))
+        )
+        summaries.append(ScoreSummary(rows, column.take(picked, picked), exact_floats, round_trips))
+    return summaries
 
 
-def _are_floats(values: Array) -> bool:
+def _are_exact_floats(values: Array) -> bool:
     return values.dtype.kind == "f" or max(-int(values.min()), int(values.max())) <= 2**53
 
 
-def _is_short(score: Any) -> bool:
+def _round_trips(score: Any) -> bool:
     return isinstance(score, (Decimal, float)) and Decimal(repr(float(score))) == score
 
 
@@ -89,18 +91,18 @@ def _exact(column: Column, name: str) -> Array:
     return as_numbers(column, name).astype(object)
 
 
-def choose_scales(found: Survey, name: str) -> list[Scale]:
-    """Return a scale for each column of an argument that `glimpse` summarised."""
-    scales = []
-    for k, glimpses in enumerate(zip(*found.summaries[name], strict=True)):
-        samples = [each.sample for each in glimpses]
+def choose_encodings(survey: Survey, name: str) -> list[Encoding]:
+    """Return an encoding for each column of an argument that `summarise_scores` has read."""
+    encodings = []
+    for k, chunks in enumerate(zip(*survey.summaries[name], strict=True)):
+        samples = [c.sample for c in chunks]
         dtype = _common_dtype(samples, name)
-        fits = all(each.floats for each in glimpses) or all(each.short for each in glimpses)
+        fits = all(c.exact_floats for c in chunks) or all(c.round_trips for c in chunks)
         dated = is_dated(samples[0].values[0])
         if dtype is None or dtype != _EXACT or (fits and not dated):
-            scales.append(Scale(dtype))
+            encodings.append(Encoding(dtype))
             continue
-        parts = found.summarise(name, partial(_distinct, k))
+        parts = survey.summarise(name, partial(_distinct, k))
         levels = set(itertools.chain(*parts, _exact(samples[0], name)))
         if len(levels) > MAX_LEVELS:
             raise ValueError(
@@ -108,8 +110,8 @@ def choose_scales(found: Survey, name: str) -> list[Scale]:
                 "limit on Dask. Convert it with .astype(float), which may tie close scores, or "
                 "dates with dask.dataframe.to_datetime(dates, utc=True)."
             )
-        scales.append(Scale(dtype, np.array(sorted(levels), object)))
-    return scales
+        encodings.append(Encoding(dtype, np.array(sorted(levels), object)))
+    return encodings
 
 
 def _distinct(k: int, columns: list[Column], name: str) -> list[Any]:
@@ -128,7 +130,7 @@ def _common_dtype(samples: list[Column], name: str) -> np.dtype[Any] | None:
         return None
     dates = [sample._replace(values=sample.values[:1]).decoded()[0] for sample in samples]
     if any(map(is_dated, dates)):
-        # This refuses a mix of sorts, such as dates and numbers.
+        # This refuses a mix of kinds, such as dates and numbers.
         count_nanoseconds(np.fromiter(dates, object), name)
     dtype = np.result_type(*{sample.values.dtype for sample in samples})
     # The compiled code has no long double.

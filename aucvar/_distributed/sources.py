@@ -38,14 +38,14 @@ def chunks_of(arguments: Mapping[str, Data]) -> dict[str, Chunks]:
     if not shared:
         for name in arguments:
             if shuffles[name] and not getattr(arguments[name], "known_divisions", False):
-                raise own_shuffle_error(name)
-    elif any(shuffles.values()) and len({len(own) for own in tasks.values()}) > 1:
+                raise unshared_shuffle_error(name)
+    elif any(shuffles.values()) and len({len(chunks) for chunks in tasks.values()}) > 1:
         # Where such chunks end can change from run to run, so both reads must see the same run.
         (tasks,) = dask_module().persist(tasks)
     return {name: Chunks(tasks[name], not shared and bool(shuffles[name])) for name in arguments}
 
 
-def own_shuffle_error(name: str) -> ValueError:
+def unshared_shuffle_error(name: str) -> ValueError:
     return ValueError(
         f"{name} comes from a merge, sort or shuffle that the other arguments do not share. Dask "
         "orders those rows anew on each run, so they cannot be paired by position. Call "
@@ -120,11 +120,11 @@ def _shuffles(tasks: list[Any], name: str) -> frozenset[str]:
     if not any("barrier-" in _label(key) for key in graph):
         return frozenset()
     cull = dask_module("dask.optimization").cull
-    graph, needs = cull(dict(graph), [task.key for task in tasks])
+    graph, dependencies = cull(dict(graph), [task.key for task in tasks])
     unordered = {
         key
-        for key, inputs in needs.items()
-        if "rechunk" not in _label(key) and any("barrier-" in _label(each) for each in inputs)
+        for key, inputs in dependencies.items()
+        if "rechunk" not in _label(key) and any("barrier-" in _label(source) for source in inputs)
     }
     # A sample's last arguments are `frac` and `replace`. One of every row is only a new order.
     samples = [
@@ -132,7 +132,7 @@ def _shuffles(tasks: list[Any], name: str) -> frozenset[str]:
         for key, task in graph.items()
         if _label(key).startswith("sample-") and getattr(task, "args", ())[-2:] != (1, False)
     ]
-    if not unordered.isdisjoint(_upstream_until_sorted(samples, needs)):
+    if not unordered.isdisjoint(_upstream_until_sorted(samples, dependencies)):
         raise ValueError(
             f"{name} is sampled after a merge or shuffle, whose rows Dask orders anew on each "
             "run, so each run would draw other rows. Call .persist() on the frame, and take "
@@ -141,11 +141,13 @@ def _shuffles(tasks: list[Any], name: str) -> frozenset[str]:
     return frozenset(map(_label, unordered))
 
 
-def _upstream_until_sorted(keys: Iterable[Any], needs: Mapping[Any, Iterable[Any]]) -> set[Any]:
-    found, waiting = set(), list(keys)
-    while waiting:
-        key = waiting.pop()
-        if key not in found and not _label(key).startswith("sort"):
-            found.add(key)
-            waiting += needs[key]
-    return found
+def _upstream_until_sorted(
+    keys: Iterable[Any], dependencies: Mapping[Any, Iterable[Any]]
+) -> set[Any]:
+    visited, stack = set(), list(keys)
+    while stack:
+        key = stack.pop()
+        if key not in visited and not _label(key).startswith("sort"):
+            visited.add(key)
+            stack += dependencies[key]
+    return visited

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aucvar._distributed.cuts import Cuts, Draw
-from aucvar._distributed.scales import Scale, choose_scales, draw_rows, glimpse
+from aucvar._distributed.scales import Encoding, choose_encodings, draw_rows, summarise_scores
 from aucvar._distributed.survey import Paired, Summarise, Survey, changed_error, survey
 from aucvar._distributed.tables import Table, only, pick, piece, row_bytes
 from aucvar._distributed.tasks import Task, compute, memory_a_thread, task
@@ -41,7 +41,7 @@ RANGE_ROWS = (2**16, 2**26)
 # Dask's shuffle holds many copies of a table, so one may fill only this share of a task's memory.
 _MEMORY_SHARE = 1 / 30
 MAX_FOLDS = 1000
-_LABELLED = {"groups": "group", "by": "segment"}
+_ID_COLUMNS = {"groups": "group", "by": "segment"}
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ class Spread:
         return len(self.like.folds[0].labels) if self.like.folds else 1
 
 
-class _Kept(NamedTuple):
-    """What is known of some rows, or of all."""
+class _RowSummary(NamedTuple):
+    """The distinct labels and folds, count and weight of the rows that are not dropped."""
 
     labels: list[Any]
     folds: list[Any]
@@ -84,29 +84,31 @@ class _Reader:
     pos_label: Hashable
     frequency: bool
     folds: list[Any]
-    # Each model's argument, column and scale.
-    scores: list[tuple[str, int, Scale]]
-    blank: Table
+    # Each model's argument, column and encoding.
+    scores: list[tuple[str, int, Encoding]]
+    empty: Table
 
     def __call__(self, paired: Paired) -> Table:
         (labels,) = paired["y_true"]
         if not len(labels.values):
-            return self.blank
-        found, is_first = find_labels(labels, "y_true")
-        if found[0] == self.pos_label:
+            return self.empty
+        classes, is_first = find_labels(labels, "y_true")
+        if classes[0] == self.pos_label:
             table: Table = {"positive": is_first}
         else:
-            table = {"positive": ~is_first if self.pos_label in found else np.zeros_like(is_first)}
-        for model, (name, column, scale) in enumerate(self.scores):
-            table[model] = scale.apply(paired[name][column], name)
+            table = {
+                "positive": ~is_first if self.pos_label in classes else np.zeros_like(is_first)
+            }
+        for model, (name, column, encoding) in enumerate(self.scores):
+            table[model] = encoding.apply(paired[name][column], name)
         if "sample_weight" in paired:
             (weights,) = paired["sample_weight"]
             table["weight"] = weights_and_total(weights, self.frequency, "sample_weight")[0]
         if "folds" in paired:
             table["part"] = self._fold_codes(paired["folds"][0])
-        for name, own in _LABELLED.items():
+        for name, key in _ID_COLUMNS.items():
             if name in paired:
-                table[own] = _narrowed(_as_labels(paired[name][0], self.blank[own].dtype))
+                table[key] = _narrowed(_as_labels(paired[name][0], self.empty[key].dtype))
         return table
 
     def _fold_codes(self, column: Column) -> Codes:
@@ -117,18 +119,18 @@ class _Reader:
         return np.array([position[label] for label in plain(labels)], np.int32)[codes]
 
     def read(self, paired: Paired) -> Table:
-        return self(_weighty(paired, self.frequency))
+        return self(_drop_zero_weights(paired, self.frequency))
 
 
-def _weighty(paired: Paired, frequency: bool) -> Paired:
+def _drop_zero_weights(paired: Paired, frequency: bool) -> Paired:
     """Drop the rows that weigh nothing."""
     if "sample_weight" not in paired or not len(paired["y_true"][0].values):
         return paired
     weights = weights_and_total(paired["sample_weight"][0], frequency, "sample_weight")[0]
     if weights.min() > 0:
         return paired
-    kept = np.flatnonzero(weights)
-    return {name: [column.take(kept, kept) for column in own] for name, own in paired.items()}
+    rows = np.flatnonzero(weights)
+    return {name: [column.take(rows, rows) for column in cols] for name, cols in paired.items()}
 
 
 def _as_labels(column: Column, dtype: np.dtype[Any]) -> Array:
@@ -153,7 +155,7 @@ def _some_folds(columns: list[Column], name: str) -> list[Any]:
     return plain(encode(columns[0], name)[1][: MAX_FOLDS + 1])
 
 
-def _weigh(frequency: bool, columns: list[Column], name: str) -> tuple[float, bool]:
+def _summarise_weights(frequency: bool, columns: list[Column], name: str) -> tuple[float, bool]:
     """Return the total, and whether every row has some weight."""
     weights, total = weights_and_total(columns[0], frequency, name)
     return total, bool(weights.min() > 0)
@@ -181,45 +183,48 @@ def _distinct(by_chunk: list[list[Any]]) -> list[Any]:
     return sorted_if_possible(list(dict.fromkeys(itertools.chain(*by_chunk))))
 
 
-def _see_kept(frequency: bool, paired: Paired) -> _Kept | None:
+def _summarise_stretch(frequency: bool, paired: Paired) -> _RowSummary | None:
     """Return None for a stretch without a complete row."""
     if not len(paired["y_true"][0].values):
         return None
-    paired = _weighty(paired, frequency)
+    paired = _drop_zero_weights(paired, frequency)
     if not (rows := len(paired["y_true"][0].values)):
-        return _Kept([], [], 0, 0.0)
+        return _RowSummary([], [], 0, 0.0)
     weights = paired.get("sample_weight")
-    return _Kept(
+    return _RowSummary(
         _some_labels(paired["y_true"], "y_true"),
         _some_folds(paired["folds"], "folds") if "folds" in paired else [],
         rows,
-        _weigh(frequency, weights, "sample_weight")[0] if weights else rows,
+        _summarise_weights(frequency, weights, "sample_weight")[0] if weights else rows,
     )
 
 
-def _kept(found: Survey, frequency: bool) -> _Kept:
+def _summarise_rows(inputs: Survey, frequency: bool) -> _RowSummary:
     """Where rows are dropped, it takes another read to learn what is left."""
-    summaries, weighed = found.summaries, found.summaries.get("sample_weight", [(found.rows, True)])
-    if found.complete and all(positive for _, positive in weighed):
+    summaries = inputs.summaries
+    totals = summaries.get("sample_weight", [(inputs.rows, True)])
+    if inputs.complete and all(positive for _, positive in totals):
         labels, folds = _distinct(summaries["y_true"]), _distinct(summaries.get("folds", []))
-        return _Kept(labels, folds, found.rows, sum(total for total, _ in weighed))
-    each = [own for own in compute(found.map(partial(_see_kept, frequency))) if own is not None]
-    if not each:
+        return _RowSummary(labels, folds, inputs.rows, sum(total for total, _ in totals))
+    parts = [
+        s for s in compute(inputs.map(partial(_summarise_stretch, frequency))) if s is not None
+    ]
+    if not parts:
         raise nothing_left_error("the arguments")
-    all_labels, all_folds, rows, weights = map(list, zip(*each, strict=True))
-    return _Kept(_distinct(all_labels), _distinct(all_folds), sum(rows), sum(weights))
+    all_labels, all_folds, rows, weights = map(list, zip(*parts, strict=True))
+    return _RowSummary(_distinct(all_labels), _distinct(all_folds), sum(rows), sum(weights))
 
 
-def _check_kept(found: Survey, options: RowOptions, frequency: bool) -> _Kept:
-    if found.rows > MAX_TOTAL_FREQUENCY:
+def _check_rows(inputs: Survey, options: RowOptions, frequency: bool) -> _RowSummary:
+    if inputs.rows > MAX_TOTAL_FREQUENCY:
         raise ValueError(f"y_true is above the limit of {MAX_TOTAL_FREQUENCY:.3g} rows.")
-    for name, summaries in found.summaries.items():
+    for name, summaries in inputs.summaries.items():
         if not summaries:
             raise nothing_left_error(name)
-    kept = _kept(found, frequency)
+    kept = _summarise_rows(inputs, frequency)
     check_total_weight(kept.weight, frequency, "sample_weight")
-    called = "y_true" + AFTER_DROPPING * (kept.rows < found.rows)
-    choose_positive(kept.labels, options.pos_label, called)
+    label_name = "y_true" + AFTER_DROPPING * (kept.rows < inputs.rows)
+    choose_positive(kept.labels, options.pos_label, label_name)
     check_fold_count(len(kept.folds), int(kept.weight) if frequency else kept.rows)
     if len(kept.folds) > MAX_FOLDS:
         raise ValueError(
@@ -228,11 +233,11 @@ def _check_kept(found: Survey, options: RowOptions, frequency: bool) -> _Kept:
     return kept
 
 
-def _draw_scores(found: Survey, name: str, column: int, scale: Scale) -> Draw:
-    glimpses = [chunk[column] for chunk in found.summaries[name]]
-    values = [scale.apply(each.sample, name, nearest=True) for each in glimpses]
+def _draw_scores(inputs: Survey, name: str, column: int, encoding: Encoding) -> Draw:
+    summaries = [chunk[column] for chunk in inputs.summaries[name]]
+    values = [encoding.apply(summary.sample, name, nearest=True) for summary in summaries]
     sizes = list(map(len, values))
-    rows = np.repeat(np.divide([each.rows for each in glimpses], sizes), sizes)
+    rows = np.repeat(np.divide([summary.rows for summary in summaries], sizes), sizes)
     return Draw(np.concatenate(values), rows)
 
 
@@ -246,58 +251,59 @@ def check_spread(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
     design = {"sample_weight": options.sample_weight, "groups": options.groups, "by": options.by}
     arguments = {"y_true": y_true} | design | models | {"folds": folds}
     summarisers: dict[str, Summarise] = {"y_true": _some_labels, "folds": _some_folds}
-    summarisers["sample_weight"] = partial(_weigh, frequency)
-    summarisers |= dict.fromkeys(_LABELLED, _draw_labels) | dict.fromkeys(models, glimpse)
+    summarisers["sample_weight"] = partial(_summarise_weights, frequency)
+    summarisers |= dict.fromkeys(_ID_COLUMNS, _draw_labels)
+    summarisers |= dict.fromkeys(models, summarise_scores)
     needed = {"y_true", *models}
     given = {name: data for name, data in arguments.items() if data is not None or name in needed}
-    found = survey(given, summarisers, options.nan_policy, tables=models)
-    kept = _check_kept(found, options, frequency)
+    inputs = survey(given, summarisers, options.nan_policy, tables=models)
+    kept = _check_rows(inputs, options, frequency)
 
     scores = []
     for name in models:
-        scales = choose_scales(found, name)
-        if named and len(scales) > 1:
-            raise columns_error(name, len(scales), None)
-        scores += [(name, column, scale) for column, scale in enumerate(scales)]
-    draws = [_draw_scores(found, *own) for own in scores]
-    names = tuple(y_score) if named else found.names["y_score"] if len(scores) > 1 else None
+        encodings = choose_encodings(inputs, name)
+        if named and len(encodings) > 1:
+            raise columns_error(name, len(encodings), None)
+        scores += [(name, column, encoding) for column, encoding in enumerate(encodings)]
+    draws = [_draw_scores(inputs, *model) for model in scores]
+    names = tuple(y_score) if named else inputs.names["y_score"] if len(scores) > 1 else None
     if not named:
         warn_if_complementary([Scores(draw.values) for draw in draws])
 
-    labels = {own: _join_draws(found.summaries[n]) for n, own in _LABELLED.items() if n in given}
-    blank: Table = {"positive": np.empty(0, bool)}
-    blank |= {model: draw.values for model, draw in enumerate(draws)}
-    blank |= {name: draw.values for name, draw in labels.items()}
-    blank |= {"weight": np.empty(0)} if "sample_weight" in given else {}
-    blank |= {"part": np.empty(0, np.int32)} if kept.folds else {}
-    blank = pick(blank, np.empty(0, np.intp))
+    labels = {key: _join_draws(inputs.summaries[n]) for n, key in _ID_COLUMNS.items() if n in given}
+    empty: Table = {"positive": np.empty(0, bool)}
+    empty |= {model: draw.values for model, draw in enumerate(draws)}
+    empty |= {name: draw.values for name, draw in labels.items()}
+    empty |= {"weight": np.empty(0)} if "sample_weight" in given else {}
+    empty |= {"part": np.empty(0, np.int32)} if kept.folds else {}
+    empty = pick(empty, np.empty(0, np.intp))
     pos_label = 1 if options.pos_label is None else options.pos_label
-    chunk_rows = found.rows // found.chunk_counts[scores[0][0]]
-    room = _MEMORY_SHARE * memory_a_thread() / row_bytes(blank)
-    pieces = max(math.ceil(chunk_rows / room), 1)
+    chunk_rows = inputs.rows // inputs.chunk_counts[scores[0][0]]
+    max_rows = _MEMORY_SHARE * memory_a_thread() / row_bytes(empty)
+    pieces = max(math.ceil(chunk_rows / max_rows), 1)
     # A cluster pays for each pair of a piece and a range, so there ranges grow if they have room.
-    range_rows = chunk_rows if math.isinf(room) else min(2 * chunk_rows, room)
+    range_rows = chunk_rows if math.isinf(max_rows) else min(2 * chunk_rows, max_rows)
     range_rows = int(np.clip(range_rows, *RANGE_ROWS))
-    tables = found.map(_Reader(pos_label, frequency, kept.folds, scores, blank).read)
+    tables = inputs.map(_Reader(pos_label, frequency, kept.folds, scores, empty).read)
     if pieces > 1:
-        tables = [task(partial(piece, k, pieces), own) for own in tables for k in range(pieces)]
+        tables = [task(partial(piece, k, pieces), table) for table in tables for k in range(pieces)]
     return Spread(
         tables,
-        _like(blank, kept.folds, Sample(blank["positive"], [], 0, 0, strict, names), frequency),
+        _template(empty, kept.folds, Sample(empty["positive"], [], 0, 0, strict, names), frequency),
         [Cuts.choose(draw, range_rows) for draw in draws],
         range_rows,
-        -(-found.rows // range_rows),
+        -(-inputs.rows // range_rows),
         kept.weight,
         labels.get("segment"),
     )
 
 
-def _like(blank: Table, folds: list[Any], sample: Sample, frequency: bool) -> Sample:
+def _template(empty: Table, folds: list[Any], sample: Sample, frequency: bool) -> Sample:
     codes = np.empty(0, np.int32)
-    sample.scores = [Scores(values) for name, values in blank.items() if isinstance(name, int)]
-    sample.weights, sample.frequency = blank.get("weight"), frequency
-    if "group" in blank:
-        sample.groups, sample.group_labels = codes, blank["group"]
+    sample.scores = [Scores(values) for name, values in empty.items() if isinstance(name, int)]
+    sample.weights, sample.frequency = empty.get("weight"), frequency
+    if "group" in empty:
+        sample.groups, sample.group_labels = codes, empty["group"]
     sample.folds = (Parts(codes, folds),) if folds else ()
-    sample.segments = Parts(codes, []) if "segment" in blank else None
+    sample.segments = Parts(codes, []) if "segment" in empty else None
     return sample

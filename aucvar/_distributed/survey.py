@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from aucvar._distributed.sources import Chunks, chunks_of, index_source, own_shuffle_error
+from aucvar._distributed.sources import Chunks, chunks_of, index_source, unshared_shuffle_error
 from aucvar._distributed.tasks import Task, compute, task
 from aucvar._input.containers import Column, read_column, read_table
 from aucvar._input.containers.indexes import Digest, check_digests, digest, index_of, join_digests
@@ -21,7 +21,7 @@ Summarise: TypeAlias = Callable[[list[Column], str], Any]
 Paired: TypeAlias = dict[str, list[Column]]
 
 
-class _Seen(NamedTuple):
+class _ChunkInfo(NamedTuple):
     """What the first read learns from one chunk of one argument."""
 
     rows: int
@@ -33,7 +33,7 @@ class _Seen(NamedTuple):
     summary: Any
     digest: Digest | None
     # The first and last label of an index that rises strictly.
-    rising: tuple[Any, Any] | None
+    index_range: tuple[Any, Any] | None
 
 
 class _Span(NamedTuple):
@@ -70,11 +70,11 @@ class Survey:
     def summarise(self, name: str, function: Summarise) -> list[Any]:
         """Read again to summarise the rows that are kept, and raise the first row's error."""
         tasks = self.map(partial(_summarise_paired, function, name))
-        found = [s for s in compute(tasks) if s is not None]
-        for summary in found:
+        summaries = [s for s in compute(tasks) if s is not None]
+        for summary in summaries:
             if isinstance(summary, Exception):
                 raise summary
-        return found
+        return summaries
 
 
 def survey(
@@ -90,39 +90,50 @@ def survey(
     chunks = chunks_of(arguments)
     frames = [name for name, data in arguments.items() if hasattr(data, "divisions")]
     indexed = len({index_source(chunks[name]) for name in frames}) > 1
-    looks = {
-        name: partial(_see, name, name in tables, summarisers[name], indexed) for name in arguments
+    inspectors = {
+        name: partial(_inspect_chunk, name, name in tables, summarisers[name], indexed)
+        for name in arguments
     }
-    seen = compute({n: [task(looks[n], chunk) for chunk in c.tasks] for n, c in chunks.items()})
-    edges = {name: np.cumsum([0, *(chunk.rows for chunk in own)]) for name, own in seen.items()}
+    by_name = compute(
+        {n: [task(inspectors[n], chunk) for chunk in c.tasks] for n, c in chunks.items()}
+    )
+    edges = {
+        name: np.cumsum([0, *(chunk.rows for chunk in infos)]) for name, infos in by_name.items()
+    }
     first = next(iter(arguments))
     rows = int(edges[first][-1])
     require_rows(rows, first)
-    for name, own in seen.items():
+    for name, infos in by_name.items():
         check_same_length(rows, first, int(edges[name][-1]), name)
-        _check_same_columns(own, name)
-        if chunks[name].needs_sorted_index and not _rises(own):
-            raise own_shuffle_error(name)
-    _check_indexes(seen, edges)
-    gaps = [name for name, own in seen.items() if any(chunk.missing for chunk in own)]
-    if gaps and nan_policy == "raise":
-        own = seen[gaps[0]]
-        k = next(k for k, chunk in enumerate(own) if chunk.missing)
-        position = int(edges[gaps[0]][k]) + own[k].first_missing
-        raise missing_error(gaps[0], sum(chunk.missing for chunk in own), position)
-    found = Survey(
+        _check_same_columns(infos, name)
+        if chunks[name].needs_sorted_index and not _index_is_sorted(infos):
+            raise unshared_shuffle_error(name)
+    _check_indexes(by_name, edges)
+    incomplete = [name for name, infos in by_name.items() if any(chunk.missing for chunk in infos)]
+    if incomplete and nan_policy == "raise":
+        infos = by_name[incomplete[0]]
+        k = next(k for k, chunk in enumerate(infos) if chunk.missing)
+        position = int(edges[incomplete[0]][k]) + infos[k].first_missing
+        raise missing_error(incomplete[0], sum(chunk.missing for chunk in infos), position)
+    result = Survey(
         rows,
-        not gaps,
-        {name: next(chunk.names for chunk in own if chunk.rows) for name, own in seen.items()},
-        {name: len(own) for name, own in seen.items()},
-        {name: [c.summary for c in own if c.summary is not None] for name, own in seen.items()},
+        not incomplete,
+        {
+            name: next(chunk.names for chunk in infos if chunk.rows)
+            for name, infos in by_name.items()
+        },
+        {name: len(infos) for name, infos in by_name.items()},
+        {
+            name: [c.summary for c in infos if c.summary is not None]
+            for name, infos in by_name.items()
+        },
         _stretches(chunks, edges, tables),
     )
-    for name, summaries in found.summaries.items():
+    for name, summaries in result.summaries.items():
         # Only now is it known where a refused row stands, and whether it is kept at all.
         if any(isinstance(summary, Exception) for summary in summaries):
-            found.summaries[name] = found.summarise(name, summarisers[name])
-    return found
+            result.summaries[name] = result.summarise(name, summarisers[name])
+    return result
 
 
 def changed_error(name: str) -> ValueError:
@@ -136,16 +147,18 @@ def _read(chunk: Data, name: str, is_table: bool) -> tuple[list[Column], Names]:
     return read_table(chunk, name) if is_table else ([read_column(chunk, name)], None)
 
 
-def _see(name: str, is_table: bool, summarise: Summarise, indexed: bool, chunk: Data) -> _Seen:
+def _inspect_chunk(
+    name: str, is_table: bool, summarise: Summarise, indexed: bool, chunk: Data
+) -> _ChunkInfo:
     columns, names = _read(chunk, name, is_table)
     rows, missing = len(columns[0].values), missing_rows(columns)
     count, first = 0, 0
     if missing is not None:
-        count, first, kept = int(missing.sum()), int(missing.argmax()), np.flatnonzero(~missing)
-        columns = [column.take(kept, kept) for column in columns]
+        count, first, complete = int(missing.sum()), int(missing.argmax()), np.flatnonzero(~missing)
+        columns = [column.take(complete, complete) for column in columns]
     index = index_of(chunk) if rows else None
-    rises = index is not None and index.is_monotonic_increasing and index.is_unique
-    return _Seen(
+    is_sorted = index is not None and index.is_monotonic_increasing and index.is_unique
+    return _ChunkInfo(
         rows,
         count,
         first,
@@ -153,7 +166,7 @@ def _see(name: str, is_table: bool, summarise: Summarise, indexed: bool, chunk: 
         names,
         _summarise_paired(summarise, name, {name: columns}),
         digest(index) if indexed and index is not None else None,
-        (index[0], index[-1]) if index is not None and rises else None,
+        (index[0], index[-1]) if index is not None and is_sorted else None,
     )
 
 
@@ -164,26 +177,26 @@ def _summarise_paired(summarise: Summarise, name: str, paired: Paired) -> Any:
         return error
 
 
-def _check_same_columns(seen: list[_Seen], name: str) -> None:
-    if len({(chunk.width, repr(chunk.names)) for chunk in seen if chunk.rows}) > 1:
+def _check_same_columns(infos: list[_ChunkInfo], name: str) -> None:
+    if len({(chunk.width, repr(chunk.names)) for chunk in infos if chunk.rows}) > 1:
         raise ValueError(
             f"The chunks of {name} differ in their columns, or in the order of them. Make each "
             "chunk return the same columns."
         )
 
 
-def _rises(seen: list[_Seen]) -> bool:
-    ends = [chunk.rising for chunk in seen if chunk.rising]
-    every_chunk = len(ends) == sum(chunk.rows > 0 for chunk in seen)
+def _index_is_sorted(infos: list[_ChunkInfo]) -> bool:
+    ends = [chunk.index_range for chunk in infos if chunk.index_range]
+    every_chunk = len(ends) == sum(chunk.rows > 0 for chunk in infos)
     return every_chunk and all(a[1] < b[0] for a, b in itertools.pairwise(ends))
 
 
-def _check_indexes(seen: dict[str, list[_Seen]], edges: dict[str, Array]) -> None:
+def _check_indexes(by_name: dict[str, list[_ChunkInfo]], edges: dict[str, Array]) -> None:
     digests = {}
-    for name, own in seen.items():
-        starts = [int(edges[name][k]) for k, chunk in enumerate(own) if chunk.digest]
+    for name, infos in by_name.items():
+        starts = [int(edges[name][k]) for k, chunk in enumerate(infos) if chunk.digest]
         if starts:
-            digests[name] = join_digests([chunk.digest for chunk in own if chunk.digest], starts)
+            digests[name] = join_digests([chunk.digest for chunk in infos if chunk.digest], starts)
     check_digests(digests, "by merging them into one frame", ".to_dask_array()")
 
 
@@ -191,20 +204,20 @@ def _stretches(
     chunks: dict[str, Chunks], edges: dict[str, Array], tables: Collection[str]
 ) -> list[tuple[int, dict[str, _Span], list[Any]]]:
     """Cut the rows wherever any argument's chunk ends, so each stretch has one chunk of each."""
-    found = []
+    stretches = []
     first, *others = edges.values()
-    in_step = all(np.array_equal(first, other) for other in others)
-    ends = first if in_step else np.unique(np.concatenate([first, *others]))
+    aligned = all(np.array_equal(first, other) for other in others)
+    ends = first if aligned else np.unique(np.concatenate([first, *others]))
     for number, (start, stop) in enumerate(itertools.pairwise(ends.tolist())):
         spans, tasks = {}, []
-        for name, own in edges.items():
-            k = number if in_step else int(np.searchsorted(own, start, "right")) - 1
-            low, high = own[k : k + 2].tolist()
-            length = None if in_step else high - low
+        for name, bounds in edges.items():
+            k = number if aligned else int(np.searchsorted(bounds, start, "right")) - 1
+            low, high = bounds[k : k + 2].tolist()
+            length = None if aligned else high - low
             spans[name] = _Span(start - low, stop - low, length, name in tables)
             tasks.append(chunks[name].tasks[k])
-        found.append((start, spans, tasks))
-    return found
+        stretches.append((start, spans, tasks))
+    return stretches
 
 
 def _read_stretch(
@@ -222,7 +235,7 @@ def _read_stretch(
         # A range stands for the rows' positions, which only a message needs.
         origins: Any = range(start, start + len(next(iter(paired.values()))[0].values))
         return function(
-            {n: [c._replace(origins=origins) for c in own] for n, own in paired.items()}
+            {n: [c._replace(origins=origins) for c in cols] for n, cols in paired.items()}
         )
     kept = np.flatnonzero(~missing)
-    return function({n: [c.take(kept, kept + start) for c in own] for n, own in paired.items()})
+    return function({n: [c.take(kept, kept + start) for c in cols] for n, cols in paired.items()})

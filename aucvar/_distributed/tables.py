@@ -82,7 +82,7 @@ def strata(table: Table) -> Array:
 
 
 def stratum_weights(table: Table, parts: int) -> Floats:
-    """Return the rows, or their weight, by part and class."""
+    """Return the count of rows, or their weight, by part and class: shape (parts, 2)."""
     return _core.sum_by_code(strata(table), 2 * parts, table.get("weight")).reshape(parts, 2)
 
 
@@ -139,28 +139,30 @@ def by_group(table: Table, count: int) -> list[Table]:
     return split(table, bins.astype(np.int32), count)
 
 
-def as_sample(table: Table, like: Sample, models: Iterable[int]) -> Sample:
-    """Return the rows and their weights, with the options of `like` but none of its design."""
+def as_sample(table: Table, template: Sample, models: Iterable[int]) -> Sample:
+    """Return the rows and their weights, with the options of `template` but none of its design."""
     positive, weights = table["positive"], table.get("weight")
-    n_pos, n_neg = class_sizes(positive, weights if like.frequency else None)
+    n_pos, n_neg = class_sizes(positive, weights if template.frequency else None)
     scores = [Scores(table[model]) for model in models]
-    return Sample(positive, scores, n_pos, n_neg, like.strict, like.names, weights, like.frequency)
+    return Sample(
+        positive, scores, n_pos, n_neg, template.strict, template.names, weights, template.frequency
+    )
 
 
-def as_segmented(table: Table, like: Sample) -> Sample:
+def as_segmented(table: Table, template: Sample) -> Sample:
     """Return whole segments as the in-memory steps take them."""
     sample, (codes, labels) = (
-        as_sample(table, like, range(like.n_models)),
+        as_sample(table, template, range(template.n_models)),
         codes_of(table, "segment"),
     )
     if "group" in table:
         sample.groups, sample.group_labels = codes_of(table, "group")
-    folds = tuple(own._replace(codes=table["part"]) for own in like.folds)
+    folds = tuple(repeat._replace(codes=table["part"]) for repeat in template.folds)
     return replace(sample, folds=folds, segments=Parts(codes, plain(labels), "Segment {!r}"))
 
 
 def condense(columns: Floats) -> Floats:
-    """Return at most as many columns as there are rows, whose rows have the same products.
+    """Shrink X of shape (k, n) to Y of shape (k, min(k, n)), with the same products: YY' = XX'.
 
     Those products are all that a variance needs. Unlike them, the triangle of a QR decomposition
     keeps the small difference of two rows as accurate as it was.

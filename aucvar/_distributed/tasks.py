@@ -12,7 +12,7 @@ from aucvar._errors import import_extra
 # A `dask.delayed` value.
 Task: TypeAlias = Any
 # What a sender returns: at most one packet for each address.
-Post: TypeAlias = Mapping[Hashable, Any]
+Packets: TypeAlias = Mapping[Hashable, Any]
 # The address of what is meant for the caller.
 CLIENT = "client"
 
@@ -39,32 +39,33 @@ def exchange(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Has
     """Return, for each address, a task that lists its packets in the order of their senders."""
     if _in_one_process():
         # Each task runs once, so it may take its packets away, which frees them early.
-        return _hand_over(senders, addresses, dict.pop)
+        return _route(senders, addresses, dict.pop)
     numbers = {address: number for number, address in enumerate(addresses)}
-    wrapped = [task(partial(_wrap, numbers, k), own) for k, own in enumerate(senders)]
+    records = [task(partial(_pack_record, numbers, k), sender) for k, sender in enumerate(senders)]
     # Without this, Dask would take the objects for text.
     with dask_module().config.set({"dataframe.convert-string": False}):
         # A bag leaves the senders' keys as they are, so that all shuffles share their sources.
-        bag = dask_module("dask.bag").from_delayed(wrapped)
+        bag = dask_module("dask.bag").from_delayed(records)
         cells = bag.to_dataframe({"rows": object}, optimize_graph=False)
         frame = cells.map_partitions(_only_cell, meta=pack(0, {}), enforce_metadata=False)
         # This is `DataFrame.shuffle`, less the hash that would put two addresses in one partition.
         partitions = frame.set_index("to", divisions=list(range(len(numbers) + 1))).to_delayed()
-    return {address: task(_unwrap, own) for address, own in zip(numbers, partitions, strict=True)}
+    return {
+        address: task(_unpack_partition, part)
+        for address, part in zip(numbers, partitions, strict=True)
+    }
 
 
 def gather(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Hashable, Task]:
     """Like `exchange`, for packets so small that one worker can hold them all."""
-    return _hand_over(senders, addresses, operator.getitem)
+    return _route(senders, addresses, operator.getitem)
 
 
 def memory_a_thread() -> float:
     """Return the bytes that a task may take on the active cluster, if there is a limit."""
     client: Any = getattr(dask_module("dask.base").get_scheduler(), "__self__", None)
     workers = client.scheduler_info()["workers"] if hasattr(client, "scheduler_info") else {}
-    limits = [
-        own["memory_limit"] / own["nthreads"] for own in workers.values() if own["memory_limit"]
-    ]
+    limits = [w["memory_limit"] / w["nthreads"] for w in workers.values() if w["memory_limit"]]
     return min(limits, default=math.inf)
 
 
@@ -75,36 +76,43 @@ def _in_one_process() -> bool:
     return asked is None and dask_module("dask.base").get_scheduler() in local
 
 
-def _hand_over(
+def _route(
     senders: Sequence[Task], addresses: Sequence[Hashable], take: Callable[[Any, Any], Any]
 ) -> dict[Hashable, Task]:
-    boxes = task(partial(_sort_post, addresses), *senders)
-    return {address: task(partial(_open_box, take, address), boxes) for address in addresses}
+    """Deliver packets without a shuffle: one task groups them all by address."""
+    by_address = task(partial(_group_by_address, addresses), *senders)
+    return {
+        address: task(partial(_take_packets, take, address), by_address) for address in addresses
+    }
 
 
-def _sort_post(addresses: Sequence[Hashable], *posts: Post) -> dict[Hashable, list[Any]]:
-    boxes: dict[Hashable, list[Any]] = {address: [] for address in addresses}
-    for post in posts:
-        for address, packet in post.items():
-            boxes[address].append(packet)
-    return boxes
+def _group_by_address(
+    addresses: Sequence[Hashable], *by_sender: Packets
+) -> dict[Hashable, list[Any]]:
+    by_address: dict[Hashable, list[Any]] = {address: [] for address in addresses}
+    for packets in by_sender:
+        for address, packet in packets.items():
+            by_address[address].append(packet)
+    return by_address
 
 
-def _open_box(take: Callable[[Any, Any], Any], address: Hashable, boxes: Any) -> Any:
-    return take(boxes, address)
+def _take_packets(take: Callable[[Any, Any], Any], address: Hashable, by_address: Any) -> Any:
+    return take(by_address, address)
 
 
-def _wrap(numbers: Mapping[Hashable, int], sender: int, post: Post) -> list[dict[str, Any]]:
+def _pack_record(
+    numbers: Mapping[Hashable, int], sender: int, packets: Packets
+) -> list[dict[str, Any]]:
     """Return a bag of one record, which holds all the sender's rows."""
     _release_memory()
-    return [{"rows": pack(sender, {numbers[to]: packet for to, packet in post.items()})}]
+    return [{"rows": pack(sender, {numbers[to]: packet for to, packet in packets.items()})}]
 
 
 def _only_cell(cells: Any) -> Any:
     return cells.iloc[0, 0]
 
 
-def _unwrap(partition: Any) -> list[Any]:
+def _unpack_partition(partition: Any) -> list[Any]:
     _release_memory()
     return unpack(partition)
 
