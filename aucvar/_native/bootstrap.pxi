@@ -8,7 +8,7 @@ cdef enum:
     # Up to this size, six draws fit.
     SMALL_BLOCK = 512
     # So many items stay in the cache from one resample to the next.
-    CACHED = 1 << 15
+    CACHED_ITEMS = 1 << 15
 
 
 cdef class Urn:
@@ -30,20 +30,20 @@ cdef class Urn:
         self.size = len(items) + int(heavy_sizes.sum())
 
     cdef void draw(self, Random* state, double* counts) noexcept nogil:
-        cdef int64_t left = self.size, draws = self.size, taken
+        cdef int64_t items_left = self.size, draws = self.size, hits
         cdef uint32_t block
         cdef Py_ssize_t k, start = 0
         for k in range(self.heavy.shape[0]):
-            taken = binomial(state, draws, self.heavy_sizes[k], left)
-            counts[self.heavy[k]] = taken
-            draws -= taken
-            left -= self.heavy_sizes[k]
-        while left:
-            block = <uint32_t>min(left, <int64_t>DRAW_BLOCK)
-            taken = binomial(state, draws, block, left)
-            count_draws(state, &self.items[start], block, taken, counts, self.size > CACHED)
-            draws -= taken
-            left -= block
+            hits = binomial(state, draws, self.heavy_sizes[k], items_left)
+            counts[self.heavy[k]] = hits
+            draws -= hits
+            items_left -= self.heavy_sizes[k]
+        while items_left:
+            block = <uint32_t>min(items_left, <int64_t>DRAW_BLOCK)
+            hits = binomial(state, draws, block, items_left)
+            count_draws(state, &self.items[start], block, hits, counts, self.size > CACHED_ITEMS)
+            draws -= hits
+            items_left -= block
             start += block
 
 
@@ -139,10 +139,10 @@ cdef class Resampler:
 
     cdef bint has_both_classes(self, const double* counts) noexcept nogil:
         cdef Py_ssize_t unit
-        cdef uint8_t seen = 0
+        cdef uint8_t class_bits = 0
         for unit in range(self.classes.shape[0]):
-            seen |= self.classes[unit] * (counts[unit] > 0)
-            if seen == 3:
+            class_bits |= self.classes[unit] * (counts[unit] > 0)
+            if class_bits == 3:
                 return True
         return False
 
@@ -242,26 +242,26 @@ def resample_ranks(
     """Draw the ranks with replacement. A row of `out` gets their sum and, given room, squares."""
     cdef Random state = open_stream(&entropy[0], stream)
     cdef Py_ssize_t replicate, size = ranks.shape[0]
-    cdef int64_t left, draws, taken, total
+    cdef int64_t items_left, draws, hits, total
     cdef uint32_t block
-    cdef const int64_t* first
+    cdef const int64_t* block_ranks
     cdef double squares
     with nogil:
         for replicate in range(out.shape[0]):
-            left = draws = size
+            items_left = draws = size
             total = 0
             squares = 0
-            first = &ranks[0]
-            while left:
-                block = <uint32_t>min(left, <int64_t>DRAW_BLOCK)
-                taken = draws if block == left else binomial(&state, draws, block, left)
+            block_ranks = &ranks[0]
+            while items_left:
+                block = <uint32_t>min(items_left, <int64_t>DRAW_BLOCK)
+                hits = draws if block == items_left else binomial(&state, draws, block, items_left)
                 if out.shape[1] > 1:
-                    sum_draws(&state, first, block, taken, &total, &squares)
+                    sum_draws(&state, block_ranks, block, hits, &total, &squares)
                 else:
-                    sum_draws(&state, first, block, taken, &total, NULL)
-                draws -= taken
-                left -= block
-                first += block
+                    sum_draws(&state, block_ranks, block, hits, &total, NULL)
+                draws -= hits
+                items_left -= block
+                block_ranks += block
             out[replicate, 0] = total
             if out.shape[1] > 1:
                 out[replicate, 1] = squares

@@ -2,7 +2,7 @@
 
 cdef enum:
     # Up to this many distinct scores, vector comparisons beat hashing.
-    FEW = 8
+    FEW_SCORES = 8
 
 cdef struct Slot:
     uint64_t key
@@ -23,18 +23,18 @@ cdef bint count_known(
 ) noexcept nogil:
     """Count a block by one pass for each known slot, unless it holds a new score."""
     cdef uint64_t steps[BLOCK]
-    cdef uint64_t found[FEW]
+    cdef uint64_t matches[FEW_SCORES]
     cdef uint64_t total = 0
     cdef Py_ssize_t k
     label_steps(positive, count, steps)
     for k in range(distinct):
-        found[k] = count_equal(keys, steps, count, slots[known[k]].key)
-        total += found[k]
+        matches[k] = count_equal(keys, steps, count, slots[known[k]].key)
+        total += matches[k]
     if <uint32_t>total != count:
         return False
     for k in range(distinct):
-        slots[known[k]].counts[0] += <uint32_t>(found[k] - (found[k] >> 32))
-        slots[known[k]].counts[1] += found[k] >> 32
+        slots[known[k]].counts[0] += <uint32_t>(matches[k] - (matches[k] >> 32))
+        slots[known[k]].counts[1] += matches[k] >> 32
     return True
 
 
@@ -43,39 +43,39 @@ cdef bint count_rows(
 ) noexcept nogil:
     """Count every row, or give up when the table gets crowded or its probes get long."""
     cdef uint64_t ordered[BLOCK]
-    cdef uint64_t key, at, mask = (<uint64_t>1 << slot_bits) - 1
-    cdef Py_ssize_t start = 0, count, i, room = (mask + 1) // 4, probes = scores.size
+    cdef uint64_t key, slot, mask = (<uint64_t>1 << slot_bits) - 1
+    cdef Py_ssize_t start = 0, count, i, capacity = (mask + 1) // 4, probes = scores.size
     cdef Py_ssize_t distinct = 1
-    cdef uint64_t known[FEW + 1]
+    cdef uint64_t known[FEW_SCORES + 1]
     # Empty slots hold the first row's key, which never reaches them: it owns its home slot.
     read_ordered(scores, 0, 1, &key)
-    for at in range(mask + 1):
-        slots[at].key = key
+    for slot in range(mask + 1):
+        slots[slot].key = key
     first_rows[home_slot(key, slot_bits)] = 0
     known[0] = home_slot(key, slot_bits)
     while start < scores.size:
         count = block_size(start, scores.size)
         read_ordered(scores, start, count, ordered)
-        if distinct <= FEW and count_known(
+        if distinct <= FEW_SCORES and count_known(
             ordered, positive + start, count, slots, known, distinct
         ):
             start += count
             continue
         for i in range(count):
             key = ordered[i]
-            at = home_slot(key, slot_bits)
-            while slots[at].key != key:
-                if first_rows[at] < 0:
-                    slots[at].key = key
-                    first_rows[at] = <int32_t>(start + i)
-                    known[min(distinct, <Py_ssize_t>FEW)] = at
+            slot = home_slot(key, slot_bits)
+            while slots[slot].key != key:
+                if first_rows[slot] < 0:
+                    slots[slot].key = key
+                    first_rows[slot] = <int32_t>(start + i)
+                    known[min(distinct, <Py_ssize_t>FEW_SCORES)] = slot
                     distinct += 1
                 else:
-                    at = (at + 1) & mask
+                    slot = (slot + 1) & mask
                     probes -= 1
-                if distinct > room + 1 or probes < 0:
+                if distinct > capacity + 1 or probes < 0:
                     return False
-            slots[at].counts[positive[start + i] != 0] += 1
+            slots[slot].counts[positive[start + i] != 0] += 1
         start += count
     return True
 

@@ -30,16 +30,17 @@ cdef extern from "likelihood.h" nogil:
 cdef void probit_slopes(
     const double* linear, const double* counts, Py_ssize_t rows, double* slopes, double* curvatures
 ) noexcept nogil:
-    """The counterpart of `logit_slopes`."""
-    cdef double t, first
+    """As `logit_slopes`: slope r and curvature r (r + t), for the inverse Mills ratio r."""
+    cdef double t, mills
     cdef Py_ssize_t i
     for i in range(rows):
         t = linear[i]
         if t < -30:
+            # The density and the tail would soon underflow, so take the ratio's asymptote.
             slopes[i], curvatures[i] = counts[i] * (-t - 1 / t), counts[i]
         else:
-            first = 0.7978845608028654 * exp(-t * t / 2) / erfc(-t * 0.7071067811865476)
-            slopes[i], curvatures[i] = counts[i] * first, counts[i] * (first * (first + t))
+            mills = 0.7978845608028654 * exp(-t * t / 2) / erfc(-t * 0.7071067811865476)
+            slopes[i], curvatures[i] = counts[i] * mills, counts[i] * (mills * (mills + t))
 
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
@@ -80,7 +81,7 @@ cdef object aligned_rows(Py_ssize_t count, Py_ssize_t length):
 
 
 cdef class Fitter:
-    """One thread's working space. `predictors` has one row a predictor, the intercept included."""
+    """One thread's working space. `predictors` is (predictors, rows), with the intercept."""
 
     cdef const double[:, ::1] predictors
     cdef const uint8_t[::1] positive
@@ -139,42 +140,43 @@ cdef class Fitter:
         )
 
     cdef int maximise(self, double* beta) noexcept nogil:
+        """Update `beta` in place, and return its `Outcome`. Newton's decrement is g' H^-1 g."""
         cdef Py_ssize_t size = self.hessian.shape[0], i, j
         cdef double* step = &self.step[0]
-        cdef double gain = 0, moved
-        cdef int outcome = 0, attempt
+        cdef double decrement = 0, max_change
+        cdef int outcome = 0, iteration
         cdef bint dropped
-        for attempt in range(MAX_STEPS):
+        for iteration in range(MAX_STEPS):
             self.differentiate(beta)
-            if attempt and dot(&self.gradient[0], step, size) < -gain / 2:
+            if iteration and dot(&self.gradient[0], step, size) < -decrement / 2:
                 # The step went far past the maximum: take half of it back.
                 for j in range(size):
                     step[j] /= 2
                     beta[j] -= step[j]
-                gain /= 2
+                decrement /= 2
                 continue
             dropped = solve(self.hessian, &self.gradient[0], step)
-            if dropped and attempt == 0:
+            if dropped and iteration == 0:
                 outcome = COLLINEAR
-            gain = dot(&self.gradient[0], step, size)
+            decrement = dot(&self.gradient[0], step, size)
             for j in range(size):
                 beta[j] += step[j]
-            if gain < 1e-7:
+            if decrement < 1e-7:
                 # Under separation the likelihood levels off while the scores keep moving.
                 self.predict(step)
-                moved = 0
+                max_change = 0
                 for i in range(self.used):
-                    moved = max(moved, fabs(self.linear[i]))
-                if moved < 1e-3:
+                    max_change = max(max_change, fabs(self.linear[i]))
+                if max_change < 1e-3:
                     return outcome
-                if gain < 1e-11:
+                if decrement < 1e-11:
                     break
         return outcome | SEPARATED
 
     def fit(self, const double[:, ::1] resamples, const double[::1] start):
-        """Fit each resample, a count for each row, from `start`.
+        """Fit each row of counts in `resamples`, of shape (b, rows), from `start`.
 
-        Return its coefficients, the scores of all rows, and its outcome.
+        Return the coefficients (b, predictors), all rows' scores (b, rows) and the outcomes (b,).
         """
         cdef Py_ssize_t count = resamples.shape[0], rows = resamples.shape[1], b
         arrays = np.tile(start, (count, 1)), np.empty((count, rows)), np.empty(count, np.uint8)

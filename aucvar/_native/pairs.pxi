@@ -5,19 +5,20 @@ cdef Py_ssize_t read_class(
     Scores scores,
     const uint8_t* positive,
     const double* weights,
-    bint wanted,
+    bint label,
     Py_ssize_t start,
     Py_ssize_t count,
     uint64_t* keys,
     double* key_weights,
 ) noexcept nogil:
-    cdef Py_ssize_t i, found = 0
+    """Write the keys and weights of one class's rows in a block, and return how many there are."""
+    cdef Py_ssize_t i, n_keys = 0
     read_ordered(scores, start, count, keys)
     for i in range(count):
-        keys[found] = keys[i]
-        key_weights[found] = weights[start + i] if weights else 1.0
-        found += (positive[start + i] != 0) == wanted
-    return found
+        keys[n_keys] = keys[i]
+        key_weights[n_keys] = weights[start + i] if weights else 1.0
+        n_keys += (positive[start + i] != 0) == label
+    return n_keys
 
 
 def compare_pairs(
@@ -37,26 +38,26 @@ def compare_pairs(
     cdef uint64_t z[BLOCK]
     cdef double x_weights[BLOCK]
     cdef double z_weights[BLOCK]
-    cdef double lost = 0, tied = 0, won = 0, above, level, below
-    cdef Py_ssize_t m, n, other, count, i, j
+    cdef double lost = 0, tied = 0, won = 0, above, equal, below
+    cdef Py_ssize_t m, n, z_start, count, i, j
     with nogil:
         while start < stop:
             count = block_size(start, stop)
             m = read_class(scores, &positive[0], weight, True, start, count, x, x_weights)
             start += count
-            other = 0
-            while m and other < scores.size:
-                count = block_size(other, scores.size)
-                n = read_class(scores, &positive[0], weight, False, other, count, z, z_weights)
-                other += count
+            z_start = 0
+            while m and z_start < scores.size:
+                count = block_size(z_start, scores.size)
+                n = read_class(scores, &positive[0], weight, False, z_start, count, z, z_weights)
+                z_start += count
                 for i in range(m):
-                    above = level = below = 0
+                    above = equal = below = 0
                     for j in range(n):
                         above += z_weights[j] * <int>(z[j] > x[i])
-                        level += z_weights[j] * <int>(z[j] == x[i])
+                        equal += z_weights[j] * <int>(z[j] == x[i])
                         below += z_weights[j] * <int>(z[j] < x[i])
                     lost += x_weights[i] * above
-                    tied += x_weights[i] * level
+                    tied += x_weights[i] * equal
                     won += x_weights[i] * below
     return lost, tied, won
 
@@ -69,7 +70,7 @@ def standing_products(
 ):
     """Return the exact sums of two standings' products, over positives and over negatives."""
     cdef const double* frequency = optional(frequencies)
-    cdef Wide everyone = Wide(0, 0), positives = Wide(0, 0)
+    cdef Wide total = Wide(0, 0), positives = Wide(0, 0)
     cdef uint64_t a, b, count, is_positive
     cdef Py_ssize_t start = 0, i
     with nogil:
@@ -78,7 +79,7 @@ def standing_products(
             while start < first.shape[0]:
                 count = block_size(start, first.shape[0])
                 b = add_products(&first[start], &second[start], &positive[start], count, &a)
-                add(&everyone, b)
+                add(&total, b)
                 add(&positives, a)
                 start += count
         else:
@@ -88,9 +89,9 @@ def standing_products(
                 is_positive = 0 - <uint64_t>(positive[i] != 0)
                 if frequency:
                     count = <int64_t>frequency[i]
-                    add_triple(&everyone, a, b, count)
+                    add_triple(&total, a, b, count)
                     add_triple(&positives, a, b, count & is_positive)
                 else:
-                    add(&everyone, a * b)
+                    add(&total, a * b)
                     add(&positives, a * b & is_positive)
-    return to_int(positives), to_int(everyone) - to_int(positives)
+    return to_int(positives), to_int(total) - to_int(positives)

@@ -165,13 +165,13 @@ AUCVAR_PASS(aucvar_count_equal,
 AUCVAR_PASS(aucvar_add_products,
             (const float *a, const float *b, const uint8_t *positive, ptrdiff_t count, uint64_t *part),
             (a, b, positive, count, part)) {
-    uint64_t total = 0, own = 0;
+    uint64_t total = 0, positive_total = 0;
     for (ptrdiff_t i = 0; i < count; i++) {
         const uint32_t first = (int32_t)a[i], second = (int32_t)b[i];
         total += (uint64_t)first * second;
-        own += (uint64_t)first * (second & (0 - (uint32_t)(positive[i] != 0)));
+        positive_total += (uint64_t)first * (second & (0 - (uint32_t)(positive[i] != 0)));
     }
-    *part = own;
+    *part = positive_total;
     return total;
 }
 

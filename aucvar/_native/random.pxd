@@ -76,14 +76,14 @@ cdef inline void shuffle_front(
 ) noexcept nogil:
     """Make the first `front` items a uniform draw without replacement, in random order."""
     cdef Random state = shared[0]
-    cdef uint64_t i = 0, left, word
+    cdef uint64_t i = 0, n_left, word
     if size <= 1 << 19:
         while i + 3 <= front:
-            left = size - i
-            word = fair_word(&state, left * (left - 1) * (left - 2))
-            swap(items, i, i + take_digit(&word, <uint32_t>left))
-            swap(items, i + 1, i + 1 + take_digit(&word, <uint32_t>left - 1))
-            swap(items, i + 2, i + 2 + take_digit(&word, <uint32_t>left - 2))
+            n_left = size - i
+            word = fair_word(&state, n_left * (n_left - 1) * (n_left - 2))
+            swap(items, i, i + take_digit(&word, <uint32_t>n_left))
+            swap(items, i + 1, i + 1 + take_digit(&word, <uint32_t>n_left - 1))
+            swap(items, i + 2, i + 2 + take_digit(&word, <uint32_t>n_left - 2))
             i += 3
     while i < front:
         swap(items, i, i + below(&state, size - i))
@@ -108,14 +108,14 @@ cdef inline double stirling_error(double k) noexcept nogil:
 
 
 cdef inline double binomial_by_inversion(Random* state, double n, double p) noexcept nogil:
-    cdef double odds = p / (1 - p), none = exp(n * log1p(-p)), chance, left, k
+    cdef double odds = p / (1 - p), p_zero = exp(n * log1p(-p)), pmf, u, k
     while True:
-        left, chance, k = uniform(state), none, 0
-        while left > chance > 0:
-            left -= chance
-            chance *= odds * (n - k) / (k + 1)
+        u, pmf, k = uniform(state), p_zero, 0
+        while u > pmf > 0:
+            u -= pmf
+            pmf *= odds * (n - k) / (k + 1)
             k += 1
-        if chance > 0:
+        if pmf > 0:
             return k
 
 

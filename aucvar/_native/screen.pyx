@@ -54,22 +54,22 @@ def has_nan(array):
 cpdef tuple plain_labels(array):
     """Return (positive mask, its count) for bool or 0/1 labels of both classes, else None."""
     dtype = array.dtype
-    cdef bint numbers = dtype is not BOOL and dtype != BOOL
-    cdef uint64_t one = ONES.get(dtype, 0) if numbers else 1, other = 0, ones
+    cdef bint is_numeric = dtype is not BOOL and dtype != BOOL
+    cdef uint64_t one = ONES.get(dtype, 0) if is_numeric else 1, other_bits = 0, n_pos
     if not one:
         return None
     cdef Vector labels = Vector(array), mask = labels
-    if numbers:
+    if is_numeric:
         array = empty(labels.size, BOOL)
         mask = Vector(array)
     cdef uint8_t* positive = <uint8_t*>mask.view.buf
     with nogil:
-        if numbers:
-            other = match_labels(
+        if is_numeric:
+            other_bits = match_labels(
                 labels.view.buf, <int>labels.view.itemsize, labels.size, one, positive
             )
-        ones = count_marked(positive, labels.size)
-    return (array, ones) if not other and 0 < ones < <uint64_t>labels.size else None
+        n_pos = count_marked(positive, labels.size)
+    return (array, n_pos) if not other_bits and 0 < n_pos < <uint64_t>labels.size else None
 
 
 def plain_rows(labels, scores, options):
@@ -89,10 +89,10 @@ def plain_rows(labels, scores, options):
     cdef Vector values = Vector(scores)
     if not 0 < values.size <= INT32_MAX:
         return None
-    found = plain_labels(labels)
-    if found is None or len(labels) != values.size or (floats and holds_nan(values)):
+    mask_and_count = plain_labels(labels)
+    if mask_and_count is None or len(labels) != values.size or (floats and holds_nan(values)):
         return None
-    return found[0], found[1], values.size - found[1]
+    return mask_and_count[0], mask_and_count[1], values.size - mask_and_count[1]
 
 
 ctypedef fused identifier_t:
@@ -101,10 +101,10 @@ ctypedef fused identifier_t:
 
 
 def extremes(const int64_t[::1] values):
-    cdef int64_t found[2]
+    cdef int64_t bounds[2]
     with nogil:
-        find_extremes(&values[0], values.shape[0], found)
-    return found[0], found[1]
+        find_extremes(&values[0], values.shape[0], bounds)
+    return bounds[0], bounds[1]
 
 
 def dense_codes(const identifier_t[::1] values, int64_t lowest, Py_ssize_t span):

@@ -58,12 +58,12 @@ cdef class BlockWalk:
         cdef int first = 0, t, degree
         cdef Py_ssize_t size
         for size, degree in zip(self.sizes, self.degrees):
-            number, within = divmod(number, math.comb(size, degree))
+            number, rank = divmod(number, math.comb(size, degree))
             for t in range(degree, 1, -1):
-                row = int(np.searchsorted(self.choose[t, :size], within, "right")) - 1
+                row = int(np.searchsorted(self.choose[t, :size], rank, "right")) - 1
                 rows[first + t - 1] = row
-                within -= math.comb(row, t)
-            rows[first] = within
+                rank -= math.comb(row, t)
+            rows[first] = rank
             first += degree
         return 0
 
@@ -102,24 +102,24 @@ cdef class BlockWalk:
     cdef inline int64_t locate(self, const int64_t* rows, int64_t members) noexcept nogil:
         """Return where the subset of these places is summed, or -1."""
         cdef int64_t shape = 0, index = 0, stride = 1
-        cdef int place, taken = 0
+        cdef int place, t = 0  # The subset's rows so far in this sample.
         for place in range(self.places):
             if members >> place & 1:
-                taken += 1
+                t += 1
                 shape += self.shape_step[place]
-                index += stride * (rows[place] if taken == 1 else self.choose[taken, rows[place]])
-            if self.ends_sample[place] and taken:
-                if taken == 1:
+                index += stride * (rows[place] if t == 1 else self.choose[t, rows[place]])
+            if self.ends_sample[place] and t:
+                if t == 1:
                     stride *= self.size_of[place]
                 else:
-                    stride *= self.choose[taken, self.size_of[place]]
-                taken = 0
+                    stride *= self.choose[t, self.size_of[place]]
+                t = 0
         return -1 if self.offsets[shape] < 0 else self.offsets[shape] + index
 
     def add_values(self, start, const double[::1] values, double centre, double[::1] tables):
         """Add the centred values of the blocks from number `start` on to their subsets' sums."""
         cdef int64_t rows[MAX_PLACES]
-        cdef int64_t done = 0, length, members, at, i
+        cdef int64_t done = 0, length, members, offset, i
         cdef const double* run
         cdef double* target
         cdef double total
@@ -130,18 +130,19 @@ cdef class BlockWalk:
                 run = &values[done]
                 total = sum_about(run, length, centre, False)
                 for members in range(<int64_t>1 << self.places):
-                    at = self.locate(rows, members)
-                    if at >= 0 and members & 1:
-                        target = &tables[at]
+                    offset = self.locate(rows, members)
+                    if offset >= 0 and members & 1:
+                        target = &tables[offset]
                         for i in range(length):
                             target[i] += run[i] - centre
-                    elif at >= 0:
-                        tables[at] += total
+                    elif offset >= 0:
+                        tables[offset] += total
                 done += length
                 self.next_run(rows)
 
 
 def sum_squares(const double[::1] values, double centre):
+    """Return the sum of (value - centre)^2."""
     cdef double total
     with nogil:
         total = sum_about(&values[0], values.shape[0], centre, True)

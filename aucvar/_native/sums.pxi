@@ -1,7 +1,8 @@
 # The exact sums behind the AUC and its closed-form variances: one sort and one scan.
 #
 # Each routine returns (positives, negatives, sum of the positives' standings, sum of their
-# squares, sum of the negatives' squared standings, tied pairs).
+# squares, sum of the negatives' squared standings, tied pairs). A row's *standing* is twice the
+# total credit of its pairs: a whole multiple of its placement (methods.md, "Variances").
 
 ctypedef fused key_t:
     uint32_t
@@ -27,13 +28,13 @@ cdef Octet OCTETS[256]
 
 
 cdef void tabulate_octets() noexcept:
-    cdef int labels, seen
+    cdef int labels, rows
     for labels in range(256):
-        for seen in range(1, 9):
-            OCTETS[labels].positives += labels >> (seen - 1) & 1
+        for rows in range(1, 9):
+            OCTETS[labels].positives += labels >> (rows - 1) & 1
             OCTETS[labels].running_positives += OCTETS[labels].positives
             OCTETS[labels].running_positives_squared += OCTETS[labels].positives ** 2
-            OCTETS[labels].running_negatives_squared += (seen - OCTETS[labels].positives) ** 2
+            OCTETS[labels].running_negatives_squared += (rows - OCTETS[labels].positives) ** 2
 
 
 tabulate_octets()
@@ -56,16 +57,16 @@ cdef Py_ssize_t count_between(
     Scores scores, uint64_t low, uint64_t span, bint vectors
 ) noexcept nogil:
     cdef uint64_t ordered[BLOCK]
-    cdef Py_ssize_t start = 0, count, found = 0
+    cdef Py_ssize_t start = 0, count, inside = 0
     while start < scores.size:
         count = block_size(start, scores.size)
         read_ordered(scores, start, count, ordered)
         if vectors:
-            found += count_avx2(ordered, count, low, span)
+            inside += count_avx2(ordered, count, low, span)
         else:
-            found += count_portable(ordered, count, low, span)
+            inside += count_portable(ordered, count, low, span)
         start += count
-    return found
+    return inside
 
 
 cdef void pack_keys(
@@ -114,15 +115,15 @@ cdef inline Py_ssize_t scan_octets(
 ) noexcept nogil:
     """Add octets up to the first that has a tie, and return how many that was."""
     cdef uint64_t m = 0, n = 0, running = 0, positives_squared = 0, negatives_squared = 0
-    cdef uint64_t own, rows
+    cdef uint64_t octet_sum, rows
     cdef const Octet* octet
     cdef Py_ssize_t k = 0
     while k < count and summaries[k] < 256:
         octet = &OCTETS[summaries[k]]
-        own = octet.running_positives
-        running += 8 * m + own
-        positives_squared += m * (8 * m + 2 * own) + octet.running_positives_squared
-        negatives_squared += n * (8 * n + 2 * (36 - own)) + octet.running_negatives_squared
+        octet_sum = octet.running_positives
+        running += 8 * m + octet_sum
+        positives_squared += m * (8 * m + 2 * octet_sum) + octet.running_positives_squared
+        negatives_squared += n * (8 * n + 2 * (36 - octet_sum)) + octet.running_negatives_squared
         m += octet.positives
         n += 8 - octet.positives
         k += 1
@@ -230,8 +231,8 @@ def sorted_sums(
         offset = DOUBLE_OFFSET
     size += SPARE_KEYS
     keys = empty(size, UINT32_KEYS if scores.bits == 32 else UINT64_KEYS)
-    cdef Buffer held = Buffer(keys)
-    cdef Packer packer = Packer(held.view.buf, scores.bits >> 3, low, span, offset, 0, size, 0)
+    cdef Buffer memory = Buffer(keys)
+    cdef Packer packer = Packer(memory.view.buf, scores.bits >> 3, low, span, offset, 0, size, 0)
     with nogil:
         pack_keys(scores, <const uint8_t*>positive.view.buf, &packer, vectors)
     if offset and packer.strays >> 63:
@@ -285,7 +286,7 @@ cdef tuple finish_count(Counted sums):
 
 
 def tally_sums(const double[:, ::1] counts, bint strict):
-    """Return the sums from (negative, positive) counts at each score, in rising order."""
+    """Return the sums from (negative, positive) counts, of shape (scores, 2), in rising order."""
     cdef Counted sums
     cdef Py_ssize_t k
     memset(&sums, 0, sizeof(sums))
