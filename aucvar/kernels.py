@@ -13,11 +13,11 @@ __all__ = ["gini_mean_difference", "kendall_tau", "variance", "volume_under_surf
 _F = _typing.TypeVar("_F")
 
 
-def _ranging(least: float, most: float) -> _typing.Callable[[_F], _F]:
+def _with_bounds(low: float, high: float) -> _typing.Callable[[_F], _F]:
     """Record the range of what a kernel estimates, to which its interval is cut."""
 
     def mark(kernel: _F) -> _F:
-        vars(kernel)["_bounds"] = (least, most)
+        vars(kernel)["_bounds"] = (low, high)
         return kernel
 
     return mark
@@ -31,7 +31,7 @@ def _distance(x: _Array, y: _Array) -> _Floats:
     return _np.asarray(_np.abs(_np.asarray(x, float) - _np.asarray(y, float)))
 
 
-@_ranging(0.0, _math.inf)
+@_with_bounds(0.0, _math.inf)
 def variance(x: _Array, y: _Array) -> _Floats:
     """The sample variance: one sample, degree 2.
 
@@ -44,7 +44,7 @@ def variance(x: _Array, y: _Array) -> _Floats:
     return _distance(x, y) ** 2 / 2
 
 
-@_ranging(0.0, _math.inf)
+@_with_bounds(0.0, _math.inf)
 def gini_mean_difference(x: _Array, y: _Array) -> _Floats:
     """The mean distance between two observations: one sample, degree 2.
 
@@ -57,7 +57,7 @@ def gini_mean_difference(x: _Array, y: _Array) -> _Floats:
     return _distance(x, y)
 
 
-@_ranging(-1.0, 1.0)
+@_with_bounds(-1.0, 1.0)
 def kendall_tau(a: _Array, b: _Array) -> _Floats:
     """Kendall's tau-a, in which a tie counts 0: one sample of two columns, degree 2.
 
@@ -74,7 +74,7 @@ def kendall_tau(a: _Array, b: _Array) -> _Floats:
     return _np.asarray(signs[:, 0] * signs[:, 1])
 
 
-@_ranging(0.0, 1.0)
+@_with_bounds(0.0, 1.0)
 def volume_under_surface(low: _Array, middle: _Array, high: _Array) -> _Floats:
     """The volume under the ROC surface: three ordered classes, degrees (1, 1, 1).
 

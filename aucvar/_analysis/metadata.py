@@ -37,20 +37,20 @@ def for_splitter(cv: Any, params: Mapping[str, Any], options: RowOptions) -> dic
     """Return what the splitter asks for beside the groups, which it always gets."""
     if not _is_routed() or not hasattr(cv, "get_n_splits"):
         return {}
-    given = _with_rows(params, options)
+    given = _with_row_metadata(params, options)
     return {name: given[name] for name in _requests(cv, "split", given) - {"groups"}}
 
 
-def _with_rows(params: Mapping[str, Any], options: RowOptions) -> dict[str, Any]:
-    own = {"sample_weight": options.sample_weight, "groups": options.groups}
-    return {name: value for name, value in own.items() if value is not None} | dict(params)
+def _with_row_metadata(params: Mapping[str, Any], options: RowOptions) -> dict[str, Any]:
+    metadata = {"sample_weight": options.sample_weight, "groups": options.groups}
+    return {name: value for name, value in metadata.items() if value is not None} | dict(params)
 
 
 def for_fit(
     estimator: Any, params: Mapping[str, Any], options: RowOptions, taken: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return the arguments of `fit`. The splitter has `taken` some of the params."""
-    given = _with_rows(params, options)
+    given = _with_row_metadata(params, options)
     if _is_routed():
         routing = import_extra("sklearn.utils.metadata_routing", _PURPOSE)
         calls = routing.MethodMapping().add(caller="fit", callee="fit")
@@ -66,35 +66,35 @@ def for_fit(
                 "requests. Request them with set_fit_request, or leave them out."
             )
         return routed
-    found = {name: value for name, value in params.items() if name != "groups"}
+    kwargs = {name: value for name, value in params.items() if name != "groups"}
     if options.groups is not None:
-        found = dict.fromkeys(_takers(estimator, "groups"), options.groups) | found
-    if options.sample_weight is not None and not any(k.endswith("sample_weight") for k in found):
-        names = _takers(estimator, "sample_weight")
-        found |= dict.fromkeys(names, options.sample_weight)
+        kwargs = dict.fromkeys(_fit_keywords(estimator, "groups"), options.groups) | kwargs
+    if options.sample_weight is not None and not any(k.endswith("sample_weight") for k in kwargs):
+        names = _fit_keywords(estimator, "sample_weight")
+        kwargs |= dict.fromkeys(names, options.sample_weight)
         if not names:
             warn(
                 f"{type(estimator).__name__} takes no sample_weight, so it is fitted without the "
                 "weights, and only its scores are weighted. If an inner step takes them, name its "
                 "keyword in params=."
             )
-    return found
+    return kwargs
 
 
-def _takers(estimator: Any, name: str) -> list[str]:
+def _fit_keywords(estimator: Any, name: str) -> list[str]:
     """Without routing: the keywords by which `fit` takes the weights, or groups to split by."""
     if hasattr(estimator, "steps"):
         steps = estimator.steps if name == "groups" else estimator.steps[-1:]
-        return [f"{step}__{key}" for step, own in steps for key in _takers(own, name)]
+        return [f"{step}__{key}" for step, model in steps for key in _fit_keywords(model, name)]
     if not hasattr(estimator, "fit"):
         return []
     parameters = inspect.signature(estimator.fit).parameters
-    passes_on = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-    inner = _takers(getattr(estimator, "estimator", None), name) if passes_on else []
+    has_kwargs = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    inner = _fit_keywords(getattr(estimator, "estimator", None), name) if has_kwargs else []
     if name == "groups":
-        wanted = [name] if splits_by_group(getattr(estimator, "cv", None)) else []
-        return sorted({*inner, *wanted}) if passes_on or name in parameters else []
-    members = [own for _, own in getattr(estimator, "estimators", [])] if passes_on else []
-    if name in parameters or (members and all(_takers(own, name) == [name] for own in members)):
+        for_cv = [name] if splits_by_group(getattr(estimator, "cv", None)) else []
+        return sorted({*inner, *for_cv}) if has_kwargs or name in parameters else []
+    members = [model for _, model in getattr(estimator, "estimators", [])] if has_kwargs else []
+    if name in parameters or (members and all(_fit_keywords(m, name) == [name] for m in members)):
         return [name]
     return inner

@@ -41,9 +41,9 @@ class Training:
         self.codes, distinct = encode(outcome, "y")
         # A classifier keeps the user's labels, which its class_weight may name, if it takes them.
         labels = np.array(distinct.tolist()) if distinct.dtype.kind == "O" else distinct
-        whole = labels.dtype.kind == "f" and (np.isfinite(labels) & (labels % 1 == 0)).all()
-        taken = (whole or labels.dtype.kind in "biuU") and len(set(labels)) == len(distinct)
-        self.labels = labels if taken else np.arange(len(distinct))
+        integral = labels.dtype.kind == "f" and (np.isfinite(labels) & (labels % 1 == 0)).all()
+        usable = (integral or labels.dtype.kind in "biuU") and len(set(labels)) == len(distinct)
+        self.labels = labels if usable else np.arange(len(distinct))
         self.targets = self.labels[self.codes]
         if sample.outcomes is not None and not sample.direction:
             # As in scikit-learn, many labels are not stratified.
@@ -97,9 +97,9 @@ class Responder:
             )
 
     def respond(self, fitted: Any, X: Data) -> Floats:
-        """Return the scores of X: one column, or one a class."""
+        """Return the scores of X, of shape (rows, width): one column, or one a class or label."""
         rows = count_rows(X)
-        with _explained(fitted, f"scored {rows}"):
+        with _noting_errors(fitted, f"scored {rows}"):
             scores = self._respond(fitted, X)
         columns = read_table(scores, "The estimator's output")[0]
         shape = (len(columns[0].values), len(columns))
@@ -129,10 +129,10 @@ class Responder:
                 'voting="soft" or a LocalOutlierFactor with novelty=True.'
             )
         if sample.outcomes is not None:
-            found = getattr(fitted, method)(X)
+            output = getattr(fitted, method)(X)
             # Some give each label a table of its own, which lacks a class that it never saw.
-            listed = isinstance(found, list)
-            return np.column_stack([own[:, -1] for own in found]) if listed else np.asarray(found)
+            is_list = isinstance(output, list)
+            return np.column_stack([p[:, -1] for p in output]) if is_list else np.asarray(output)
         # Without classes_, a higher score speaks for the greater label, as in scikit-learn.
         classes = list(getattr(fitted, "classes_", data.labels))
         if not set(data.labels) <= set(classes):
@@ -177,13 +177,13 @@ class Model(Responder):
         with data.sklearn.config_context(**data.config):
             fitted = data.sklearn.clone(self.estimator)
             params = {name: data.take(value, train) for name, value in self.params.items()}
-            with _explained(fitted, f"was fitted to {len(train)}"):
+            with _noting_errors(fitted, f"was fitted to {len(train)}"):
                 fitted.fit(self._features(train, train), targets[train], **params)
             return self.respond(fitted, self._features(test, train))
 
 
 @contextmanager
-def _explained(estimator: Any, step: str) -> Iterator[None]:
+def _noting_errors(estimator: Any, step: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:

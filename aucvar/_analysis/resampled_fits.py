@@ -35,7 +35,7 @@ class Resamples:
         return slice(number * self.batch, min((number + 1) * self.batch, self.count))
 
     def counts(self, number: int) -> Floats:
-        """Return how often each resample of a batch holds each row."""
+        """Return how often each resample of a batch holds each row: shape (resamples, rows)."""
         span, rows = self._span(number), len(self.positive)
         starts = np.arange(span.stop - span.start)[:, None] * rows
         if self.deletions:
@@ -47,7 +47,7 @@ class Resamples:
         return counts.reshape(-1, rows)
 
     def draw(self, number: int) -> Array:
-        """Return the rows of each resample of a batch."""
+        """Return the rows of each resample of a batch: shape (resamples, rows drawn)."""
         span = self._span(number)
         count, rows = span.stop - span.start, len(self.positive)
         if self.deletions:
@@ -56,11 +56,11 @@ class Resamples:
         if self.stratified:
             classes = np.flatnonzero(self.positive), np.flatnonzero(~self.positive)
             return np.hstack(
-                [own[rng.integers(len(own), size=(count, len(own)))] for own in classes]
+                [pool[rng.integers(len(pool), size=(count, len(pool)))] for pool in classes]
             )
         drawn = rng.integers(rows, size=(count, rows))
-        while (lost := self._one_class(drawn)).any():
-            drawn[lost] = rng.integers(rows, size=(lost.sum(), rows))
+        while (redraw := self._one_class(drawn)).any():
+            drawn[redraw] = rng.integers(rows, size=(redraw.sum(), rows))
         return drawn
 
     def _one_class(self, drawn: Array) -> Mask:
@@ -88,11 +88,11 @@ def estimator_aucs(model: Model, resamples: Resamples, strict: bool, options: Re
 def regression_refit(
     predictors: Floats, positive: Mask, probit: bool
 ) -> Callable[[Floats], tuple[Floats, Array]]:
-    """Return a function from resamples' counts to their scores and outcomes, from a warm start."""
-    start, everyone = np.zeros(len(predictors)), np.ones((1, len(positive)))
-    (whole,), _, (outcome,) = glm.Fitter(predictors, positive, probit).fit(everyone, start)
+    """Return a warm-started fit from counts (b, rows) to scores (b, rows) and outcomes (b,)."""
+    start, unit_counts = np.zeros(len(predictors)), np.ones((1, len(positive)))
+    (beta,), _, (outcome,) = glm.Fitter(predictors, positive, probit).fit(unit_counts, start)
     if not outcome & glm.Outcome.SEPARATED:
-        start = whole
+        start = beta
     return lambda counts: glm.Fitter(predictors, positive, probit).fit(counts, start)[1:]
 
 
@@ -107,11 +107,11 @@ def regression_aucs(
         return weighted_row_aucs(scores, resamples.positive, counts, strict), outcomes
 
     batches = run_batches(run, resamples.count, resamples.batch, options.workers, options.progress)
-    _report(np.concatenate([outcomes for _, outcomes in batches]))
+    _warn_of_outcomes(np.concatenate([outcomes for _, outcomes in batches]))
     return np.concatenate([aucs for aucs, _ in batches])
 
 
-def _report(outcomes: Array) -> None:
+def _warn_of_outcomes(outcomes: Array) -> None:
     notes = {
         glm.Outcome.SEPARATED: "the classes were separated, wholly or in part, and the AUC is "
         "that of the last step, when the likelihood had levelled off",
@@ -119,8 +119,8 @@ def _report(outcomes: Array) -> None:
         "which changes no score",
     }
     counts = {flag: np.count_nonzero(outcomes & flag) for flag in notes}
-    found = [
+    messages = [
         f"In {n} of {len(outcomes)} resamples {notes[flag]}." for flag, n in counts.items() if n
     ]
-    if found:
-        warn(" ".join([*found, "All resamples count toward the variance."]))
+    if messages:
+        warn(" ".join([*messages, "All resamples count toward the variance."]))

@@ -17,10 +17,13 @@ def simplest_above(aucs: Floats, complexity: Floats, threshold: float) -> int:
 
 
 def choose_by_folds(by_fold: Floats, variances: Floats | None, complexity: Floats) -> int:
-    """Apply the rule to AUCs with one row a fold. Without their variances, see how they vary."""
+    """Apply the rule to AUCs of shape (folds, models), with SE = sqrt(var / folds).
+
+    `var` is the mean of the best model's `variances`, or else the sample variance of its AUCs.
+    """
     aucs = np.nan_to_num(by_fold.mean(axis=0), nan=-np.inf)
     best = best_model(aucs, complexity)
-    own = by_fold[:, best].var(ddof=1) if variances is None else variances[:, best].mean()
-    if np.isnan(own):
+    var = by_fold[:, best].var(ddof=1) if variances is None else variances[:, best].mean()
+    if np.isnan(var):
         raise ValueError('The best candidate has NaN scores. Search with error_score="raise".')
-    return simplest_above(aucs, complexity, aucs[best] - standard_error(own / len(by_fold)))
+    return simplest_above(aucs, complexity, aucs[best] - standard_error(var / len(by_fold)))

@@ -45,11 +45,11 @@ def make_splits(cv: Any, data: Training, rng: Seed, params: Mapping[str, Any]) -
                 f"has {fewest}. Use fewer folds."
             )
         selection = import_extra("sklearn.model_selection", "Cross-validation")
-        kind = (
+        splitter = (
             selection.StratifiedKFold if sample.groups is None else selection.StratifiedGroupKFold
         )
         seed = None if rng is None else int(make_rng(rng).integers(2**32))
-        cv = kind(folds, shuffle=rng is not None, random_state=seed)
+        cv = splitter(folds, shuffle=rng is not None, random_state=seed)
     elif rng is not None:
         raise ValueError("rng only shuffles an integer cv. Give the splitter its own random_state.")
     if hasattr(cv, "p") and hasattr(cv, "get_n_splits") and cv.p > 1:
@@ -62,8 +62,8 @@ def make_splits(cv: Any, data: Training, rng: Seed, params: Mapping[str, Any]) -
         groups = None if sample.group_labels is None else sample.group_labels[sample.groups]
         rows = np.arange(count)
         extra = {name: data.take(value, rows) for name, value in params.items()}
-        made = cv.split(data.take(data.X, rows), strata, groups, **extra)
-        return read_splits(list(made), count, "cv")
+        pairs = cv.split(data.take(data.X, rows), strata, groups, **extra)
+        return read_splits(list(pairs), count, "cv")
     if not np.iterable(cv) or isinstance(cv, str):
         raise TypeError(f"cv must be an integer, a splitter or (train, test) pairs, not {cv!r}.")
     position = np.full(total_rows, -1)
@@ -71,7 +71,7 @@ def make_splits(cv: Any, data: Training, rng: Seed, params: Mapping[str, Any]) -
     splits = []
     for train, test in read_splits(as_test_sets(cv, total_rows), total_rows, "cv"):
         rest = np.setdiff1d(np.arange(total_rows), test) if train is None else train
-        splits.append(Split(*(at[at >= 0] for at in (position[rest], position[test]))))
+        splits.append(Split(*(kept[kept >= 0] for kept in (position[rest], position[test]))))
     return splits
 
 

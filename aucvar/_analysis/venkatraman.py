@@ -20,6 +20,7 @@ _NAME = "Venkatraman's test"
 def _test(
     distances: Callable[[Array, int, Floats, bool], None], rows: int, options: Resampling
 ) -> Inference:
+    """The p-value is (b + 1) / (B + 1), where b of B permuted distances reach the observed one."""
     entropy, observed = options.draw_entropy(), np.empty(1)
     distances(entropy, 0, observed, False)
     permuted = fill_replicates(
@@ -28,8 +29,8 @@ def _test(
         4 * rows,
         options,
     )
-    as_far = int(np.count_nonzero(permuted >= observed[0] * (1 - 1e-10) - 1e-14))
-    return {"statistic": float(observed[0]), "pvalue": (as_far + 1) / (len(permuted) + 1)}
+    n_extreme = int(np.count_nonzero(permuted >= observed[0] * (1 - 1e-10) - 1e-14))
+    return {"statistic": float(observed[0]), "pvalue": (n_extreme + 1) / (len(permuted) + 1)}
 
 
 def paired_test(sample: Sample, options: Resampling) -> Inference:
@@ -50,9 +51,11 @@ def unpaired_test(samples: list[Sample], options: Resampling) -> Inference:
     m, n = np.sum([(sample.n_pos, sample.n_neg) for sample in samples], axis=0)
     tallies = [tally(sample, 0).counts for sample in samples]
     shares = [(counts * [n, m] / counts.sum(axis=0)).sum(axis=1) for counts in tallies]
-    middles = np.concatenate([share.cumsum() - share / 2 for share in shares])
-    distinct, blocks = np.unique(middles.round(6), return_inverse=True)
+    midranks = np.concatenate([share.cumsum() - share / 2 for share in shares])
+    distinct, blocks = np.unique(midranks.round(6), return_inverse=True)
     counts = np.vstack(tallies)
-    by_class = [repeat_rows(blocks.astype(np.uint32), own, _NAME) for own in counts.T]
-    first = [samples[0].n_neg, samples[0].n_pos]
-    return _test(partial(unpaired_distances, by_class, first, len(distinct)), int(m + n), options)
+    by_class = [repeat_rows(blocks.astype(np.uint32), column, _NAME) for column in counts.T]
+    first_sizes = [samples[0].n_neg, samples[0].n_pos]
+    return _test(
+        partial(unpaired_distances, by_class, first_sizes, len(distinct)), int(m + n), options
+    )

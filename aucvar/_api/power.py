@@ -102,17 +102,17 @@ def auc_sample_size(
             raise ValueError(
                 "alternative, null and null_difference are not used with width=. Leave them out."
             )
-        widest = check_between(width, "width")
-        m, n = smallest_study(lambda m, n: plan.width(m, n) <= widest, prevalence)
+        max_width = check_between(width, "width")
+        m, n = smallest_study(lambda m, n: plan.width(m, n) <= max_width, prevalence)
         return SampleSize(n_pos=m, n_neg=n, n_total=m + n, power=None, width=plan.width(m, n))
-    goal = check_between(power, "power")
-    toward = {"two-sided": abs(plan.effect), "greater": plan.effect, "less": -plan.effect}
-    if toward[alternative] < 1e-12:
+    min_power = check_between(power, "power")
+    signed_effect = {"two-sided": abs(plan.effect), "greater": plan.effect, "less": -plan.effect}
+    if signed_effect[alternative] < 1e-12:
         raise ValueError(
             "The true value equals the null or lies on its wrong side, so no study has the power "
             "to reject it. Change the AUC, the null or the alternative."
         )
-    m, n = smallest_study(lambda m, n: plan.power(m, n) >= goal, prevalence)
+    m, n = smallest_study(lambda m, n: plan.power(m, n) >= min_power, prevalence)
     return SampleSize(n_pos=m, n_neg=n, n_total=m + n, power=plan.power(m, n), width=None)
 
 

@@ -82,14 +82,14 @@ def u_statistic(
         method = "exact" if methods.exact_is_cheap(checked, options.n_resamples) else "partition"
     centre = checked.spot_check()
     if method == "exact":
-        found = methods.exact(checked, centre, options)
+        estimates = methods.exact(checked, centre, options)
     else:
-        found = methods.partition(checked, options)
+        estimates = methods.partition(checked, options)
 
     return UStatistic._from(
-        found.inference(floor, level, getattr(kernel, "_bounds", None)),
+        estimates.inference(floor, level, getattr(kernel, "_bounds", None)),
         method=method,
         complete=method == "exact",
-        monte_carlo_error=found.variance_error,
-        estimate_monte_carlo_error=found.estimate_error,
+        monte_carlo_error=estimates.variance_error,
+        estimate_monte_carlo_error=estimates.estimate_error,
     )

@@ -15,7 +15,8 @@ _PAIRS_PER_TASK = 2**25
 _DRAWS_PER_TASK = 2**16
 
 
-def _credited(lost: float, tied: float, won: float, strict: bool) -> float:
+def _mean_credit(lost: float, tied: float, won: float, strict: bool) -> float:
+    """(won + tied / 2) / all pairs; with `strict` a tie gets nothing."""
     return float((won + (0 if strict else tied / 2)) / (lost + tied + won))
 
 
@@ -33,7 +34,7 @@ def pairwise_auc(sample: Sample, column: int, options: Resampling) -> float:
 
     parts = run_batches(compare, rows, _PAIRS_PER_TASK // rows, options.workers, options.progress)
     lost, tied, won = map(sum, zip(*parts, strict=True))
-    return _credited(lost, tied, won, sample.strict)
+    return _mean_credit(lost, tied, won, sample.strict)
 
 
 def trapezoid_auc(sample: Sample, column: int) -> float:
@@ -66,7 +67,7 @@ def stochastic_aucs(sample: Sample, n_draws: int | None, options: Resampling) ->
 
     parts = run_batches(compare, draws, _DRAWS_PER_TASK, options.workers, options.progress)
     counts = np.sum(parts, axis=0).tolist()
-    return [_credited(draws - tied - won, tied, won, sample.strict) for tied, won in counts]
+    return [_mean_credit(draws - tied - won, tied, won, sample.strict) for tied, won in counts]
 
 
 class _RowPicker:
@@ -74,12 +75,14 @@ class _RowPicker:
 
     def __init__(self, sample: Sample, members: Mask) -> None:
         self.rows = np.flatnonzero(members)
-        self.ends = None if sample.weights is None else np.cumsum(sample.weights[self.rows])
-        self.whole = sample.frequency
+        self.cum_weights = None if sample.weights is None else np.cumsum(sample.weights[self.rows])
+        self.frequency = sample.frequency
 
     def pick(self, rng: "np.random.Generator", count: int) -> Array:
-        if self.ends is None:
+        if self.cum_weights is None:
             return self.rows[rng.integers(len(self.rows), size=count)]
-        total = self.ends[-1]
-        points = rng.integers(int(total), size=count) if self.whole else rng.random(count) * total
-        return self.rows[np.searchsorted(self.ends[:-1], points, side="right")]
+        total = self.cum_weights[-1]
+        points = (
+            rng.integers(int(total), size=count) if self.frequency else rng.random(count) * total
+        )
+        return self.rows[np.searchsorted(self.cum_weights[:-1], points, side="right")]

@@ -28,19 +28,21 @@ class Deletions:
         total = math.comb(rows, min(self.d, 15))
         self.count = min(total, options.n_resamples)
         self.entropy = options.draw_entropy()
-        self.all: Array | None = None
+        self.all_subsets: Array | None = None
         if total == self.count:
             subsets = itertools.chain.from_iterable(itertools.combinations(range(rows), self.d))
-            self.all = np.fromiter(subsets, np.int32).reshape(total, self.d)
+            self.all_subsets = np.fromiter(subsets, np.int32).reshape(total, self.d)
 
     def draw(self, stream: int, span: slice) -> Array:
-        if self.all is not None:
-            return self.all[span]
+        """Return the rows that a batch of replicates leaves out: shape (replicates, d)."""
+        if self.all_subsets is not None:
+            return self.all_subsets[span]
         subsets = np.empty((1, span.stop - span.start, self.d), np.int64)
         _core.draw_blocks(self.rows, self.entropy, stream, subsets)
         return subsets.reshape(-1, self.d)
 
     def variance(self, replicates: Floats) -> Floats:
+        """(N - d) / d times the mean squared deviation over axis 0 (methods.md, "Variances")."""
         return np.asarray((self.rows - self.d) / self.d * replicate_variance(replicates, ddof=0))
 
 

@@ -17,9 +17,10 @@ def partition_variance(
 ) -> tuple[float, float]:
     """Return the variance estimate and its Monte Carlo error.
 
-    `partitions` holds each partition's mean and sum of squares over its `blocks` blocks. The
-    means vary about the `exact` U-statistic, or else about their own mean with divisor B - 1:
-    the thesis's divisor B would bias the variance upward.
+    `partitions`, of shape (B, 2), holds each one's mean and sum of squares SS over L `blocks`.
+    The estimate is mean(SS) / (L (L - 1)) less the variance of the means (Guo 2019). They vary
+    about the `exact` U-statistic, or else about their own mean with divisor B - 1: the thesis's
+    divisor B would bias the variance upward.
     """
     means, squares = partitions.T
     count = len(means)

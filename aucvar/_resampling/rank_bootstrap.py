@@ -38,7 +38,7 @@ def positive_midranks(sample: Sample, column: int) -> Array:
 
 
 def rank_variance(sums: Floats, squares: Floats, m: int, n: int) -> Floats:
-    """Return the rank bootstrap's limiting variance, from the sums of m doubled ranks."""
+    """The limiting variance, (sum r^2 - (sum r)^2 / m) / (2 m n)^2, for m doubled midranks r."""
     return np.maximum(squares - sums * sums / m, 0) / (2.0 * m * n) ** 2
 
 

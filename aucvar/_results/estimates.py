@@ -150,8 +150,8 @@ class MulticlassEstimate(Estimate):
 
     def _columns(self) -> dict[str, Any]:
         """One row a class, and a last one for their mean."""
-        each, mean = self.per_class._columns(), super()._columns()
-        return {"class": [*self.labels, "mean"]} | {k: [*each[k], *mean[k]] for k in mean}
+        by_class, mean = self.per_class._columns(), super()._columns()
+        return {"class": [*self.labels, "mean"]} | {k: [*by_class[k], *mean[k]] for k in mean}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

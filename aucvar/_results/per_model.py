@@ -38,34 +38,34 @@ class PerModel(Result):
         several = np.ndim(self.estimate)
         return {"model": model_names(self.names, len(self.estimate))} if several else {}
 
-    def _flat(self, values: Number) -> Any:
+    def _flatten(self, values: Number) -> Any:
         """Give a field one entry an estimate. It may lack the last axes."""
         shape = np.shape(self.estimate)
         padded = np.reshape(values, np.shape(values) + (1,) * (len(shape) - np.ndim(values)))
         return np.broadcast_to(padded, shape).ravel()
 
     def _names_at(self, row: int) -> list[Hashable]:
-        places = np.unravel_index(row, np.shape(self.estimate))
-        return [names[int(k)] for names, k in zip(self._axes().values(), places, strict=True)]
+        index = np.unravel_index(row, np.shape(self.estimate))
+        return [names[int(k)] for names, k in zip(self._axes().values(), index, strict=True)]
 
     def _columns(self) -> dict[str, Any]:
-        places = np.indices(np.shape(self.estimate))
-        axes = zip(self._axes().items(), places, strict=True)
+        indices = np.indices(np.shape(self.estimate))
+        axes = zip(self._axes().items(), indices, strict=True)
         numbers = {name: getattr(self, name, None) for name in _NUMBERS}
-        return {axis: [names[k] for k in at.ravel().tolist()] for (axis, names), at in axes} | {
-            name: self._flat(values) for name, values in numbers.items() if values is not None
+        return {axis: [names[k] for k in ks.ravel().tolist()] for (axis, names), ks in axes} | {
+            name: self._flatten(values) for name, values in numbers.items() if values is not None
         }
 
     def _layout(self) -> list[Table | str]:
         (quantity, notes), more, axes = self._caption(), self._more(), len(self._axes())
-        estimate, error, low, high = (self._flat(getattr(self, name)) for name in _NUMBERS[:4])
-        extra = [(style, self._flat(values)) for style, values in more.values()]
+        estimate, error, low, high = (self._flatten(getattr(self, name)) for name in _NUMBERS[:4])
+        extra = [(style, self._flatten(values)) for style, values in more.values()]
 
         def row(k: int) -> list[object]:
-            own = [f"{estimate[k]:.4f}", f"{error[k]:#.3g}", limits_text(low[k], high[k])]
+            cells = [f"{estimate[k]:.4f}", f"{error[k]:#.3g}", limits_text(low[k], high[k])]
             return [
                 *self._names_at(k),
-                *own,
+                *cells,
                 *(format(values[k], style) for style, values in extra),
             ]
 

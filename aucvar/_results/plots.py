@@ -79,11 +79,11 @@ def plot_precision(
 def plot_over_time(
     ax: "Axes | None", times: Floats, unit: str, labels: list[str], numbers: list[Floats], axis: str
 ) -> "Axes":
-    """`numbers` are the estimates and their two limits, each with one column a model."""
+    """`numbers` are the estimates and their two limits, each of shape (times, models)."""
     ax, order = _axes(ax, (6, 4)), np.argsort(times)
     ax.axhline(0.5, color="0.6", linestyle=":", linewidth=1)
     for k, label in enumerate(labels):
-        estimate, low, high = (own[order, k] for own in numbers)
+        estimate, low, high = (values[order, k] for values in numbers)
         dots = {"marker": "o", "markersize": 3}
         _draw(ax, (times[order], estimate), label, (times[order], low, high), "best", dots)
     ax.set(xlabel=unit, ylabel=axis)
@@ -98,20 +98,20 @@ def plot_readers(
     mean: dict[str, Any],
     level: str,
 ) -> "Axes":
-    """Draw a line for each reader across the modalities, and beside them the mean's interval."""
-    ax, places = _axes(ax, (6, 4)), np.arange(len(modalities), dtype=float)
-    for reader, own in zip(readers, aucs.T, strict=True):
-        thin = {"marker": "o", "markersize": 4, "linewidth": 1, "alpha": 0.7}
+    """Draw each reader's line, and the mean's interval. `aucs` is (modalities, readers)."""
+    ax, x = _axes(ax, (6, 4)), np.arange(len(modalities), dtype=float)
+    for reader, reader_aucs in zip(readers, aucs.T, strict=True):
+        reader_style = {"marker": "o", "markersize": 4, "linewidth": 1, "alpha": 0.7}
         if len(readers) <= 10:
-            _draw(ax, (places, own), reader, None, "best", thin)
+            _draw(ax, (x, reader_aucs), reader, None, "best", reader_style)
         else:
-            ax.plot(places, own, color="0.6", **thin)  # type: ignore[arg-type]
-    beside = places + np.where(places < max(places[-1] / 2, 0.1), -0.12, 0.12)
-    ax.vlines(beside, mean["low"], mean["high"], color="black")
-    heavy = {"marker": "s", "color": "black", "linestyle": "none"}
-    _draw(ax, (beside, mean["estimate"]), f"Mean ({level})", None, "best", heavy)
-    ax.set_xticks(places, modalities, parse_math=False)
-    ax.set(xlim=(-0.4, 1.25 * len(places) - 0.5), xlabel="Modality", ylabel="AUC")
+            ax.plot(x, reader_aucs, color="0.6", **reader_style)  # type: ignore[arg-type]
+    mean_x = x + np.where(x < max(x[-1] / 2, 0.1), -0.12, 0.12)
+    ax.vlines(mean_x, mean["low"], mean["high"], color="black")
+    mean_style = {"marker": "s", "color": "black", "linestyle": "none"}
+    _draw(ax, (mean_x, mean["estimate"]), f"Mean ({level})", None, "best", mean_style)
+    ax.set_xticks(x, modalities, parse_math=False)
+    ax.set(xlim=(-0.4, 1.25 * len(x) - 0.5), xlabel="Modality", ylabel="AUC")
     return ax
 
 
@@ -120,25 +120,27 @@ def _draw(
     points: tuple[Floats, Floats],
     label: str,
     band: tuple[Floats, Floats, Floats] | None,
-    where: str,
+    loc: str,
     style: dict[str, Any],
 ) -> None:
     (line,) = ax.plot(*points, label=label, **style)
     if band is not None:
         ax.fill_between(*band, color=line.get_color(), alpha=0.15, linewidth=0)
-    _add_to_legend(ax, line, where)
+    _add_to_legend(ax, line, loc)
 
 
-def _add_to_legend(ax: "Axes", line: Any, where: str) -> None:
+def _add_to_legend(ax: "Axes", line: Any, loc: str) -> None:
     """Show our labels as typed: matplotlib hides "_name", and reads "$5 to $10" as mathematics."""
     line.aucvar_label = line.get_label()
-    theirs = [
-        each for each in ax.get_legend_handles_labels()[0] if not hasattr(each, "aucvar_label")
+    user_handles = [
+        artist
+        for artist in ax.get_legend_handles_labels()[0]
+        if not hasattr(artist, "aucvar_label")
     ]
-    handles = [*theirs, *(each for each in ax.lines if hasattr(each, "aucvar_label"))]
-    legend = ax.legend(handles, ["?"] * len(handles), loc=where, fontsize="small")  # type: ignore[call-overload]
+    handles = [*user_handles, *(artist for artist in ax.lines if hasattr(artist, "aucvar_label"))]
+    legend = ax.legend(handles, ["?"] * len(handles), loc=loc, fontsize="small")  # type: ignore[call-overload]
     for handle, text in zip(handles, legend.get_texts(), strict=True):
-        text.set(text=handle.get_label(), parse_math=handle in theirs)
+        text.set(text=handle.get_label(), parse_math=handle in user_handles)
 
 
 def plot_forest(
@@ -150,7 +152,7 @@ def plot_forest(
         ax.axvline(null, color="0.6", linestyle=":", linewidth=1)
     (points,) = ax.plot(columns["estimate"], rows, "o", markersize=5 if len(rows) <= 60 else 1)
     ax.hlines(rows, columns["low"], columns["high"], color=points.get_color())
-    named = rows[:: -(-len(rows) // 60)]
-    ax.set_yticks(named, [names[row] for row in named], parse_math=False)
+    ticks = rows[:: -(-len(rows) // 60)]
+    ax.set_yticks(ticks, [names[row] for row in ticks], parse_math=False)
     ax.set(xlabel=axis, ylim=(len(rows) - 0.5, -0.5))
     return ax

@@ -151,9 +151,9 @@ class Rates(Result):
 
     def _columns(self) -> dict[str, Any]:
         names, numbers = [*RATES, *RATIOS], ("estimate", "standard_error", "low", "high")
-        each = [getattr(self, name) for name in names]
-        found = {field: [getattr(own, field) for own in each] for field in numbers}
-        return {"rate": names, **found, "threshold": [self.threshold] * len(names)}
+        rates = [getattr(self, name) for name in names]
+        columns = {field: [getattr(rate, field) for rate in rates] for field in numbers}
+        return {"rate": names, **columns, "threshold": [self.threshold] * len(names)}
 
     def _layout(self) -> list[Table | str]:
         names, estimate, _, low, high, _ = self._columns().values()

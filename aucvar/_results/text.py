@@ -7,7 +7,7 @@ from typing import NamedTuple
 from aucvar._typing import Names
 
 # A table of more than three times this many rows shows only as many at each end.
-_ENDS = 10
+_EDGE_ROWS = 10
 
 
 class Table(NamedTuple):
@@ -21,8 +21,8 @@ class Table(NamedTuple):
     def lines(self) -> Iterator[list[str]]:
         yield list(self.header)
         shown: Sequence[int | None] = range(self.length)
-        if self.length > 3 * _ENDS:
-            shown = [*shown[:_ENDS], None, *shown[-_ENDS:]]
+        if self.length > 3 * _EDGE_ROWS:
+            shown = [*shown[:_EDGE_ROWS], None, *shown[-_EDGE_ROWS:]]
         for row in shown:
             yield ["..."] * len(self.header) if row is None else list(map(str, self.row(row)))
 

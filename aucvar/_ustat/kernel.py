@@ -15,7 +15,7 @@ from aucvar._typing import Array, Floats
 MAX_ORDERINGS = 5040
 _BATCH_BYTES = 2**19
 _SPOT_BLOCKS = 251
-_TELLING_BLOCKS = 16
+_MIN_ATYPICAL_BLOCKS = 16
 _SCALAR_CODE = ("truth value of an array", "can be converted to Python scalars")
 _VECTORISE = (
     "The kernel must be vectorised: it gets arrays with one entry a block, and returns one value "
@@ -68,7 +68,7 @@ class Kernel:
         self.batch = max(_BATCH_BYTES // max(widest * 2, 16), 64)
 
     def _gather(self, rows: Sequence[Array]) -> list[Array]:
-        return [x.take(at, axis=0) for x, at in zip(self.sources, rows, strict=True)]
+        return [x.take(index, axis=0) for x, index in zip(self.sources, rows, strict=True)]
 
     def _call(self, arguments: Sequence[Array]) -> Array:
         blocks = len(arguments[0])
@@ -102,13 +102,14 @@ class Kernel:
         if np.isfinite(values).all():
             raise ValueError("kernel returned values whose squares overflow. Scale them down.")
         block = int(np.isfinite(values).argmin())
-        found = [[int(rows[place][block]) for place in places] for places in self.places]
+        positions = [[int(rows[place][block]) for place in places] for places in self.places]
         raise ValueError(
-            f"kernel returned {values[block]} for the observations {found}, but NaN and infinity "
-            "have no variance. Make it finite on every block, or drop those observations."
+            f"kernel returned {values[block]} for the observations {positions}, but NaN and "
+            "infinity have no variance. Make it finite on every block, or drop those observations."
         )
 
     def _random_blocks(self, count: int, batch: int = 0) -> list[Array]:
+        """Return one array of `count` rows for each place. The seed is fixed by `batch`."""
         rows: list[Array] = []
         for s, (size, degree) in enumerate(zip(self.sizes, self.degrees, strict=True)):
             drawn = np.empty((degree, count, 1), np.int64)
@@ -116,18 +117,18 @@ class Kernel:
             rows.extend(drawn[:, :, 0])
         return rows
 
-    def _rare_blocks(self, typical: float) -> list[Array]:
+    def _atypical_blocks(self, typical: float) -> list[Array]:
         """Search for blocks of another value: a kernel that is nearly constant hides asymmetry."""
-        found: list[Array] = []
+        atypical: list[Array] = []
         count = min(self.batch, 4 * self.blocks)
         for batch in range(1, 1 + min(16, 4 * self.blocks // count)):
             rows = self._random_blocks(count, batch)
-            found += list(
-                np.transpose(rows)[self._call(self._gather(rows)) != typical][:_TELLING_BLOCKS]
+            atypical += list(
+                np.transpose(rows)[self._call(self._gather(rows)) != typical][:_MIN_ATYPICAL_BLOCKS]
             )
-            if len(found) >= _TELLING_BLOCKS:
+            if len(atypical) >= _MIN_ATYPICAL_BLOCKS:
                 break
-        return list(np.array(found, np.int64).reshape(-1, len(self.sources)).T)
+        return list(np.array(atypical, np.int64).reshape(-1, len(self.sources)).T)
 
     def spot_check(self) -> float:
         """Try the kernel on a few fixed random blocks, and return a typical value of it."""
@@ -136,13 +137,14 @@ class Kernel:
             raw = self._call(self._gather(rows))
         except (TypeError, ValueError) as error:
             # These are NumPy's complaints about scalar code. Any other error is the kernel's own.
-            if any(sign in str(error) for sign in _SCALAR_CODE):
+            if any(phrase in str(error) for phrase in _SCALAR_CODE):
                 raise ValueError(_VECTORISE) from error
             raise
         typical = np.sort(raw)[_SPOT_BLOCKS // 2]
-        if max(self.degrees) > 1 and np.count_nonzero(raw != typical) < _TELLING_BLOCKS:
+        if max(self.degrees) > 1 and np.count_nonzero(raw != typical) < _MIN_ATYPICAL_BLOCKS:
             rows = [
-                np.concatenate(pair) for pair in zip(rows, self._rare_blocks(typical), strict=True)
+                np.concatenate(pair)
+                for pair in zip(rows, self._atypical_blocks(typical), strict=True)
             ]
             raw = self._call(self._gather(rows))
         values = raw.astype(np.float64)
@@ -150,15 +152,15 @@ class Kernel:
             self.refuse(values, rows)
         kinds = [x.dtype for x in (values, raw, *self.sources) if x.dtype.kind == "f"]
         epsilon = max(float(np.finfo(kind).eps) for kind in kinds)
-        rounding = (
+        tolerance = (
             epsilon ** (1 / 3) * np.ptp(values) + 64 * epsilon * np.abs(values).max() + 1e-300
         )
 
         def differs(other_rows: Sequence[Array]) -> bool:
             other = self._call(self._gather(other_rows))
-            return not (np.abs(other - values[: len(other)]) <= rounding).all()
+            return not (np.abs(other - values[: len(other)]) <= tolerance).all()
 
-        if differs([at[: _SPOT_BLOCKS // 3] for at in rows]):
+        if differs([index[: _SPOT_BLOCKS // 3] for index in rows]):
             raise ValueError(
                 "kernel's value on a block depends on the other blocks in the call, or on chance. "
                 "It must be vectorised block by block: never reduce over the first axis."

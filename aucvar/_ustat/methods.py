@@ -25,7 +25,7 @@ CHEAP_WORK = 10**8
 MAX_SUBSET_SUMS = 2**27
 
 
-class Found(NamedTuple):
+class Estimates(NamedTuple):
     estimate: float
     variance: float
     # The variance if all blocks were independent: Guo's (2019) positive fix-up.
@@ -42,8 +42,8 @@ class Found(NamedTuple):
                 "so there is no standard error or interval. Pass floor=True for a positive one."
             )
         pivot, cause = Wald(self.estimate, usable), "The kernel barely varies on these data."
-        found = interval(pivot, usable, level, bounds or (-math.inf, math.inf), cause)
-        return found | {"variance": variance}
+        result = interval(pivot, usable, level, bounds or (-math.inf, math.inf), cause)
+        return result | {"variance": variance}
 
 
 def _work(kernel: Kernel) -> int:
@@ -79,8 +79,8 @@ def check_exact_limits(kernel: Kernel) -> None:
     raise ValueError(f'method="exact" would need {problem}. Use method="partition".')
 
 
-def exact(kernel: Kernel, centre: float, options: Resampling) -> Found:
-    """Return U^2 - Q(0), by inclusion-exclusion over the rows that two blocks could share."""
+def exact(kernel: Kernel, centre: float, options: Resampling) -> Estimates:
+    """Return U^2 - Q(0), by inclusion-exclusion over shared rows (methods.md, "U-statistics")."""
     # The walk is fastest when its first sample, along which its runs lie, is the largest.
     order = sorted(range(len(kernel.sizes)), key=lambda s: -kernel.sizes[s] / kernel.degrees[s])
     sizes, degrees = (tuple(values[s] for s in order) for values in (kernel.sizes, kernel.degrees))
@@ -90,7 +90,7 @@ def exact(kernel: Kernel, centre: float, options: Resampling) -> Found:
     edges = np.cumsum([0, *(math.prod(map(math.comb, sizes, shape)) for shape in shapes)])
     walk = subsets.BlockWalk(sizes, degrees, np.append(edges[:-1], -1).astype(np.int64))
     tables = np.zeros(edges[-1])
-    waiting: dict[int, Floats] = {}
+    pending: dict[int, Floats] = {}
     added = 0
     lock = threading.Lock()
 
@@ -105,9 +105,9 @@ def exact(kernel: Kernel, centre: float, options: Resampling) -> Found:
             kernel.refuse(values, rows)
         # Batches are added in order, so the rounding is the same for any number of workers.
         with lock:
-            waiting[span.start] = values
-            while added in waiting:
-                values = waiting.pop(added)
+            pending[span.start] = values
+            while added in pending:
+                values = pending.pop(added)
                 walk.add_values(added, values, centre, tables)
                 added += len(values)
         return squares
@@ -119,36 +119,37 @@ def exact(kernel: Kernel, centre: float, options: Resampling) -> Found:
     # About U itself, U^2 is 0 and so is the empty subset's sum. Whole blocks add `squares`.
     terms = [(-1) ** (sum(degrees) + 1) * squares]
     for shape, start, stop in zip(shapes[1:], edges[1:], edges[2:], strict=False):
-        holding = math.prod(
+        blocks_per_subset = math.prod(
             math.comb(n - t, k - t) for n, k, t in zip(sizes, degrees, shape, strict=True)
         )
-        total = subsets.sum_squares(tables[start:stop], holding * shift)
+        total = subsets.sum_squares(tables[start:stop], blocks_per_subset * shift)
         terms.append((-1) ** (sum(shape) + 1) * total)
-    size = sum(map(abs, terms))
-    if not math.isfinite(size):
+    magnitude = sum(map(abs, terms))
+    if not math.isfinite(magnitude):
         kernel.refuse(np.zeros(0), [])
     total = math.fsum(terms)
     disjoint = math.prod(math.comb(n - k, k) for n, k in zip(sizes, degrees, strict=True))
     # What is left of terms that cancel exactly is rounding, whose sign means nothing.
-    variance = total / (blocks * disjoint) if abs(total) > 1e-14 * size else 0.0
-    return Found(centre + shift, variance, squares / (blocks * (blocks - 1)))
+    variance = total / (blocks * disjoint) if abs(total) > 1e-14 * magnitude else 0.0
+    return Estimates(centre + shift, variance, squares / (blocks * (blocks - 1)))
 
 
-def partition(kernel: Kernel, options: Resampling) -> Found:
+def partition(kernel: Kernel, options: Resampling) -> Estimates:
+    """Estimate U and its variance from random partitions (Guo 2019; see `partition_variance`)."""
     blocks = _partition_blocks(kernel)
     entropy = options.draw_entropy()
-    reduced = np.empty((options.n_resamples, 2))
+    moments = np.empty((options.n_resamples, 2))
     samples = list(zip(kernel.sizes, kernel.degrees, strict=True))
     # One sample that is used whole, a row to a block, may stay in order: the others are shuffled.
     unshuffled = samples.index((blocks, 1)) if (blocks, 1) in samples else None
 
     def draw(number: int, count: int, gather: bool) -> list[Array]:
         """Return each place's rows in a batch, or with `gather` their observations."""
-        found: list[Array] = []
+        by_place: list[Array] = []
         for s, ((size, degree), places) in enumerate(zip(samples, kernel.places, strict=True)):
             x = kernel.sources[places[0]] if gather else np.arange(size)
             if s == unshuffled:
-                found.append(np.tile(x, (count,) + (1,) * (x.ndim - 1)))
+                by_place.append(np.tile(x, (count,) + (1,) * (x.ndim - 1)))
                 continue
             drawn = np.empty((degree, count * blocks), np.int64)
             words = x.view(np.int64) if x.dtype in (np.float64, np.int64) and x.ndim == 1 else None
@@ -159,21 +160,21 @@ def partition(kernel: Kernel, options: Resampling) -> Found:
                 drawn.reshape(degree, count, blocks),
                 words,
             )
-            found.extend(x.take(drawn, axis=0) if words is None else drawn.view(x.dtype))
-        return found
+            by_place.extend(x.take(drawn, axis=0) if words is None else drawn.view(x.dtype))
+        return by_place
 
     def run(number: int, span: slice) -> None:
         count = span.stop - span.start
         values = kernel.evaluate(draw(number, count, gather=True))
-        _core.reduce_partitions(values.reshape(count, blocks), reduced[span])
-        if not math.isfinite(reduced[span, 1].max()):
+        _core.reduce_partitions(values.reshape(count, blocks), moments[span])
+        if not math.isfinite(moments[span, 1].max()):
             kernel.refuse(values, draw(number, count, gather=False))
 
-    run_batches(run, len(reduced), kernel.batch // blocks, options.workers, options.progress)
-    variance, variance_error = partition_variance(reduced, blocks)
-    means, squares = reduced.T
+    run_batches(run, len(moments), kernel.batch // blocks, options.workers, options.progress)
+    variance, variance_error = partition_variance(moments, blocks)
+    means, squares = moments.T
     offsets = means - means[0]
     between = float(offsets.var(ddof=1))
     floor = (float(squares.mean()) / blocks + between) * (1 / (kernel.blocks - 1))
     estimate = float(means[0] + offsets.mean())
-    return Found(estimate, variance, floor, variance_error, math.sqrt(between / len(reduced)))
+    return Estimates(estimate, variance, floor, variance_error, math.sqrt(between / len(moments)))
