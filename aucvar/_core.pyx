@@ -2,18 +2,11 @@
 
 They trust their arguments: the input layer has checked them. A row's *standing* is twice the
 weight of the other class below it, plus its share of the ties, so half credit stays an integer.
-`strict` gives a tied pair no credit in place of a half.
+`ties_score_zero` gives a tied pair no credit in place of a half.
 """
 
-cimport cython
-from cpython.buffer cimport (
-    PyBUF_C_CONTIGUOUS,
-    PyBUF_FORMAT,
-    PyBUF_SIMPLE,
-    PyBuffer_Release,
-    PyObject_GetBuffer,
-)
-from libc.math cimport NAN, frexp, ldexp
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT
+from libc.math cimport NAN, frexp, ldexp, sqrt
 from libc.stdint cimport (
     UINT64_MAX,
     int32_t,
@@ -47,7 +40,7 @@ from aucvar._native.random cimport (
     shuffle_front,
     take_digit,
 )
-from aucvar._native.summation cimport sum_about
+from aucvar._native.summation cimport sum_deviations
 from aucvar._native.vector cimport (
     SPARE_KEYS,
     Packer,
@@ -64,6 +57,7 @@ from aucvar._native.wide cimport Wide, add, add_product, add_triple, to_int
 
 import numpy as np
 
+include "_native/arrays.pxi"
 include "_native/scores.pxi"
 include "_native/sums.pxi"
 include "_native/counting.pxi"
@@ -71,8 +65,10 @@ include "_native/ranking.pxi"
 include "_native/standings.pxi"
 include "_native/runs.pxi"
 include "_native/groups.pxi"
+include "_native/rare.pxi"
 include "_native/pairs.pxi"
 include "_native/statistics.pxi"
+include "_native/heights.pxi"
 include "_native/bootstrap.pxi"
 include "_native/partitions.pxi"
 include "_native/generator.pxi"

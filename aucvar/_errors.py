@@ -14,14 +14,6 @@ class AUCWarning(RuntimeWarning):
     """An answer that is valid but may mislead, such as an interval of zero width."""
 
 
-class TooFewRowsError(ValueError):
-    """A sample lacks the rows for an estimate or a variance. One segment among many may."""
-
-
-class UndefinedError(TooFewRowsError):
-    """One model's scores leave a metric undefined, where another model's may not."""
-
-
 def warn(message: str) -> None:
     """Issue an `AUCWarning` that points at the caller's own line."""
     level = 1

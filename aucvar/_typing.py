@@ -1,7 +1,7 @@
 """Type aliases shared by the modules."""
 
 from collections.abc import Hashable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 Data: TypeAlias = Any
 # Whatever `numpy.random.default_rng` takes.
 Seed: TypeAlias = Any
-# A float for 1-D scores and an array for 2-D. `Any` spares callers a narrowing at every use.
-Number: TypeAlias = Any
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Codes: TypeAlias = NDArray[np.int32]
+# A formula that takes floats gives a float, and one that takes arrays gives an array.
+Real = TypeVar("Real", float, Floats)
+# In a result: a float for 1-D scores and an array for 2-D. `Any` spares callers a narrowing.
+Reported: TypeAlias = Any
+# Python's integers, or arrays of them or of int64: what is summed without rounding.
+Exact: TypeAlias = Any
 Names: TypeAlias = tuple[Hashable, ...] | None
 
 Ties: TypeAlias = Literal["half", "zero"]

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 import aucvar
-from aucvar._analysis.resampled_fits import Resamples, regression_refit
 from aucvar._input.arguments import check_sample
 from aucvar._input.resampling import check_resampling
 from aucvar._input.rows import RowOptions
-from aucvar._metrics.runs import weighted_row_aucs
+from aucvar._studies.estimators.resampled_fits import Resamples, regression_refit, weighted_row_aucs
 from bench.harness import Rng
 
 CELLS = [(share, n) for n in (100, 500) for share in (0.5, 0.6, 0.7, 0.8)]
@@ -98,7 +97,7 @@ def refit_variances(rng: Any, X: Any, y: Any, method: str, count: int) -> Any:
         refit, aucs, flipped = regression_refit(design[:size], y, probit=False), [], []
         for counts in batches:
             scores = refit(counts)[0]
-            aucs.append(weighted_row_aucs(scores, y, counts, strict=False))
+            aucs.append(weighted_row_aucs(scores, y, counts, ties_score_zero=False))
             flipped.append(_resampled_flips(y, scores, counts))
         plain, flip = np.concatenate(aucs), np.concatenate(flipped)
         both = plain, np.where(flip, 1 - plain, plain)

@@ -3,15 +3,16 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar._inference.elementwise import per_model
+from aucvar._arrays import per_model
+from aucvar._engine.measure import estimate_aucs
 from aucvar._input.arguments import check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_choice, check_integer, refuse_unused
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics import auc_estimators, auc_smoothing
-from aucvar._metrics.auc import rank_aucs, small_auc
-from aucvar._typing import Data, NanPolicy, Number, Seed, Ties, WeightType
+from aucvar._metrics.auc import small_auc
+from aucvar._typing import Data, NanPolicy, Reported, Seed, Ties, WeightType
 
 # The options that each method uses.
 _METHODS = {
@@ -39,7 +40,7 @@ def auc(
     rng: Seed = None,
     workers: int = 1,
     progress: bool = False,
-) -> Number:
+) -> Reported:
     """Return the area under the ROC curve: the chance that a positive outscores a negative.
 
     Parameters
@@ -75,10 +76,10 @@ def auc(
     if method == "rank" and n_draws is rng is None and (small := small_auc(y_true, y_score, rows)):
         return small
     sample = check_sample(y_true, y_score, rows)
-    if n_draws is not None or rng is not None or sample.strict:
+    if n_draws is not None or rng is not None or sample.ties_score_zero:
         refuse_unused("method", method, _METHODS[method], ties=ties, n_draws=n_draws, rng=rng)
     if method == "rank":
-        return rank_aucs(sample, options.workers)
+        return estimate_aucs(sample, options.workers)
     columns = range(len(sample.scores))
     if method == "pairwise":
         aucs = [auc_estimators.pairwise_auc(sample, column, options) for column in columns]

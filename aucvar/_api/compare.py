@@ -4,14 +4,18 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Literal
 
-from aucvar._analysis.comparison import Contrasts, differences, unpaired_difference
-from aucvar._analysis.intervals import best_method
-from aucvar._analysis.measure import measure
-from aucvar._analysis.variances import (
-    VARIANCES,
-    Keep,
-    Method,
+import numpy as np
+
+from aucvar._engine.inference.differences import (
+    Contrasts,
+    compare_all,
+    differences,
+    require_few_pairs,
+    welch_df,
 )
+from aucvar._engine.measure import measure
+from aucvar._engine.methods import VARIANCES, Method, Need, best_method
+from aucvar._engine.moments import join_segments
 from aucvar._input.arguments import check_models, check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_between, check_choice, check_level
@@ -36,6 +40,18 @@ _COVARIANCES = ("delong", "unbiased")
 
 def _named(name: str, sample: Sample, options: Resampling) -> Method:
     return best_method(THE_AUC, sample, options) if name == "score" else Method(name, name, options)
+
+
+def _unpaired(
+    samples: list[Sample], name: str, options: Resampling, contrasts: Contrasts
+) -> HypothesisTest:
+    """The published closed forms give Welch's test, as in pROC."""
+    apart = [measure(THE_AUC, sample, _named(name, sample, options)) for sample in samples]
+    moments = join_segments(apart).segments_as_models()
+    units = np.array([sample.n_groups or sample.n_pos + sample.n_neg for sample in samples])
+    df = np.inf if name == "bootstrap" else float(welch_df(moments.variance[0], units - 1.0))
+    method = Method(moments.variance_method, name)
+    return HypothesisTest._from(differences(THE_AUC, moments, method, contrasts, df)[0])
 
 
 @documented
@@ -79,9 +95,7 @@ def auc_covariance(
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_sample(y_true, y_score, rows)
     chosen = Method(method, options=check_resampling(workers=workers))
-    pairing = measure(THE_AUC, sample, chosen, Keep.COVARIANCE).pairing
-    assert pairing is not None
-    return pairing.covariance
+    return measure(THE_AUC, sample, chosen, Need.COVARIANCE).covariance.matrix()
 
 
 @documented
@@ -162,8 +176,7 @@ def compare_auc(
             check_models(y_true_b, {"score_b": score_b}, rows_b),
         ]
         seeded = options.seeded() if method == "bootstrap" else options
-        apart = [(sample, _named(method, sample, seeded)) for sample in samples]
-        return HypothesisTest._from(unpaired_difference(THE_AUC, apart, Contrasts(level, null)))
+        return _unpaired(samples, method, seeded, Contrasts(level, null))
     if sample_weight_b is not None or groups_b is not None:
         raise ValueError(
             "sample_weight_b and groups_b go with y_true_b. Paired scores share their rows, so "
@@ -171,8 +184,8 @@ def compare_auc(
         )
     sample = check_models(y_true, {"score_a": score_a, "score_b": score_b}, rows)
     chosen = _named(method, sample, options)
-    found = measure(THE_AUC, sample, chosen, Keep.PAIRING)
-    return HypothesisTest._from(differences(THE_AUC, found, chosen, Contrasts(level, null))[0])
+    moments = measure(THE_AUC, sample, chosen, Need.COVARIANCE)
+    return HypothesisTest._from(differences(THE_AUC, moments, chosen, Contrasts(level, null))[0])
 
 
 @documented
@@ -227,5 +240,8 @@ def compare_many(
     if len(sample.scores) < 2:
         raise ValueError("y_score has one column. Pass one for each of at least two models.")
     chosen = _named(method, sample, check_resampling(workers=workers))
-    found = measure(THE_AUC, sample, chosen._replace(interval="score"), Keep.PAIRING)
-    return Comparison._of(THE_AUC, found, chosen, Contrasts(level, adjust="holm"), sample.summary())
+    require_few_pairs(len(sample.scores))
+    moments = measure(THE_AUC, sample, chosen._replace(interval="score"), Need.COVARIANCE)
+    contrasts = Contrasts(level, adjust="holm")
+    compared = compare_all(THE_AUC, moments, chosen, contrasts)
+    return Comparison._of(THE_AUC, compared, contrasts, sample.summary())

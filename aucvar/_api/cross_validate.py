@@ -4,10 +4,8 @@ from collections.abc import Hashable, Mapping
 from numbers import Integral
 from typing import Any, Literal
 
-from aucvar._analysis.comparison import check_contrasts
-from aucvar._analysis.cross_validation import Splitting, Validation
-from aucvar._analysis.intervals import best_method, conclude
-from aucvar._analysis.metadata import check_params
+from aucvar._engine.inference.differences import check_contrasts
+from aucvar._engine.methods import best_method
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_average, check_choice, check_level, refuse_unused
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
@@ -18,6 +16,8 @@ from aucvar._metrics.names import check_metric
 from aucvar._results.comparisons import Comparison
 from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.evaluation import Evaluation
+from aucvar._studies.estimators.cross_validation import Splitting, Validation
+from aucvar._studies.estimators.metadata import check_params
 from aucvar._typing import (
     Adjust,
     Alternative,
@@ -116,10 +116,9 @@ def cross_validate(
     if len(models) == 1:
         refuse_unused("estimators", "one", (), null=null or None, reference=reference)
     # A bootstrap takes the seed, so a splitter need not.
-    drawn = metric._variance == "bootstrap"
-    options = check_resampling(
-        "stratified", 1, n_resamples, rng if drawn else None, workers, progress
-    )
+    options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
+    if not (drawn := metric._bootstraps(options)):
+        options = options._replace(rng=None)
     seed = rng if not drawn or cv is None or isinstance(cv, Integral) else None
     given = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     given.split_outcome = metric._split_outcome
@@ -128,14 +127,17 @@ def cross_validate(
     validation = Validation(metric, list(models.values()), X, rows, splitting)
     method = best_method(metric, validation.plan.sample, options)
     averaged = check_average(average, validation.plan.sample.has_parts)
-    found, sample, scores, folds, about = validation.run(method, refit, average=averaged)
-    about = sample.summary() | about | {"names": tuple(models) if named else None}
-    comparison = Comparison._of(metric, found, method, contrasts, about) if found.pairing else None
+    validated = validation.run(method, refit, average=averaged)
+    description = validated.description | {"names": tuple(models) if named else None}
+    scores, comparison = validated.scores, None
+    if len(models) > 1:
+        compared = validated.compare(metric, method, contrasts)
+        comparison = Comparison._of(metric, compared, contrasts, description)
     return CrossValidation(
         estimates=comparison.estimates
         if comparison
-        else Evaluation._from(conclude(metric, found, method, level) | about, metric=metric),
+        else Evaluation._from(validated.infer(metric, method, level) | description, metric=metric),
         comparison=comparison,
         scores=dict(zip(models, scores, strict=True)) if named else scores[0],
-        folds=folds,
+        folds=validated.folds,
     )

@@ -4,8 +4,6 @@ import math
 from collections.abc import Hashable
 from dataclasses import replace
 
-from aucvar._analysis.curve import height
-from aucvar._analysis.venkatraman import paired_test, unpaired_test
 from aucvar._input.arguments import check_models, check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_level, refuse_unused
@@ -17,6 +15,8 @@ from aucvar._results.comparisons import PERMUTATION, HypothesisTest
 from aucvar._results.curve import RocCurve
 from aucvar._results.estimates import PartialEstimate
 from aucvar._results.precision import PrCurve
+from aucvar._studies.curve import height
+from aucvar._studies.venkatraman import paired_test, unpaired_test
 from aucvar._typing import Alternative, Data, NanPolicy, Seed, Ties, WeightType
 
 
@@ -151,16 +151,16 @@ def compare_curves(
         require_simple(
             replace(sample, groups=None), "A permutation test", "compare, on partial areas"
         )
-        found, name = paired_test(sample, options), "paired"
+        fields, name = paired_test(sample, options), "paired"
     else:
         refuse_unused("y_true_b", "given", (), sample_weight=sample_weight, groups=groups)
         first = check_models(y_true, {"score_a": score_a}, rows)
         second = check_models(y_true_b, {"score_b": score_b}, replace(rows, suffix="_b"))
-        found, name = unpaired_test([first, second], options), "unpaired"
+        fields, name = unpaired_test([first, second], options), "unpaired"
     return HypothesisTest(
-        **found,
+        **fields,
         **dict.fromkeys(("standard_error", "low", "high", "confidence_level"), math.nan),  # type: ignore[arg-type]
-        estimate=found["statistic"],
+        estimate=fields["statistic"],
         df=None,
         null=0.0,
         alternative="two-sided",

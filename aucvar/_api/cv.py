@@ -3,13 +3,13 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar._analysis.comparison import Contrasts, differences
-from aucvar._analysis.intervals import conclude
-from aucvar._analysis.measure import measure
-from aucvar._analysis.variances import (
+from aucvar._engine.inference.differences import Contrasts, differences
+from aucvar._engine.inference.intervals import infer
+from aucvar._engine.measure import measure
+from aucvar._engine.methods import (
     CV_VARIANCES,
-    Keep,
     Method,
+    Need,
 )
 from aucvar._input.arguments import check_models, check_sample
 from aucvar._input.docstrings import documented
@@ -82,9 +82,9 @@ def cv_auc(
     chosen = Method(variance, method, check_resampling(workers=workers))
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_sample(y_true, y_score, rows, require_folds(folds))
-    found = measure(THE_AUC, sample, chosen)
-    inferred = conclude(THE_AUC, found, chosen, level)
-    return CVEstimate._from(inferred, sample, fold_aucs=found.fold_table())
+    moments = measure(THE_AUC, sample, chosen)
+    inferred = infer(THE_AUC, moments, chosen, level)
+    return CVEstimate._from(inferred, sample, fold_aucs=moments.fold_table())
 
 
 @documented
@@ -145,6 +145,8 @@ def compare_cv_auc(
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     scores = {"score_a": score_a, "score_b": score_b}
     sample = check_models(y_true, scores, rows, require_folds(folds))
-    found = measure(THE_AUC, sample, chosen, Keep.PAIRING)
-    (test,) = differences(THE_AUC, found, chosen, Contrasts(level, null), found.own_df)
+    moments = measure(THE_AUC, sample, chosen, Need.COVARIANCE)
+    (test,) = differences(
+        THE_AUC, moments, chosen, Contrasts(level, null), moments.interval_df.min()
+    )
     return HypothesisTest._from(test)

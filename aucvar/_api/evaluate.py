@@ -3,9 +3,10 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar._analysis.assessment import assess
-from aucvar._analysis.comparison import check_contrasts, two_or_more
-from aucvar._analysis.intervals import best_method, check_question
+from aucvar._engine.assess import assess
+from aucvar._engine.inference.differences import check_contrasts, compare_all, two_or_more
+from aucvar._engine.inference.intervals import check_question, infer
+from aucvar._engine.methods import best_method
 from aucvar._input.arguments import check_scores
 from aucvar._input.docstrings import documented
 from aucvar._input.options import (
@@ -88,8 +89,8 @@ def evaluate(
         rows.nan_policy, rows.per_column = "omit", True
     sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
     method = best_method(metric, sample, options)
-    found, about = assess(metric, sample, method, check_average(average, sample.has_parts))
-    return Evaluation._of(metric, found, method, question, sample.summary() | about)
+    moments, description = assess(metric, sample, method, check_average(average, sample.has_parts))
+    return Evaluation._from(infer(metric, moments, method, *question) | description, metric=metric)
 
 
 @documented
@@ -162,5 +163,6 @@ def compare(
         names = sample.segments.labels
     contrasts = check_contrasts(metric, two_or_more(names), level, null, reference, adjust)
     method = best_method(metric, sample, options)
-    found, about = assess(metric, sample, method, averaged, paired=True)
-    return Comparison._of(metric, found, method, contrasts, sample.summary() | about)
+    moments, description = assess(metric, sample, method, averaged, paired=True)
+    compared = compare_all(metric, moments, method, contrasts)
+    return Comparison._of(metric, compared, contrasts, description)

@@ -3,20 +3,19 @@
 from collections.abc import Hashable
 from typing import Any, Literal
 
-from aucvar._analysis import resampled_fits
-from aucvar._analysis.cross_validation import Splitting, Validation
-from aucvar._analysis.intervals import conclude
-from aucvar._analysis.models import Model, Training
-from aucvar._analysis.variances import CV_VARIANCES, Method
+from aucvar._engine.measure import check_design
+from aucvar._engine.methods import CV_VARIANCES, Method
 from aucvar._input.arguments import two_classes
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_choice, check_level, refuse_unused
-from aucvar._input.requirements import require_two_each
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._input.training import indexable, read_predictors, read_training_rows
 from aucvar._metrics.auc import THE_AUC
 from aucvar._results.estimates import CVEstimate
+from aucvar._studies.estimators import resampled_fits
+from aucvar._studies.estimators.cross_validation import Splitting, Validation
+from aucvar._studies.estimators.models import Model, Training
 from aucvar._typing import (
     Alternative,
     Data,
@@ -98,10 +97,12 @@ def cross_validate_auc(
     chosen = Method("folds" if refit else variance, method, options)
     rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy, groups=groups))
     validation = Validation(THE_AUC, [estimator], X, rows, Splitting(cv, rng, {}))
-    found, sample, (scores,), folds, _ = validation.run(chosen, refit, strict=True)
-    inferred = conclude(THE_AUC, found, chosen, level)
+    validated = validation.run(chosen, refit, require_refits=True)
     return CVEstimate._from(
-        inferred, sample, fold_aucs=found.fold_table(), scores=scores, folds=folds
+        validated.infer(THE_AUC, chosen, level) | validated.description,
+        fold_aucs=validated.moments.reported.fold_table(),
+        scores=validated.scores[0],
+        folds=validated.folds,
     )
 
 
@@ -172,12 +173,14 @@ def refit_variance(
         check_choice(model, ("logit", "probit"), "model")
     rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy), numeric=compiled)
     sample = two_classes(rows)
-    require_two_each((sample.n_neg, sample.n_pos))
+    check_design(THE_AUC, sample)
     resamples = resampled_fits.Resamples(sample, method, options)
     if compiled:
         predictors, probit = read_predictors(rows), model == "probit"
-        aucs = resampled_fits.regression_aucs(predictors, probit, resamples, sample.strict, options)
+        aucs = resampled_fits.regression_aucs(
+            predictors, probit, resamples, sample.ties_score_zero, options
+        )
     else:
         fitted = Model(model, Training(X, rows, sample))
-        aucs = resampled_fits.estimator_aucs(fitted, resamples, sample.strict, options)
+        aucs = resampled_fits.estimator_aucs(fitted, resamples, sample.ties_score_zero, options)
     return resamples.variance(aucs)

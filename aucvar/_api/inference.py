@@ -3,9 +3,9 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar._analysis.bootstrap_intervals import bootstrap_interval
-from aucvar._analysis.intervals import estimate
-from aucvar._analysis.variances import BOOTSTRAP_INTERVALS, VarianceName, choose_for_interval
+from aucvar._engine.inference.intervals import infer
+from aucvar._engine.measure import measure
+from aucvar._engine.methods import BOOTSTRAP_INTERVALS, VarianceName, choose_for_interval
 from aucvar._input.arguments import check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_between, check_choice, check_level
@@ -15,6 +15,7 @@ from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
 from aucvar._results.comparisons import HypothesisTest
 from aucvar._results.estimates import Estimate
+from aucvar._studies.bootstrap_intervals import bootstrap_interval
 from aucvar._typing import Alternative, Data, NanPolicy, Resample, Seed, Ties, WeightType
 
 _INTERVALS = ("score", "wald", "logit", "delong", "newcombe", *BOOTSTRAP_INTERVALS)
@@ -80,10 +81,10 @@ def auc_ci(
     sample = check_sample(y_true, y_score, rows)
     chosen = choose_for_interval(method, variance, floor, options, sample.is_simple)
     if method in BOOTSTRAP_INTERVALS:
-        found = bootstrap_interval(sample, chosen, level)
+        fields = bootstrap_interval(sample, chosen, level)
     else:
-        found = estimate(THE_AUC, sample, chosen, level)
-    return Estimate._from(found, sample)
+        fields = infer(THE_AUC, measure(THE_AUC, sample, chosen), chosen, level)
+    return Estimate._from(fields, sample)
 
 
 @documented
@@ -150,10 +151,11 @@ def auc_test(
     sample = check_sample(y_true, y_score, rows)
     if method == "mann_whitney":
         require_simple(sample, 'method="mann_whitney"', 'the default method="score"')
-        require_midranks(sample.strict, "The Mann-Whitney test")
+        require_midranks(sample.ties_score_zero, "The Mann-Whitney test")
         if null != 0.5:
             raise ValueError(
                 f'method="mann_whitney" tests only null=0.5, not {null}. Use method="score".'
             )
     chosen = choose_for_interval(method, variance, floor, options, sample.is_simple)
-    return HypothesisTest._from(estimate(THE_AUC, sample, chosen, level, null), sample)
+    moments = measure(THE_AUC, sample, chosen)
+    return HypothesisTest._from(infer(THE_AUC, moments, chosen, level, null), sample)

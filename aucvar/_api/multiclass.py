@@ -2,17 +2,17 @@
 
 from typing import Literal
 
-from aucvar._analysis.classes import mean_and_each
-from aucvar._analysis.intervals import conclude
-from aucvar._analysis.variances import Method
+from aucvar._engine.inference.intervals import infer
+from aucvar._engine.methods import Method
 from aucvar._input.arguments import check_models
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_level
-from aucvar._input.resampling import check_workers
+from aucvar._input.resampling import check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.multiclass import MulticlassAUC
 from aucvar._results.estimates import Estimate, MulticlassEstimate
+from aucvar._studies.classes import mean_and_classes
 from aucvar._typing import Alternative, Data, NanPolicy, Ties, WeightType
 
 
@@ -68,14 +68,15 @@ def multiclass_auc(
     rows = RowOptions(None, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_models(y_true, {"y_score": y_score}, rows, outcome=metric._outcome)
     assert sample.classes is not None
-    mean, each, sizes = mean_and_each(metric, sample, check_workers(workers))
-    chosen, names, total = Method("delong", "score"), tuple(sample.classes.labels), sample.n_neg
+    chosen = Method("delong", "score", check_resampling(workers=workers))
+    mean, by_class, sizes = mean_and_classes(metric, sample, chosen)
+    names, total = tuple(sample.classes.labels), sample.n_neg
     return MulticlassEstimate._from(
-        conclude(metric, mean, chosen, level),
+        infer(metric, mean, chosen, level),
         sample,
         scheme=scheme,
         labels=names,
         per_class=Estimate._from(
-            conclude(THE_AUC, each, chosen, level), n_pos=sizes, n_neg=total - sizes, names=names
+            infer(THE_AUC, by_class, chosen, level), n_pos=sizes, n_neg=total - sizes, names=names
         ),
     )

@@ -4,23 +4,24 @@ from collections.abc import Hashable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Literal
 
-from aucvar._analysis.comparison import check_contrasts, two_or_more
-from aucvar._analysis.intervals import best_method, check_question, conclude
-from aucvar._analysis.measure import require_design
-from aucvar._analysis.variances import (
+from aucvar._distributed.assessment import assess
+from aucvar._distributed.check_inputs import DaskSample, check_dask_sample
+from aucvar._distributed.range_scans import scan_of
+from aucvar._distributed.summed import Summed
+from aucvar._engine.inference.differences import check_contrasts, compare_all, two_or_more
+from aucvar._engine.inference.intervals import check_question, infer
+from aucvar._engine.methods import (
     CV_VARIANCES,
     RESAMPLED,
     VARIANCES,
     Method,
+    Need,
+    best_method,
     choose_for_interval,
     choose_variance,
+    require_design,
 )
-from aucvar._distributed.assessment import assess
-from aucvar._distributed.outline import record_whole
-from aucvar._distributed.spread import Spread, check_spread
-from aucvar._distributed.walks import walk_of
 from aucvar._errors import import_extra
-from aucvar._inference.elementwise import per_model
 from aucvar._input.docstrings import documented
 from aucvar._input.folds import require_folds
 from aucvar._input.options import check_average, check_choice, check_flag, check_level, is_default
@@ -34,7 +35,7 @@ from aucvar._results.comparisons import Comparison
 from aucvar._results.estimates import CVEstimate, Estimate
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.text import model_names
-from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Number, Ties, WeightType
+from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Reported, Ties, WeightType
 
 _CLOSED_FORMS = [name for name in VARIANCES if name not in RESAMPLED]
 _IN_MEMORY_ONLY = ("n_draws", "d", "resample", "n_resamples", "rng")
@@ -54,21 +55,21 @@ def _running(progress: bool, options: dict[str, Any]) -> AbstractContextManager[
     return import_extra("tqdm.dask", "progress=True").TqdmCallback() if shown else nullcontext()
 
 
-def _closed_form(chosen: Method, spread: Spread) -> Method:
+def _closed_form(chosen: Method, dask_sample: DaskSample) -> Method:
     if chosen.variance in RESAMPLED:
         raise ValueError(
             f"The {chosen.variance!r} variance is not available on Dask. Use one of "
             f"{_CLOSED_FORMS}."
         )
-    require_design(spread.like, chosen, '"delong"')
+    require_design(dask_sample.template, chosen, '"delong"')
     if chosen.variance == "null":
-        require_midranks(spread.like.strict, "The null variance")
+        require_midranks(dask_sample.template.ties_score_zero, "The null variance")
     return chosen
 
 
 def _check_metric(given: str | Metric, ties: str) -> Metric:
     metric = check_metric(given)
-    walk_of(metric)
+    scan_of(metric)
     metric._check_ties(ties)
     return metric
 
@@ -87,7 +88,7 @@ def auc(
     groups: Data = None,
     progress: bool = False,
     **options: Any,
-) -> Number:
+) -> Reported:
     """Return the exact AUC of Dask arrays or columns. See `aucvar.auc`.
 
     `groups` are checked, but do not change the estimate.
@@ -113,9 +114,11 @@ def auc(
     check_choice(method, ("rank",), "On Dask, method")
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     with _running(progress, options):
-        spread = check_spread(y_true, y_score, rows)
-        recorded, outline = record_whole(THE_AUC, spread.ungrouped(), Method("delong"))
-    return per_model(recorded._estimates(outline))
+        dask_sample = check_dask_sample(y_true, y_score, rows)
+        moments = Summed(
+            THE_AUC, dask_sample.ungrouped(), Method("delong"), Need.ESTIMATES
+        ).measure()
+    return moments.reported(moments.estimate)
 
 
 @documented
@@ -133,7 +136,7 @@ def auc_variance(
     floor: bool = False,
     progress: bool = False,
     **options: Any,
-) -> Number:
+) -> Reported:
     """Return a closed-form variance of the AUC of Dask arrays or columns.
 
     Parameters
@@ -160,9 +163,12 @@ def auc_variance(
     """
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     with _running(progress, options):
-        spread = check_spread(y_true, y_score, rows)
-        chosen = choose_variance(method, "method", floor, Resampling(), spread.like.is_simple)
-        return assess(THE_AUC, spread, _closed_form(chosen, spread))[0].variance
+        dask_sample = check_dask_sample(y_true, y_score, rows)
+        chosen = choose_variance(
+            method, "method", floor, Resampling(), dask_sample.template.is_simple
+        )
+        moments, _ = assess(THE_AUC, dask_sample, _closed_form(chosen, dask_sample))
+    return moments.reported(moments.variance)
 
 
 @documented
@@ -212,10 +218,12 @@ def auc_ci(
     level = check_level(confidence_level, alternative)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     with _running(progress, options):
-        spread = check_spread(y_true, y_score, rows)
-        chosen = choose_for_interval(method, variance, floor, Resampling(), spread.like.is_simple)
-        found, about = assess(THE_AUC, spread, _closed_form(chosen, spread))
-    return Estimate._from(conclude(THE_AUC, found, chosen, level) | about)
+        dask_sample = check_dask_sample(y_true, y_score, rows)
+        chosen = choose_for_interval(
+            method, variance, floor, Resampling(), dask_sample.template.is_simple
+        )
+        moments, description = assess(THE_AUC, dask_sample, _closed_form(chosen, dask_sample))
+    return Estimate._from(infer(THE_AUC, moments, chosen, level) | description)
 
 
 @documented
@@ -268,10 +276,10 @@ def cv_auc(
     chosen = Method(variance, method)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     with _running(progress, options):
-        spread = check_spread(y_true, y_score, rows, require_folds(folds))
-        found, about = assess(THE_AUC, spread, chosen)
-    inferred = conclude(THE_AUC, found, chosen, level)
-    return CVEstimate._from(inferred | about, fold_aucs=found.fold_table())
+        dask_sample = check_dask_sample(y_true, y_score, rows, require_folds(folds))
+        moments, description = assess(THE_AUC, dask_sample, chosen)
+    inferred = infer(THE_AUC, moments, chosen, level)
+    return CVEstimate._from(inferred | description, fold_aucs=moments.fold_table())
 
 
 @documented
@@ -323,10 +331,10 @@ def evaluate(
     question = check_question(metric, check_level(confidence_level, alternative), null, adjust)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
     with _running(progress, options):
-        spread = check_spread(y_true, y_score, rows, folds)
-        method = best_method(metric, spread.like, Resampling())
-        found, about = assess(metric, spread, method, averaged)
-    return Evaluation._of(metric, found, method, question, about)
+        dask_sample = check_dask_sample(y_true, y_score, rows, folds)
+        method = best_method(metric, dask_sample.template, Resampling())
+        moments, description = assess(metric, dask_sample, method, averaged)
+    return Evaluation._from(infer(metric, moments, method, *question) | description, metric=metric)
 
 
 @documented
@@ -378,12 +386,13 @@ def compare(
     asked = check_level(confidence_level, alternative), null, reference, adjust
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
     with _running(progress, options):
-        spread = check_spread(y_true, y_score, rows, folds)
-        names = model_names(spread.like.names, spread.like.n_models)
+        dask_sample = check_dask_sample(y_true, y_score, rows, folds)
+        names = model_names(dask_sample.template.names, dask_sample.template.n_models)
         # Segments are known only after the work, but a wrong request about models need not wait.
         of_segments = len(names) == 1 and by is not None and averaged is None
         contrasts = None if of_segments else check_contrasts(metric, two_or_more(names), *asked)
-        method = best_method(metric, spread.like, Resampling())
-        found, about = assess(metric, spread, method, averaged, paired=True)
-    contrasts = contrasts or check_contrasts(metric, two_or_more(about["segments"]), *asked)
-    return Comparison._of(metric, found, method, contrasts, about)
+        method = best_method(metric, dask_sample.template, Resampling())
+        moments, description = assess(metric, dask_sample, method, averaged, paired=True)
+    contrasts = contrasts or check_contrasts(metric, two_or_more(description["segments"]), *asked)
+    compared = compare_all(metric, moments, method, contrasts)
+    return Comparison._of(metric, compared, contrasts, description)

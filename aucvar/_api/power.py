@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from aucvar._analysis.power import make_plan, nearest_detectable, smallest_study
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_between, check_integer, check_level
 from aucvar._results.planning import SampleSize
+from aucvar._studies.power import make_plan, nearest_detectable, smallest_study
 from aucvar._typing import Alternative
 
 

@@ -5,10 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from aucvar._analysis import readers as analysis
-from aucvar._analysis.comparison import check_contrasts
-from aucvar._inference.elementwise import per_model
-from aucvar._inference.pivots import Wald
+from aucvar._engine.inference.differences import check_contrasts
+from aucvar._engine.inference.pivots import Wald
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_choice, check_level, refuse_unused
 from aucvar._input.readings import find_standalone, read_readings
@@ -18,6 +16,7 @@ from aucvar._metrics.auc import THE_AUC
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.readers import ReaderStudy
+from aucvar._studies import readers as analysis
 from aucvar._typing import Adjust, Alternative, Data, NanPolicy, Ties
 
 
@@ -99,28 +98,28 @@ def reader_study(
     if len(compared) > 1:
         level = level._replace(alternative="two-sided")
     panel = analysis.panel_of(sample, len(modalities), variance, random, check_workers(workers))
-    about = sample.summary() | {"metric": THE_AUC, "variance_method": variance}
+    description = sample.summary() | {"metric": THE_AUC, "variance_method": variance}
     by_modality = tuple(modalities) if len(modalities) > 1 else None
 
     def evaluation(means: Wald, **names: object) -> Evaluation:
-        return Evaluation._from(analysis.intervals(means, level) | about | names)
+        return Evaluation._from(analysis.intervals(means, level) | description | names)
 
     if alone is None:
-        estimates = both = evaluation(Wald(*map(per_model, panel.means())), names=by_modality)
+        estimates = both = evaluation(panel.means(), names=by_modality)
         tests = analysis.compare_modalities(panel, contrasts) if by_modality else None
     else:
-        own, others, tests = analysis.against_panel(panel, alone, contrasts)
-        estimates = evaluation(Wald(*map(per_model, others)), names=by_modality)
-        side_by_side = Wald(
-            *(np.column_stack(pair).squeeze() for pair in zip(own, others, strict=True))
-        )
+        of_one, others, tests = analysis.against_panel(panel, alone, contrasts)
+        estimates = evaluation(others, names=by_modality)
+        side_by_side = Wald(*(np.column_stack(pair) for pair in zip(of_one, others, strict=True)))
         both = evaluation(
             side_by_side, names=tuple(compared), segments=by_modality, over="modality"
         )
     return ReaderStudy(
         estimates=estimates,
         comparison=tests
-        and Comparison._assemble(both, [about | pair for pair in tests[0]], tests[1], contrasts),
+        and Comparison._assemble(
+            both, [description | pair for pair in tests[0]], tests[1], contrasts
+        ),
         reader_aucs=panel.values,
         modalities=tuple(modalities),
         readers=tuple(names),

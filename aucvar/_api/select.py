@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from aucvar._analysis.folds import estimates_by_fold, mean_of_folds
-from aucvar._analysis.measure import measure
-from aucvar._analysis.selection import best_model, choose_by_folds, simplest_above
-from aucvar._analysis.variances import CV_VARIANCES, Method, choose_variance
+from aucvar._engine.inference.intervals import standard_error
+from aucvar._engine.measure import estimates, measure
+from aucvar._engine.methods import CV_VARIANCES, Method, choose_variance
 from aucvar._errors import warn
-from aucvar._inference.infer import standard_error
 from aucvar._input.arguments import check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.numeric import read_per_model
@@ -20,6 +18,7 @@ from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
 from aucvar._results.selection import Selection
+from aucvar._studies.selection import best_model, choose_by_folds, simplest_above
 from aucvar._typing import Data, Floats, Names, NanPolicy, Resample, Seed, Ties, WeightType
 
 
@@ -88,21 +87,21 @@ def select_one_se(
     sample = check_sample(y_true, y_score, rows, folds)
     if len(sample.folds) > 1:
         raise ValueError("folds must be a single repeat here, as the columns are models.")
-    aucs = np.atleast_1d(mean_of_folds(estimates_by_fold(THE_AUC, sample, options.workers)))
+    (aucs,) = estimates(THE_AUC, sample, options.workers)
     sizes = _complexities(complexity, len(aucs), sample.names)
     best = best_model(aucs, sizes)
     if supplied:
         if np.iterable(variance) or np.ndim(variance):
             variance = read_per_model(variance, len(aucs), "variance", sample.names)[best]
-        own = check_between(variance, "variance", closed=True)
+        of_best = check_between(variance, "variance", closed=True)
     else:
         if folds is None:
             chosen = choose_variance(variance, "variance", floor, options, sample.is_simple)
         else:
             name = "influence" if variance is None else variance
             chosen = Method(check_choice(name, CV_VARIANCES, "variance"), options=options)
-        own = measure(THE_AUC, sample.models([best]), chosen).variance
-    error = standard_error(own)
+        of_best = measure(THE_AUC, sample.models([best]), chosen).variance.item()
+    error = standard_error(of_best)
     if error == 0:
         warn(
             "The best model's standard error is 0, so the rule can only choose the best. If it "

@@ -2,20 +2,18 @@
 
 from collections.abc import Hashable
 
-from aucvar._analysis.measure import measure
-from aucvar._analysis.variances import (
+from aucvar._engine.measure import check_design, measure
+from aucvar._engine.methods import (
     VarianceName,
     choose_variance,
 )
 from aucvar._errors import warn
-from aucvar._inference.elementwise import anywhere
 from aucvar._input.arguments import check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
-from aucvar._resampling.bootstrap import replicates_of
-from aucvar._typing import Data, Floats, NanPolicy, Number, Resample, Seed, Ties, WeightType
+from aucvar._typing import Data, Floats, NanPolicy, Reported, Resample, Seed, Ties, WeightType
 
 
 @documented
@@ -37,7 +35,7 @@ def auc_variance(
     rng: Seed = None,
     workers: int = 1,
     progress: bool = False,
-) -> Number:
+) -> Reported:
     """Estimate the sampling variance of the AUC.
 
     Parameters
@@ -72,8 +70,9 @@ def auc_variance(
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_sample(y_true, y_score, rows)
     chosen = choose_variance(method, "method", floor, options, sample.is_simple)
-    variance = measure(THE_AUC, sample, chosen).variance
-    if anywhere(variance < 0):
+    moments = measure(THE_AUC, sample, chosen)
+    variance = moments.reported(moments.variance)
+    if (variance if isinstance(variance, float) else variance.min()) < 0:
         warn(
             "The variance estimate is negative, as an unbiased one can be. Draw more partitions, "
             'pass floor=True, or use method="unbiased", their exact limit.'
@@ -127,5 +126,6 @@ def auc_bootstrap(
     options = check_resampling(resample, 1, n_resamples, rng, workers, progress, least=1)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
     sample = check_sample(y_true, y_score, rows)
-    replicates = replicates_of(THE_AUC, THE_AUC._design(sample).checked().sample, options)
+    check_design(THE_AUC, sample)
+    replicates = THE_AUC._replicates(sample, options)
     return replicates[:, 0] if len(sample.scores) == 1 else replicates

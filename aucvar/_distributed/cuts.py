@@ -11,7 +11,7 @@ from aucvar._typing import Array, Floats
 _LAST_KEY = np.iinfo(np.uint64).max
 
 
-class Draw(NamedTuple):
+class Subsample(NamedTuple):
     """A sample of one column."""
 
     values: Array
@@ -19,7 +19,7 @@ class Draw(NamedTuple):
     rows: Floats
 
 
-def quantiles(draw: Draw, range_rows: int) -> Array:
+def quantiles(draw: Subsample, range_rows: int) -> Array:
     """Return the keys at which each new range is to start."""
     order = np.argsort(draw.values)
     count = round(draw.rows.sum() / range_rows)
@@ -38,12 +38,12 @@ class Cuts(NamedTuple):
     copies: Array
 
     @classmethod
-    def choose(cls, scores: Draw, range_rows: int) -> "Cuts":
+    def choose(cls, scores: Subsample, range_rows: int) -> "Cuts":
         keys, codes = np.unique(_core.ordered_keys(scores.values), return_inverse=True)
         rows: Array = np.bincount(codes, scores.rows)
         common = rows > range_rows / 2
         ties = keys[common]
-        between = quantiles(Draw(keys[~common], rows[~common]), range_rows)
+        between = quantiles(Subsample(keys[~common], rows[~common]), range_rows)
         cuts = np.unique(np.concatenate([between, ties, ties[ties < _LAST_KEY] + np.uint64(1)]))
         copies = np.ones(len(cuts) + 1, np.int64)
         copies[_core.range_codes(ties, cuts)] = np.ceil(rows[common] / range_rows)

@@ -8,7 +8,7 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._distributed import tables
-from aucvar._distributed.spread import Spread
+from aucvar._distributed.check_inputs import DaskSample
 from aucvar._distributed.tables import Table, codes_of, length
 from aucvar._distributed.tasks import CLIENT, Task, compute, exchange, task
 from aucvar._input.folds import check_groups_whole
@@ -17,42 +17,47 @@ from aucvar._typing import Array, Floats
 
 # How many terms are laid out at once.
 _BLOCK = 2**22
+# The terms of a group: that of its total, and one for each class.
+_LAYERS = 3
 
 
-def are_linked(spread: Spread) -> bool:
+def are_linked(dask_sample: DaskSample) -> bool:
     """Read the rows to see whether a group spans segments. None may span folds."""
-    like, bins = spread.like, range(spread.ranges)
-    senders = [task(partial(_send_witnesses, like, len(bins)), table) for table in spread.tables]
-    post = exchange(senders, [*bins, CLIENT])
-    across = [task(partial(_hear_witnesses, like), post[k]) for k in bins]
-    return any(map(any, compute([post[CLIENT], across])))
+    template, bins = dask_sample.template, range(dask_sample.ranges)
+    senders = [
+        task(partial(_send_groups, template, len(bins)), table) for table in dask_sample.tables
+    ]
+    packets = exchange(senders, [*bins, CLIENT])
+    across = [task(partial(_check_groups, template), packets[k]) for k in bins]
+    return any(map(any, compute([packets[CLIENT], across])))
 
 
-def _witnesses(like: Sample, table: Table) -> tuple[bool, Table]:
+def _one_row_a_group(template: Sample, table: Table) -> tuple[bool, Table]:
     """Return whether a group spans segments here, and one row of each group."""
     if not length(table):
         return False, table
     groups, labels = codes_of(table, "group")
-    for folds in like.folds:
+    for folds in template.folds:
         check_groups_whole(groups, labels, folds._replace(codes=table["part"]))
     linked = _core.first_stray(groups, len(labels), codes_of(table, "segment")[0]) >= 0
-    return linked, tables.pick(table, tables.one_row_each(groups, len(labels)))
+    return linked, tables.pick(table, tables.representative_rows(groups, len(labels)))
 
 
-def _send_witnesses(like: Sample, bins: int, table: Table) -> dict[Hashable, Any]:
-    linked, rows = _witnesses(like, tables.only(table, ["group", "segment", "part"]))
+def _send_groups(template: Sample, bins: int, table: Table) -> dict[Hashable, Any]:
+    linked, rows = _one_row_a_group(template, tables.only(table, ["group", "segment", "part"]))
     return {CLIENT: linked, **dict(enumerate(tables.by_group(rows, bins)))}
 
 
-def _hear_witnesses(like: Sample, packets: list[Table]) -> bool:
-    return _witnesses(like, tables.join(packets))[0]
+def _check_groups(template: Sample, packets: list[Table]) -> bool:
+    return _one_row_a_group(template, tables.join(packets))[0]
 
 
-def term_rows(terms: Floats, groups: Array, estimates: Sequence[int]) -> Table:
-    """From terms by estimate, layer and unit, make a table with one column a layer."""
-    numbers = np.repeat(np.array(estimates, np.int32), len(groups))
+def term_rows(terms: Floats, groups: Array) -> Table:
+    """From terms in shape (estimates, units, layers), make a table with one column a layer."""
+    numbers = np.arange(len(terms), dtype=np.int32).repeat(len(groups))
     table: Table = {"group": np.tile(groups, len(terms)), "estimate": numbers}
-    return table | {layer: terms[:, layer].ravel() for layer in range(terms.shape[1])}
+    table |= {layer: np.zeros(len(numbers)) for layer in range(terms.shape[2], _LAYERS)}
+    return table | {layer: terms[:, :, layer].ravel() for layer in range(terms.shape[2])}
 
 
 def add_across(
@@ -63,8 +68,8 @@ def add_across(
     Each task gives its groups' terms, condensed, and how many groups those are.
     """
     senders = [task(partial(_send_terms, make, bins), *inputs) for make, inputs in makers]
-    post = exchange(senders, range(bins))
-    return [task(partial(_add_terms, estimates), packets) for packets in post.values()]
+    packets = exchange(senders, range(bins))
+    return [task(partial(_add_terms, estimates), received) for received in packets.values()]
 
 
 def _added(rows: list[Table]) -> Table:
@@ -78,17 +83,16 @@ def _send_terms(make: Callable[..., list[Table]], bins: int, *inputs: Any) -> di
 
 
 def _add_terms(estimates: int, packets: list[Table]) -> tuple[Floats, int]:
-    found = np.empty((estimates, 0))
+    condensed = np.empty((estimates, 0))
     if not any(map(length, packets)):
-        return found, 0
+        return condensed, 0
     table = _added(packets)
     groups, labels = codes_of(table, "group")
-    layers = [name for name in table if isinstance(name, int)]
-    step = min(max(_BLOCK // estimates // len(layers), estimates), len(labels))
+    step = min(max(_BLOCK // estimates // _LAYERS, estimates), len(labels))
     table["group"], blocks = groups % np.int32(step), groups // np.int32(step)
     for block in tables.split(table, blocks, int(blocks.max()) + 1):
-        terms = np.zeros((estimates, len(layers), step))
-        for layer in layers:
+        terms = np.zeros((estimates, _LAYERS, step))
+        for layer in range(_LAYERS):
             terms[block["estimate"], layer, block["group"]] = block[layer]
-        found = tables.condense(np.hstack([found, terms.reshape(estimates, -1)]))
-    return found, len(labels)
+        condensed = tables.condense(np.hstack([condensed, terms.reshape(estimates, -1)]))
+    return condensed, len(labels)

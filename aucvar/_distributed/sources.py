@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aucvar._distributed.tasks import dask_module, same
+from aucvar._distributed.tasks import dask_module, identity
 from aucvar._typing import Data
 
 _NUMPY_CHUNK = 2**21
@@ -92,7 +92,7 @@ def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[
     tags = {name: f"{_TAG}{k}-" for k, name in enumerate(frames)}
     tagged = [
         data.map_partitions(
-            same, token=tags[name], meta=("chunk", float), enforce_metadata=False
+            identity, token=tags[name], meta=("chunk", float), enforce_metadata=False
         ).clear_divisions()
         for name, data in frames.items()
     ]

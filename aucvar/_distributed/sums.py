@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aucvar import _core
 from aucvar._distributed.cuts import Cuts
 from aucvar._distributed.tables import Table, codes_of, length, strata
+from aucvar._engine.rank_sums import sum_ranking
 from aucvar._input.labels import plain
 from aucvar._input.sample import Sample
-from aucvar._metrics.ranks import RankSums, rank_sums, tally
-from aucvar._typing import Floats
+from aucvar._native.design import Size, count_rows
+from aucvar._ranking import RankSums, rank_rows, unweighted_sums
+from aucvar._typing import Array, Floats
 
 
-class Weighed(NamedTuple):
+class WeightTotals(NamedTuple):
     """Some weights: how many, their total, and Kish's number. The last axis is the class."""
 
     number: Floats
@@ -23,26 +24,23 @@ class Weighed(NamedTuple):
     size: Floats
 
     @classmethod
-    def of(cls, table: Table, parts: int, weights: Floats | None) -> "Weighed":
+    def of(cls, table: Table, parts: int, weights: Floats | None) -> "WeightTotals":
         """Return one row a part."""
-        codes, count = strata(table), 2 * parts
-        found = [_core.sum_by_code(codes, count)] * 3
-        if weights is not None and len(weights):
-            found[1] = _core.sum_by_code(codes, count, weights)
-            with np.errstate(divide="ignore"):
-                found[2] = _core.effective_sizes(codes, count, weights)
-        return cls(*(own.reshape(parts, 2) for own in found))
+        codes, edges = strata(table), np.array((0, length(table)), np.int64)
+        rows, _ = count_rows(codes, 2 * parts, weights, False, edges)
+        return cls(*rows[: Size.UNITS].reshape(3, parts, 2))
 
     @classmethod
-    def join(cls, each: Sequence["Weighed"]) -> "Weighed":
-        numbers, totals, sizes = map(np.array, zip(*each, strict=True))
+    def join(cls, sets: Sequence["WeightTotals"]) -> "WeightTotals":
+        numbers, totals, sizes = map(np.array, zip(*sets, strict=True))
         total = totals.sum(axis=0)
         with np.errstate(all="ignore"):
             size = 1 / np.where(numbers > 0, (totals / total) ** 2 / sizes, 0).sum(axis=0)
         return cls(numbers.sum(axis=0), total, size)
 
-    def of_parts(self, parts: Sequence[int]) -> "Weighed":
-        return self.join([Weighed(*(own[part] for own in self)) for part in parts])
+    def joined_within(self, parts: Array) -> "WeightTotals":
+        """Join the parts in each row of a table of their numbers."""
+        return self.join([WeightTotals(*(figure[column] for figure in self)) for column in parts.T])
 
 
 class Groups(NamedTuple):
@@ -50,26 +48,35 @@ class Groups(NamedTuple):
 
     number: Floats
     # Each group's weight in each class that it has rows of, and the mean weight of those rows.
-    weights: Weighed
-    means: Weighed
+    weights: WeightTotals
+    means: WeightTotals
     # The labels of the first group of each set that was joined.
     firsts: list[list[Any]]
 
     @classmethod
     def of(cls, cells: Table, by_part: Sequence[Table]) -> "Groups":
-        labels = [codes_of(own, "group")[1] if length(own) else own["group"] for own in by_part]
+        labels = [codes_of(part, "group")[1] if length(part) else part["group"] for part in by_part]
         return cls(
             np.array(list(map(len, labels)), float),
-            Weighed.of(cells, len(by_part), cells["weight"]),
-            Weighed.of(cells, len(by_part), cells["weight"] / cells["rows"]),
-            [plain(own[:1]) for own in labels],
+            WeightTotals.of(cells, len(by_part), cells["weight"]),
+            WeightTotals.of(cells, len(by_part), cells["weight"] / cells["rows"]),
+            [plain(of_part[:1]) for of_part in labels],
         )
 
     @classmethod
-    def join(cls, each: Sequence["Groups"]) -> "Groups":
-        numbers, weights, means, firsts = zip(*each, strict=True)
-        joined = [[label for own in part for label in own] for part in zip(*firsts, strict=True)]
-        return cls(np.sum(numbers, axis=0), Weighed.join(weights), Weighed.join(means), joined)
+    def join(cls, sets: Sequence["Groups"]) -> "Groups":
+        numbers, weights, means, firsts = zip(*sets, strict=True)
+        joined = [
+            [label for listed in part for label in listed] for part in zip(*firsts, strict=True)
+        ]
+        return cls(
+            np.sum(numbers, axis=0), WeightTotals.join(weights), WeightTotals.join(means), joined
+        )
+
+    def joined_within(self, parts: Array) -> "Groups":
+        firsts = [[label for part in row for label in self.firsts[part]] for row in parts]
+        weights, means = self.weights.joined_within(parts), self.means.joined_within(parts)
+        return Groups(self.number[parts].sum(axis=1), weights, means, firsts)
 
 
 def by_class_and_group(cells: Table, models: Sequence[int]) -> tuple[Floats, Any]:
@@ -84,29 +91,39 @@ def by_class_and_group(cells: Table, models: Sequence[int]) -> tuple[Floats, Any
     return sums, labels
 
 
-class Exact(NamedTuple):
+class ExactSums(NamedTuple):
     sums: RankSums
     # The sum of t^3 over the ties of size t, if it was asked for.
     cubed_ties: int
 
     @classmethod
-    def of(cls, sample: Sample, with_ties: bool) -> "Exact":
+    def of(cls, sample: Sample, with_ties: bool) -> "ExactSums":
         if not len(sample.positive):
             return cls(RankSums(0, 0, 0, 0, 0, 0), 0)
-        ties = tally(sample, 0).counts.sum(axis=1) if with_ties else []
-        sizes = zip(*np.unique(ties, return_counts=True), strict=True)
-        return cls(rank_sums(sample, 0), sum(int(size) ** 3 * int(n) for size, n in sizes))
+        if sample.weights is None and not with_ties:
+            return cls(
+                unweighted_sums(sample.scores[0].values, sample.positive, sample.ties_score_zero), 0
+            )
+        edges = np.array((0, len(sample.positive)), np.int64)
+        *sums, untied = sum_ranking(
+            rank_rows(sample, 0), sample.weights, edges, sample.ties_score_zero, with_ties
+        )[:, 0].tolist()
+        return cls(RankSums(*sums), (sums[0] + sums[1]) ** 3 - untied)
 
     @classmethod
-    def join(cls, by_range: Sequence["Exact"], cuts: Cuts, strict: bool) -> "Exact":
+    def join(
+        cls, by_range: Sequence["ExactSums"], cuts: Cuts, ties_score_zero: bool
+    ) -> "ExactSums":
         levels = []
         for first, copies in zip(cuts.firsts.tolist(), cuts.copies.tolist(), strict=True):
-            own = by_range[first : first + copies]
-            m, n = sum(each.sums.m for each in own), sum(each.sums.n for each in own)
-            levels.append(own[0] if copies == 1 else cls(RankSums.tie(m, n, strict), (m + n) ** 3))
+            ranges = by_range[first : first + copies]
+            m, n = sum(one.sums.m for one in ranges), sum(one.sums.n for one in ranges)
+            levels.append(
+                ranges[0] if copies == 1 else cls(RankSums.tie(m, n, ties_score_zero), (m + n) ** 3)
+            )
         sums, cubes = zip(*levels, strict=True)
         return cls(reduce(RankSums.below, sums), sum(cubes))
 
     @property
-    def untied_triples(self) -> float:
-        return float((self.sums.m + self.sums.n) ** 3 - self.cubed_ties)
+    def untied_triples(self) -> int:
+        return int((self.sums.m + self.sums.n) ** 3 - self.cubed_ties)

@@ -90,7 +90,7 @@ def codes_of(table: Table, name: str) -> tuple[Codes, Array]:
     return encode(Column(table[name]), "groups" if name == "group" else "by")
 
 
-def one_row_each(codes: Codes, count: int) -> Array:
+def representative_rows(codes: Codes, count: int) -> Array:
     rows = np.empty(count, np.intp)
     rows[codes] = np.arange(len(codes))
     return rows
@@ -102,14 +102,14 @@ def add_within_groups(table: Table, kinds: Array, keys: Sequence[str]) -> Table:
         return table
     groups = codes_of(table, "group")[0].astype(np.int64)
     cells, distinct = encode(Column(groups * (int(kinds.max()) + 1) + kinds), "groups")
-    rows = one_row_each(cells, len(distinct))
+    rows = representative_rows(cells, len(distinct))
     return {
         name: values[rows] if name in keys else _core.sum_by_code(cells, len(rows), values)
         for name, values in table.items()
     }
 
 
-def scattered(labels: Array) -> Array:
+def hash_labels(labels: Array) -> Array:
     """Hash labels of one dtype, alike in every process."""
     if labels.dtype.kind in "biumM":
         words: Array = labels.astype(np.int64, copy=False)
@@ -135,7 +135,7 @@ def _stable_hash(label: Any) -> int:
 
 def by_group(table: Table, count: int) -> list[Table]:
     """Share the rows out so that a group's always go to the same one of `count`."""
-    bins = (scattered(table["group"]) >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)
+    bins = (hash_labels(table["group"]) >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)
     return split(table, bins.astype(np.int32), count)
 
 
@@ -145,7 +145,14 @@ def as_sample(table: Table, template: Sample, models: Iterable[int]) -> Sample:
     n_pos, n_neg = class_sizes(positive, weights if template.frequency else None)
     scores = [Scores(table[model]) for model in models]
     return Sample(
-        positive, scores, n_pos, n_neg, template.strict, template.names, weights, template.frequency
+        positive,
+        scores,
+        n_pos,
+        n_neg,
+        template.ties_score_zero,
+        template.names,
+        weights,
+        template.frequency,
     )
 
 

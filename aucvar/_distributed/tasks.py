@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-from aucvar._distributed.parcels import pack, unpack
+from aucvar._distributed.serialization import pack, unpack
 from aucvar._errors import import_extra
 
 # A `dask.delayed` value.
@@ -26,7 +26,7 @@ def task(function: Callable[..., Any], *inputs: Task) -> Task:
     return dask_module().delayed(operator.call)(partial(function), *inputs)
 
 
-def same(value: Any) -> Any:
+def identity(value: Any) -> Any:
     return value
 
 

@@ -31,7 +31,7 @@ def sample_of(rows: Rows, positive: Mask) -> Sample:
     frequencies = rows.weights if options.weight_type == "frequency" else None
     sample = Sample(positive, [], *class_sizes(positive, frequencies), check_ties(options.ties))
     sample.weights, sample.frequency = rows.weights, frequencies is not None
-    sample.gappy = options.per_column
+    sample.has_missing = options.per_column
     if (name := "groups" + options.suffix) in rows.columns:
         sample.groups, sample.group_labels = encode(rows.columns[name][0], name)
     if "by" in rows.columns:
@@ -44,13 +44,15 @@ def check_sample(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
     """Check labels of two classes, with scores whose columns are models."""
     # Small inputs are all call overhead. Anything unusual, errors too, goes the long way.
     if folds is None:
-        labels, scores = (y_true, y_score) if type(y_score) is np.ndarray else bare(y_true, y_score)
+        labels, scores = (
+            (y_true, y_score) if type(y_score) is np.ndarray else series_values(y_true, y_score)
+        )
         if mask_and_sizes := screen.plain_rows(labels, scores, options):
             return Sample(mask_and_sizes[0], [Scores(scores)], mask_and_sizes[1], mask_and_sizes[2])
     return check_models(y_true, {"y_score": y_score}, options, folds, by_column=True)
 
 
-def bare(labels: Data, scores: Data) -> tuple[Data, Data]:
+def series_values(labels: Data, scores: Data) -> tuple[Data, Data]:
     """Return the arrays behind pandas or polars Series, where there is no more to them."""
     cls = type(scores)
     if cls.__name__ == "Series" and type(labels) in (cls, np.ndarray):
@@ -150,11 +152,11 @@ def warn_if_complementary(scores: Sequence[Scores]) -> None:
     if len(scores) != 2:
         return
     a, b = (column.values for column in scores)
-    if a.dtype.kind != "f" or b.dtype.kind != "f":
+    # The first row settles nearly every case without a pass over the rest.
+    if a.dtype.kind != "f" or b.dtype.kind != "f" or abs(a.item(0) + b.item(0) - 1) > 2e-3:
         return
     with np.errstate(all="ignore"):
-        # The first rows settle nearly every case without a pass over the rest.
-        if all((np.abs(a[:stop] + b[:stop] - 1) < 1e-3).all() for stop in (16, None)):
+        if (np.abs(a + b - 1) < 1e-3).all():
             warn(
                 "The two columns of y_score sum to 1, like the output of predict_proba, and are "
                 "treated as two models. Pass one column, the positive class's: y_score[:, 1]."

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from aucvar._errors import TooFewRowsError, warn
+from aucvar._errors import warn
 from aucvar._input.arguments import sample_of, two_classes
 from aucvar._input.column_names import other_order
 from aucvar._input.containers import read_column
@@ -13,7 +13,7 @@ from aucvar._input.labels import choose_positive, encode, find_labels, plain, sh
 from aucvar._input.options import refuse_unused
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Outcomes, Parts, Sample
-from aucvar._typing import Data, Floats
+from aucvar._typing import Data
 
 
 def check_labels(labels: Data) -> tuple[Hashable, ...] | None:
@@ -23,14 +23,6 @@ def check_labels(labels: Data) -> tuple[Hashable, ...] | None:
     if len(set(classes)) < len(classes):
         raise ValueError(f"labels names a class twice: {classes}. Name each column once.")
     return tuple(classes)
-
-
-def require_every_class(sizes: Floats, sample: Sample) -> None:
-    if sample.classes is not None and not sizes.all():
-        raise TooFewRowsError(
-            f"{sample.classes.name(int(sizes.argmin()))} has no row in {sample.part}, which so has "
-            "no mean AUC. Use stratified folds, or fewer of them."
-        )
 
 
 def _check_columns(rows: Rows, labels: Sequence[Hashable], kind: str, given: bool) -> None:

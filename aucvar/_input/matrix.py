@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 from copy import copy
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from aucvar import _core
 from aucvar._input.containers import Column
 from aucvar._input.containers.column import has_nan
 from aucvar._input.numeric import Scores, read_scores
-from aucvar._typing import Array, Data, Mask, Names
+from aucvar._typing import Array, Data, Floats, Mask, Names
 
 # With this many columns, a call for each would cost more than its work.
 WIDE = 16
@@ -35,7 +35,7 @@ class Matrix(Sequence[Scores]):
         if isinstance(column, slice):
             return [self[k] for k in range(len(self))[column]]
         column = range(len(self))[column]
-        return Scores(self.block(slice(column, column + 1)), half=self.array.dtype == np.float16)
+        return self.block(slice(column, column + 1))
 
     def pick(self, choose: Callable[[Array], Array]) -> "Matrix":
         picked = copy(self)
@@ -45,10 +45,25 @@ class Matrix(Sequence[Scores]):
     def _dense(self, columns: slice) -> Array:
         return np.asarray(self.array[:, columns])
 
-    def block(self, columns: slice) -> Array:
+    def block(self, columns: slice, rows: slice = slice(None)) -> Scores:
         """Return these columns end to end, ready for the compiled code."""
-        block = self._dense(columns).T
-        return _ready((block if self.rows is None else block[:, self.rows]).ravel())
+        block = self._dense(columns).T[:, rows if self.rows is None else self.rows[rows]]
+        return Scores(_ready(block.ravel()), half=self.array.dtype == np.float16)
+
+    def _missing_entries(self) -> tuple[Array, ...]:
+        """Return the row and the column of each NaN."""
+        is_nan = self.array != self.array
+        order: Literal["C", "F"] = "C" if is_nan.flags.c_contiguous else "F"
+        return np.unravel_index(np.flatnonzero(is_nan.ravel(order)), is_nan.shape, order)
+
+    def totals_where_missing(self, values: Floats) -> Floats:
+        """Add values over each column's missing rows. Shape (sets, rows) -> (sets, columns)."""
+        (rows, columns), by_row = (
+            self._missing_entries(),
+            np.zeros((len(values), self.array.shape[0])),
+        )
+        by_row[:, slice(None) if self.rows is None else self.rows] = values
+        return np.array([np.bincount(columns, of_set[rows], len(self)) for of_set in by_row])
 
     def missing(self) -> Mask | None:
         """Return the rows that hold a NaN."""
@@ -70,11 +85,15 @@ class SparseMatrix(Matrix):
     def stored(self, columns: slice) -> tuple[Array, Array, Array]:
         """Return these columns' stored values end to end, their rows, and the columns' edges."""
         edges = self.array.indptr[columns.start : columns.stop + 1].astype(np.int64)
-        own = slice(edges[0], edges[-1])
-        return _ready(self.array.data[own]), self.array.indices[own], edges - edges[0]
+        span = slice(edges[0], edges[-1])
+        return _ready(self.array.data[span]), self.array.indices[span], edges - edges[0]
+
+    def _missing_entries(self) -> tuple[Array, ...]:
+        stored = np.flatnonzero(np.isnan(self.array.data))
+        return self.array.indices[stored], self.array.indptr.searchsorted(stored, "right") - 1
 
     def missing(self) -> Mask | None:
-        rows = self.array.indices[np.isnan(self.array.data)]
+        rows, _ = self._missing_entries()
         return np.bincount(rows, minlength=self.array.shape[0]) > 0 if len(rows) else None
 
 
@@ -96,8 +115,8 @@ def _by_columns(data: Any, sparse: Any) -> Any:
     )
     edges = _core.code_edges(codes[: len(rows)], data.shape[1])
     parts = (
-        _core.in_code_order(codes[: len(rows)], edges, own)
-        for own in (_ready(data.data[: len(rows)]), rows)
+        _core.in_code_order(codes[: len(rows)], edges, values)
+        for values in (_ready(data.data[: len(rows)]), rows)
     )
     return sparse.csc_array((*parts, edges.astype(np.int32)), data.shape)
 

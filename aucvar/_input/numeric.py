@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from aucvar._input.containers import Column, native_ready, read_column
 from aucvar._input.containers.indexes import index_of
 from aucvar._input.dates import as_objects, count_nanoseconds, is_dated
 from aucvar._input.labels import plain, show
+from aucvar._native import screen
 from aucvar._typing import Array, Data, Floats, Names
 
 # Keeps the 128-bit sums of squared standings from overflowing.
@@ -37,7 +38,7 @@ class Scores:
     def pick(self, choose: Callable[[Array], Array]) -> "Scores":
         return Scores(choose(self.values), self.levels, self.ordinal, self.clock, self.half)
 
-    def own(self, rows: Array) -> Array:
+    def original(self, rows: Array) -> Array:
         """Return these rows' scores as the user gave them."""
         wide = self.values.itemsize == 8 and rows.dtype == np.int64 and rows.flags.c_contiguous
         values: Array = _core.gather(self.values, rows) if wide else self.values.take(rows)
@@ -153,6 +154,8 @@ def _as_floats(numbers: Array) -> Floats:
         largest = float(np.finfo(np.float64).max)
         clipped = [v if abs(v) <= largest else (np.inf if v > 0 else -np.inf) for v in numbers]
         return np.array(clipped, np.float64)
+    if numbers.dtype == np.float64:
+        return native_ready(numbers)
     with np.errstate(over="ignore", under="ignore"):
         return native_ready(numbers.astype(np.float64, copy=False))
 
@@ -203,25 +206,23 @@ def _in_model_order(data: Data, models: int, name: str, names: Names) -> Data:
     )
 
 
-def read_weights(column: Column, frequency: bool, name: str) -> Floats:
-    """Convert a complete column of weights."""
-    weights, total = weights_and_total(column, frequency, name)
-    check_total_weight(total, frequency, name)
-    return weights
+class Weights(NamedTuple):
+    values: Floats
+    least: float
+    total: float
 
 
-def weights_and_total(column: Column, frequency: bool, name: str) -> tuple[Floats, float]:
+def read_weights(column: Column, frequency: bool, name: str) -> Weights:
+    """Convert a complete column of weights. Their total is left to `check_total_weight`."""
     weights = _as_floats(as_numbers(column, name))
-    with np.errstate(all="ignore"):
-        total = weights.sum()
-    # Two quick passes clear nearly all weights.
-    if not (np.isfinite(total) and weights.min() >= 0):
+    least, total = screen.least_and_total(weights)
+    if not (least >= 0 and total < np.inf):
         _require(np.isfinite(weights), column, name, "finite")
         _require(weights >= 0, column, name, "zero or more")
     if frequency and (column.categories is not None or column.values.dtype.kind not in "iub"):
         rule = 'whole numbers with weight_type="frequency" (use "sampling" for other weights)'
         _require(weights == np.floor(weights), column, name, rule)
-    return weights, float(total)
+    return Weights(weights, least, total)
 
 
 def check_total_weight(total: float, frequency: bool, name: str) -> None:

@@ -78,7 +78,7 @@ def read_readings(
         )
     columns = [scores.pick(partial(np.take, indices=row)) for row in row_of.reshape(-1, shape[2])]
     return Readings(
-        Sample(truth, columns, *class_sizes(truth, None), long_form.strict),
+        Sample(truth, columns, *class_sizes(truth, None), long_form.ties_score_zero),
         modality.labels,
         reader.labels,
     )

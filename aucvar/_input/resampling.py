@@ -55,10 +55,12 @@ class Resampling(NamedTuple):
     rng: Seed = None
     workers: int = 1
     progress: bool = False
+    # Whether the caller passed `n_resamples` or `rng`, even at the default's value.
+    requested: bool = False
 
     def refuse_unused(self, name: str, method: object, used: Collection[str]) -> None:
         if self is not _PLAIN:
-            resample, d, n_resamples, rng, _, _ = self
+            resample, d, n_resamples, rng, *_ = self
             refuse_unused(
                 name, method, used, resample=resample, d=d, n_resamples=n_resamples, rng=rng
             )
@@ -102,4 +104,5 @@ def check_resampling(
         rng,
         check_workers(workers),
         check_flag(progress, "progress"),
+        requested=n_resamples is not N_RESAMPLES or rng is not None,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from aucvar._input.containers import Column, check_aligned, read_column, read_table
 from aucvar._input.labels import show
 from aucvar._input.matrix import Matrix, as_matrix
-from aucvar._input.numeric import Scores, read_scores, read_weights
+from aucvar._input.numeric import Scores, check_total_weight, read_scores, read_weights
 from aucvar._input.options import check_choice
 from aucvar._typing import Array, Data, Floats, Mask, Names
 
@@ -115,7 +115,7 @@ def _with_nan(column: Column, missing: Mask, name: str) -> Scores:
     if scores.values.dtype.kind in "iu" and scores.values.itemsize == 8:
         # Floats would round them, so they become positions among their own levels.
         _, first, positions = np.unique(scores.values, return_index=True, return_inverse=True)
-        scores = Scores(positions, scores.own(first), scores.ordinal)
+        scores = Scores(positions, scores.original(first), scores.ordinal)
     values[rows] = scores.values
     return scores.pick(lambda _: values)
 
@@ -173,7 +173,7 @@ def read_rows(
         check_same_length(length, label_name, len(columns[0].values), name)
         for column in columns:
             complete = complete and column.missing is None
-    if len(given) > 2 or type(y_true) is not np.ndarray:
+    if set(map(type, given.values())) != {np.ndarray}:
         check_aligned(given)
     if not complete:
         wanted = _complete_rows(rows, wanted)
@@ -181,8 +181,10 @@ def read_rows(
         rows.keep(wanted)
     if options.sample_weight is not None:
         (column,) = rows.columns.pop(weight_name)
-        rows.weights = read_weights(column, options.weight_type == "frequency", weight_name)
-        if rows.weights.min() == 0:
+        frequency = options.weight_type == "frequency"
+        rows.weights, least, total = read_weights(column, frequency, weight_name)
+        check_total_weight(total, frequency, weight_name)
+        if least == 0:
             rows.keep(rows.weights > 0)
     return rows
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -36,11 +35,6 @@ class Parts(NamedTuple):
         codes, kept = encode(Column(self.codes), self.title)
         return Parts(codes, [self.labels[part] for part in kept], self.title)
 
-    def order(self) -> tuple[Array, Array]:
-        """Return the rows part by part, and where each part's rows start and stop."""
-        edges = _core.code_edges(self.codes, len(self.labels))
-        return _core.in_code_order(self.codes, edges, np.arange(len(self.codes))), edges
-
 
 class Outcomes(NamedTuple):
     """Several outcomes of the same rows: labels, or one event at several times."""
@@ -54,7 +48,7 @@ class Outcomes(NamedTuple):
         return "time" if self.times else "label"
 
     def pick(self, choose: Callable[[Array], Array]) -> "Outcomes":
-        return Outcomes(self.names, *(list(map(choose, own)) for own in self[1:]))
+        return Outcomes(self.names, *(list(map(choose, columns)) for columns in self[1:]))
 
 
 @dataclass(slots=True)
@@ -67,7 +61,7 @@ class Sample:
     # Rows, or their total frequency.
     n_pos: int
     n_neg: int
-    strict: bool = False
+    ties_score_zero: bool = False
     names: Names = None
     weights: Floats | None = None
     frequency: bool = False
@@ -84,10 +78,14 @@ class Sample:
     times: Array | None = None
     # For the AUC at a time, what marks the rows that are followed beyond it.
     control_time: Any = None
+    # Sets of rows that lie together, outside of which a row is in no pair.
+    matched_sets: Codes | None = None
     # What a higher score is taken to mean, if not "positive".
     direction: str | None = None
     # Whether NaN may mark rows that a model has no score for.
-    gappy: bool = False
+    has_missing: bool = False
+    # Where a model then has several columns: the rows that it has all its scores for.
+    complete_rows: tuple[Mask, ...] = ()
     # What a message calls these rows, if they are a part of the user's.
     part: str | None = None
 
@@ -101,12 +99,22 @@ class Sample:
         return self.segments is not None or self.outcomes is not None
 
     @property
+    def is_plain(self) -> bool:
+        """Whether each column is one run, of all the rows, which are independent and unweighted."""
+        undivided = not (self.folds or self.has_parts or self.has_missing)
+        return undivided and self.weights is None and self.groups is None
+
+    @property
     def frequencies(self) -> Floats | None:
         return self.weights if self.frequency else None
 
     @property
     def n_groups(self) -> int:
         return 0 if self.group_labels is None else len(self.group_labels)
+
+    @property
+    def n_folds(self) -> int:
+        return len(self.folds[0].labels) if self.folds else 1
 
     @property
     def width(self) -> int:
@@ -122,17 +130,11 @@ class Sample:
     def summary(self) -> dict[str, Any]:
         """What a result says of its rows. With many classes, each row serves on both sides."""
         n_pos = self.n_pos if self.classes is None else self.n_neg
-        about = {"n_pos": n_pos, "n_neg": self.n_neg, "names": self.names}
-        if self.control_time is not None:
-            _, about["n_neg"] = class_sizes(self.positive, self.in_pairs(self.frequencies))
-        return about if self.direction is None else about | {"direction": self.direction}
-
-    def in_pairs(self, weights: Floats | None) -> Floats | None:
-        """Take the weight from rows that are censored too early to be a case or a control."""
-        if self.control_time is None or self.times is None:
-            return weights
-        paired = self.positive | (self.times == self.control_time)
-        return np.asarray(paired * (1.0 if weights is None else weights))
+        fields = {"n_pos": n_pos, "n_neg": self.n_neg, "names": self.names}
+        if self.control_time is not None and self.times is not None:
+            # A row that is censored too early is neither a case nor a control.
+            fields["n_neg"], _ = class_sizes(self.times == self.control_time, self.frequencies)
+        return fields if self.direction is None else fields | {"direction": self.direction}
 
     def weight_shares(self) -> Floats | None:
         """Return weights whose products cannot overflow: frequencies, or shares of each class."""
@@ -143,12 +145,6 @@ class Sample:
         # The floor keeps a resample of only the lightest rows from weighing nothing.
         return np.maximum(shares, 1e-150)
 
-    def moderate_weights(self) -> Floats | None:
-        """Return weights whose products cannot overflow, in the same proportions across classes."""
-        if self.weights is None or self.frequency:
-            return self.weights
-        return np.asarray(np.maximum(self.weights / self.weights.max(), 1e-150))
-
     def _blocks(self, size: int, blocks: Iterable[int]) -> list[Scores]:
         return [self.scores[block * size + k] for block in blocks for k in range(size)]
 
@@ -157,8 +153,26 @@ class Sample:
         return replace(self, scores=self._blocks(size, models), names=None)
 
     def repeat(self, repeat: int) -> "Sample":
+        if len(self.folds) < 2:
+            return self
         blocks = range(repeat, len(self.scores) // self.width, len(self.folds))
         return replace(self, scores=self._blocks(self.width, blocks), folds=(self.folds[repeat],))
+
+    def rows_without_scores(self) -> Floats:
+        """Return how many of the `summary`'s rows each model lacks, in shape (2, models)."""
+        sides = np.array((~self.positive, self.positive | (self.classes is not None)), float)
+        if self.control_time is not None and self.times is not None:
+            sides[0] = self.times == self.control_time
+        if self.frequencies is not None:
+            sides *= self.frequencies
+        if isinstance(self.scores, Matrix) and len(self.scores) == self.n_models:
+            return self.scores.totals_where_missing(sides)
+        return np.asarray(sides @ ~np.transpose(list(map(self.scored_rows, range(self.n_models)))))
+
+    def for_counting(self) -> "Sample":
+        """Return as little as a count of the rows needs: one model, unless each has its own."""
+        scores = self.scores if self.has_missing else [Scores(self.positive)] * self.width
+        return replace(self, scores=scores, folds=())
 
     def pick(self, choose: Callable[[Array], Array]) -> "Sample":
         """Apply `choose` to each array that has one value a row."""
@@ -176,6 +190,8 @@ class Sample:
             segments=self.segments and self.segments.pick(choose),
             outcomes=self.outcomes and self.outcomes.pick(choose),
             times=None if self.times is None else choose(self.times),
+            matched_sets=None if self.matched_sets is None else choose(self.matched_sets),
+            complete_rows=tuple(map(choose, self.complete_rows)),
         )
 
     def take(self, rows: Array | slice, name: str | None = None) -> "Sample":
@@ -188,44 +204,57 @@ class Sample:
             part.group_labels = self.group_labels[kept]
         return part
 
+    def in_order(self, codes: Codes, edges: Array) -> "Sample":
+        """Return the rows by rising code. `edges` are where each code's rows will lie."""
+        positive = np.empty_like(self.positive)
+        # The labels go along with the first other array, which spares a pass.
+        labels = [(self.positive, positive)]
+
+        def reorder(values: Array) -> Array:
+            if values is self.positive:
+                return positive
+            return _core.in_code_order(codes, edges, values, *(labels.pop() if labels else ()))
+
+        return self.pick(reorder)
+
     def split(self, parts: Parts) -> list["Sample"]:
-        """Return the sample of each part. Its `group_labels` are positions among this one's."""
+        """Return the sample of each part."""
         edges = _core.code_edges(parts.codes, len(parts.labels))
         whole = replace(self, segments=None if parts is self.segments else self.segments)
-        in_order, labels = partial(_core.in_code_order, parts.codes, edges), self.positive
-        if self.groups is None:
-            ordered = whole.pick(in_order)
-        else:
-            # The labels go along with the groups, which spares a pass.
-            known = {id(labels): np.empty_like(labels)}
-            known[id(self.groups)] = in_order(self.groups, labels, known[id(labels)])
-            ordered = whole.pick(lambda own: known[id(own)] if id(own) in known else in_order(own))
-            ordered.group_labels = np.arange(self.n_groups)
+        ordered = whole.in_order(parts.codes, edges)
         return [ordered.take(slice(*ends), parts.name(k)) for k, ends in enumerate(pairwise(edges))]
 
+    def scored_rows(self, model: int) -> Mask:
+        """Return the rows for which none of a model's columns is NaN."""
+        columns = self.models([model]).scores
+        return np.asarray(np.all([column.values == column.values for column in columns], axis=0))
+
     def complete(self, model: int) -> "Sample":
-        """Return one model of a gappy sample, on the rows that it has scores for."""
-        own = replace(self.models([model]), gappy=False)
-        own = own.take(np.flatnonzero(np.all([s.values == s.values for s in own.scores], axis=0)))
-        own.scores = [
-            s if s.levels is None else s.pick(lambda at: at.astype(np.int32)) for s in own.scores
-        ]
-        return own
+        """Return one model, on the rows that it has scores for."""
+        alone = replace(self.models([model]), has_missing=False, complete_rows=())
+        alone = alone.take(np.flatnonzero(self.scored_rows(model)))
+        alone.scores = list(map(without_missing, alone.scores))
+        return alone
 
     def by_outcome(self) -> list["Sample"]:
         assert self.outcomes is not None
         (names, positives, times), parts = self.outcomes, []
         for k, positive in enumerate(positives):
-            own = replace(self, positive=positive, scores=self.scores[k :: len(names)])
-            own.n_pos, own.n_neg = class_sizes(positive, self.frequencies)
-            own.outcomes, own.times = None, times[k] if times else None
-            parts.append(own)
+            part = replace(self, positive=positive, scores=self.scores[k :: len(names)])
+            part.n_pos, part.n_neg = class_sizes(positive, self.frequencies)
+            part.outcomes, part.times = None, times[k] if times else None
+            parts.append(part)
         return parts
 
     def by_fold(self) -> list[list["Sample"]]:
         """Return the samples by repeat and fold. One without folds is its own only fold."""
         repeats = (replace(self.repeat(repeat), folds=()) for repeat in range(len(self.folds)))
         return list(map(Sample.split, repeats, self.folds)) or [[self]]
+
+
+def without_missing(scores: Scores) -> Scores:
+    """Positions among levels are floats only so long as NaN must mark the missing ones."""
+    return scores if scores.levels is None else scores.pick(lambda at: at.astype(np.int32))
 
 
 def class_sizes(positive: Mask, frequencies: Floats | None) -> tuple[int, int]:

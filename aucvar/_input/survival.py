@@ -17,6 +17,7 @@ from aucvar._input.options import refuse_unused
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Outcomes, Sample
 from aucvar._input.thresholds import reaching, threshold_test
+from aucvar._native import screen
 from aucvar._typing import Array, Data, Mask
 
 EARLIER = "a higher score means an earlier event"
@@ -29,13 +30,13 @@ class FollowUp(NamedTuple):
 
     @property
     def last(self) -> Any:
-        return self.times.own(np.array([self.times.values.argmax()]))[0]
+        return self.times.original(np.array([self.times.values.argmax()]))[0]
 
     def structured(self) -> Array:
         """Return scikit-survival's array, with durations in days."""
         rows, times = np.arange(len(self.events)), self.times
         array = np.empty(len(rows), [("event", bool), ("time", float)])
-        array["time"] = times.values if times.ordinal else in_days(times.own(rows))
+        array["time"] = times.values if times.ordinal else in_days(times.original(rows))
         array["event"] = self.events
         return array
 
@@ -69,8 +70,12 @@ def _read_times(column: Column, name: str) -> Scores:
     times = read_scores(column, f"The time in {name}")
     if times.ordinal:
         return times
+    if times.values.dtype == np.float64 and times.levels is None:
+        least, total = screen.least_and_total(times.values)
+        if least >= 0 and total < np.inf:
+            return times
     ends = np.array([times.values.argmin(), times.values.argmax()])
-    first, last = times.own(ends)
+    first, last = times.original(ends)
     if is_dated(first):
         try:
             first, last, _ = count_nanoseconds(
@@ -91,6 +96,12 @@ def _read_times(column: Column, name: str) -> Scores:
 
 
 def _read_events(column: Column, pos_label: Hashable, name: str) -> Mask:
+    if (
+        pos_label is None
+        and column.categories is None
+        and (events := screen.plain_labels(column.values))
+    ):
+        return events[0]
     labels, is_first = find_labels(column, name)
     subject = f"The event in {name}"
     if len(labels) > 2:
@@ -125,7 +136,7 @@ def events_or_grades(rows: Rows, horizon: Any) -> Sample:
         return _grades(rows)
     follow_up = read_follow_up(rows)
     events = follow_up.events if horizon is None else follow_up.until(horizon, "horizon")[0]
-    if not events.any():
+    if not np.count_nonzero(events):
         raise ValueError(f"No event comes by horizon={horizon!r}. Choose a later one.")
     return _with_times(sample_of(rows, events), follow_up.times.values)
 
@@ -163,7 +174,10 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample
         follow_up.times.values,
         zip(*(follow_up.until(time, "time") for time in when), strict=True),
     )
-    if not any(case.any() and later.any() for case, later in zip(cases, controls, strict=True)):
+    if not any(
+        np.count_nonzero(case) and np.count_nonzero(later)
+        for case, later in zip(cases, controls, strict=True)
+    ):
         if threshold_test(follow_up.times, when[0], "time", strictly=True)(follow_up.last):
             raise ValueError(f"No event comes by time={when[0]!r}. Choose a later one.")
         raise ValueError(

@@ -26,16 +26,13 @@ def threshold_test(
                 f"{name} must be one of the categories {scores.levels.tolist()}, not {threshold!r}."
             )
         return lambda score: rank[score] >= rank[threshold] + strictly
-    example = scores.own(np.zeros(1, np.int64))[0]
+    example = scores.original(np.zeros(1, np.int64))[0]
     cut = _checked(threshold, name, example)
-    if type(threshold) is float and scores.values.dtype == np.float32:
-        # As in NumPy's `scores >= 0.7`, a plain float means its nearest in the scores' dtype.
-        with np.errstate(over="ignore", under="ignore"):
-            cut = float((np.float16 if scores.half else np.float32)(cut))
+    cut = _in_scores_precision(scores, cut) if type(threshold) is float else cut
 
     def passes(score: Any) -> bool:
-        own, other = _comparable(_python(score), cut, name)
-        return bool(own > other if strictly else own >= other)
+        value, bound = _comparable(_python(score), cut, name)
+        return bool(value > bound if strictly else value >= bound)
 
     return passes
 
@@ -44,19 +41,33 @@ def reaching(
     scores: Scores, threshold: Any, name: str = "threshold", strictly: bool = False
 ) -> Mask:
     """Return the rows that score the threshold or more; if `strictly`, more."""
-    passes = threshold_test(scores, threshold, name, strictly)
+    values = scores.values
     if (
-        scores.values.dtype == np.float64
-        and isinstance(threshold, (float, int))
-        and abs(threshold) <= 2**53
+        scores.levels is None
+        and scores.clock is None
+        and type(threshold) in (float, int, np.float64)
     ):
-        return scores.values > threshold if strictly else scores.values >= threshold
+        # Everyday numbers need no search for the least score that passes.
+        cut = _in_scores_precision(scores, threshold) if abs(threshold) <= 2**53 else math.nan
+        if values.dtype.kind in "iu" and cut == cut:
+            return values > math.floor(cut) if strictly else values >= math.ceil(cut)
+        if cut == cut and (values.itemsize == 8 or type(threshold) is float):
+            return values > cut if strictly else values >= cut
+    passes = threshold_test(scores, threshold, name, strictly)
     rising = np.sort(scores.values)
     in_order = scores.pick(lambda _: rising)
     first = bisect.bisect(
-        range(len(rising)), False, key=lambda k: passes(in_order.own(np.array([k]))[0])
+        range(len(rising)), False, key=lambda k: passes(in_order.original(np.array([k]))[0])
     )
     return scores.values >= rising[first] if first < len(rising) else np.zeros(first, bool)
+
+
+def _in_scores_precision(scores: Scores, threshold: float) -> float:
+    """As in NumPy's `scores >= 0.7`, a plain float means its nearest in the scores' dtype."""
+    if type(threshold) is not float or scores.values.dtype != np.float32:
+        return threshold
+    with np.errstate(over="ignore", under="ignore"):
+        return float((np.float16 if scores.half else np.float32)(threshold))
 
 
 def _python(value: Any) -> Any:
@@ -83,8 +94,8 @@ def _comparable(score: Any, cut: Any, name: str) -> tuple[Any, Any]:
     if is_dated(score):
         if not is_dated(cut):
             return 0, cut
-        own, other = count_nanoseconds(np.fromiter([score, cut], object), name)
-        return own, other
+        value, bound = count_nanoseconds(np.fromiter([score, cut], object), name)
+        return value, bound
     if isinstance(cut, float) and isinstance(score, (Decimal, np.longdouble)):
         return score, type(score)(repr(cut))  # The number as it was typed.
     if isinstance(cut, float) and isinstance(score, Fraction) and abs(score) < 1e300:

@@ -5,8 +5,8 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.ranks import tally
 from aucvar._parallel import run_batches
+from aucvar._ranking import tally
 from aucvar._typing import Array, Mask
 
 MAX_PAIRWISE_ROWS = 10**6
@@ -15,9 +15,9 @@ _PAIRS_PER_TASK = 2**25
 _DRAWS_PER_TASK = 2**16
 
 
-def _mean_credit(lost: float, tied: float, won: float, strict: bool) -> float:
-    """(won + tied / 2) / all pairs; with `strict` a tie gets nothing."""
-    return float((won + (0 if strict else tied / 2)) / (lost + tied + won))
+def _mean_credit(lost: float, tied: float, won: float, ties_score_zero: bool) -> float:
+    """(won + tied / 2) / all pairs; with `ties_score_zero` a tie gets nothing."""
+    return float((won + (0 if ties_score_zero else tied / 2)) / (lost + tied + won))
 
 
 def pairwise_auc(sample: Sample, column: int, options: Resampling) -> float:
@@ -34,17 +34,17 @@ def pairwise_auc(sample: Sample, column: int, options: Resampling) -> float:
 
     parts = run_batches(compare, rows, _PAIRS_PER_TASK // rows, options.workers, options.progress)
     lost, tied, won = map(sum, zip(*parts, strict=True))
-    return _mean_credit(lost, tied, won, sample.strict)
+    return _mean_credit(lost, tied, won, sample.ties_score_zero)
 
 
 def trapezoid_auc(sample: Sample, column: int) -> float:
-    """Sum the strips under the curve. A tie is a diagonal, or with `strict` a step below it."""
+    """Sum the strips under the curve. A tie is a diagonal, or a step if ties score zero."""
     widths, rises = tally(sample, column).counts[::-1].T
     if not sample.is_simple:
         widths, rises = widths / widths.sum(), rises / rises.sum()
     right = np.cumsum(rises)
     left = np.concatenate([[0.0], right[:-1]])
-    heights = left if sample.strict else (left + right) / 2
+    heights = left if sample.ties_score_zero else (left + right) / 2
     return float((widths * heights).sum() / (widths * right[-1]).sum())
 
 
@@ -67,7 +67,9 @@ def stochastic_aucs(sample: Sample, n_draws: int | None, options: Resampling) ->
 
     parts = run_batches(compare, draws, _DRAWS_PER_TASK, options.workers, options.progress)
     counts = np.sum(parts, axis=0).tolist()
-    return [_mean_credit(draws - tied - won, tied, won, sample.strict) for tied, won in counts]
+    return [
+        _mean_credit(draws - tied - won, tied, won, sample.ties_score_zero) for tied, won in counts
+    ]
 
 
 class _RowPicker:

@@ -1,55 +1,108 @@
-"""Metrics that are a height of the ROC curve, whose bootstrap stands in for influence values."""
+"""Metrics that are a height of the ROC curve: at one false positive rate, or over a range."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
 from aucvar import _core
-from aucvar._inference.pivots import Scale
 from aucvar._input.numeric import Scores
-from aucvar._input.requirements import require_both_classes
+from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.metric import Metric
-from aucvar._metrics.ranks import merge_cells, rank_rows, tally
-from aucvar._typing import Floats, Number
+from aucvar._metrics.batch import Batch, Fit
+from aucvar._metrics.metric import Proportion, VarianceFunction
+from aucvar._native.design import Size
+from aucvar._native.limits import Shape
+from aucvar._ranking import rank_rows
+from aucvar._resampling.bootstrap import bootstrap
+from aucvar._typing import Floats
 
 
-def observed(sample: Sample, statistic: _core.Statistic, top_negatives: Number = 0.0) -> Floats:
-    """Return the statistic of the sample itself, in shape (models, width).
+class Height(Proportion):
+    """A share of the positives, or if `_sideways` of the negatives. It gives `_range`."""
 
-    `top_negatives` adds that share of the negatives' weight above every score.
-    """
-    scaled, found = replace(sample, weights=sample.weight_shares()), []
-    for column, share in enumerate(np.broadcast_to(top_negatives, len(sample.scores))):
-        table, credit, _ = merge_cells(tally(scaled, column).counts, sample.strict)
-        extra = [share * table[:, 0].sum(), 0]
-        found.append(statistic.of(np.vstack([table, extra]), np.append(credit, 1)))
-    return np.array(found)
-
-
-class Height(Metric):
-    """A share of the positives, or if `_sideways` of the negatives. It gives `_statistic`."""
-
-    _variance = "bootstrap"
+    _conditional = True
+    # The degrees of freedom that each negative in the range, or above the threshold, gives to
+    # their part of the variance; and the fewest in all that can be trusted. docs/methods.md has
+    # the evidence.
+    _df_a_negative: ClassVar[float] = math.inf
+    _fewest_df: ClassVar[float] = 0.0
 
     @property
     def _sideways(self) -> bool:
+        """Whether the classes are swapped and the scores reversed, to give a specificity."""
         return False
 
-    def _statistic(self) -> _core.Statistic:
+    @property
+    def _range(self) -> tuple[float, float]:
+        """The false positive rates of the upright curve. They are equal for a single height."""
         raise NotImplementedError
 
-    def _from_heights(self, heights: Floats) -> Floats:
+    def _rescale(self, heights: Floats) -> Floats:
+        """Turn mean heights into the metric, by a linear map."""
         return heights
 
-    def _scale(self, sizes: Sequence[Number] | Floats) -> Scale:
+    @property
+    def _variance_function(self) -> VarianceFunction:
         # Percentile intervals collapse near 0 and 1, so the curve is Wilson's.
-        size = sizes[0 if self._sideways else 1]
-        return Scale(1 / size, 0.0, size)
+        sideways = self._sideways
+        return VarianceFunction(
+            Shape.BINOMIAL_OF_NEGATIVES if sideways else Shape.BINOMIAL_OF_POSITIVES
+        )
+
+    def _heights(
+        self, batch: Batch, effective_rows: Floats, with_influence: bool
+    ) -> tuple[Floats, Floats]:
+        """Return the mean heights over their bias allowances, and the ranked rows' influence."""
+        marks, weights, (least, most) = (
+            batch.ranking.marks,
+            batch.ranked(batch.weights),
+            self._bounds,
+        )
+        influence = np.empty(len(marks)) if weights is None else weights
+        figures = _core.curve_heights(
+            *(marks, weights, batch.class_sizes[Size.WEIGHT], effective_rows, batch.edges),
+            *(batch.ties_score_zero, self._sideways, *self._range, most - least),
+            influence if with_influence else None,
+        )
+        return figures, influence
+
+    def _fit(self, batch: Batch) -> Fit:
+        sizes, (low, high) = batch.class_sizes[Size.EFFECTIVE_ROWS], self._range
+        figures, influence = self._heights(batch, sizes, batch.needs_influence)
+        n, m = sizes[:, int(self._sideways)], sizes[:, 1 - self._sideways]
+        in_range = (high - low or high) * n
+        # Satterthwaite's, if the negatives give m / (m + n) of the variance.
+        df = self._df_a_negative * np.maximum(in_range, 1) * (1 + n / np.maximum(m, 1)) ** 2
+        return Fit.of(
+            self._rescale(figures[0]),
+            influence,
+            ranked=True,
+            unreliable=(in_range < 1 - 1e-9) | (df < self._fewest_df),
+            bias_allowance=figures[1],
+            max_df=df,
+        )
+
+    def _grouped_bias_allowance(self, batch: Batch, fit: Fit, sizes: Floats) -> Floats:
+        return np.asarray(self._heights(batch, sizes.T.copy(), with_influence=False)[0][1])
+
+    def _caution(self) -> str:
+        rows, side = ("positives", "below") if self._sideways else ("negatives", "above")
+        place = "in the range" if self._range[0] < self._range[1] else f"{side} the threshold"
+        return (
+            f"Too few {rows} lie {place} to show how this part of the curve varies, so the "
+            f"interval may be too narrow. Choose a target that leaves five there, or add {rows}."
+        )
+
+    def _bootstraps(self, options: Resampling) -> bool:
+        return options.requested
+
+    def _statistic(self) -> _core.Statistic:
+        low, high = self._range
+        return _core.MeanHeight(low, high) if low < high else _core.Heights(np.array([high]))
 
     def _upright(self, sample: Sample) -> Sample:
-        """Swap the classes and reverse the scores, which swaps sensitivity with specificity."""
         if not self._sideways:
             return sample
         ranks = (_core.dense_ranks(*rank_rows(sample, k)) for k in range(len(sample.scores)))
@@ -61,18 +114,9 @@ class Height(Metric):
             n_neg=sample.n_pos,
         )
 
-    def _observed(self, sample: Sample, top_negatives: Number) -> Floats:
-        require_both_classes(sample.n_pos, sample.n_neg, sample.part)
-        heights = observed(self._upright(sample), self._statistic(), top_negatives)
-        return self._from_heights(np.clip(heights, 0, 1).ravel())
-
-    def _estimates(self, sample: Sample, workers: int = 1) -> Floats:
-        return self._observed(sample, 0.0)
-
-    def _wary(self, sample: Sample, sizes: Sequence[Number] | Floats) -> Floats:
-        """Return the estimates without an optimism that no resample shows.
-
-        The k-th highest negative leaves k / (n + 1) of its population above it, but the curve
-        steps up half a negative sooner.
-        """
-        return self._observed(sample, 0.5 / sizes[1 if self._sideways else 0])
+    def _replicates(self, sample: Sample, options: Resampling) -> Floats:
+        heights = bootstrap(self._upright(sample), self._statistic(), options)
+        heights = heights.reshape(len(heights), -1)
+        if (lost := np.isnan(heights[:, 0])).any():
+            heights[lost] = heights[~lost].mean(axis=0) if not lost.all() else 0
+        return self._rescale(heights)

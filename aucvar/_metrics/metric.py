@@ -1,83 +1,106 @@
-"""What the shared steps ask of a metric."""
+"""What the engine asks of a metric."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Callable, Hashable
 from dataclasses import fields, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from aucvar import _core
 from aucvar._errors import import_extra
-from aucvar._inference.design import Design, Influence, Ranks, Strata
-from aucvar._inference.estimates import Estimates
-from aucvar._inference.pivots import UNIT, Scale, Score, share_of
 from aucvar._input.classes import one_or_many_labels
 from aucvar._input.numeric import Scores
-from aucvar._input.requirements import require_both_classes
+from aucvar._input.resampling import Resampling
 from aucvar._input.rows import Rows
-from aucvar._input.sample import Parts, Sample
-from aucvar._metrics.ranks import Ranking, rank_rows
-from aucvar._parallel import run_tasks
-from aucvar._typing import Data, Floats, Number
+from aucvar._input.sample import Sample
+from aucvar._metrics.batch import Batch, Fit
+from aucvar._native.limits import Shape
+from aucvar._typing import Array, Data, Floats
+
+UNIT = (0.0, 1.0)
+UNBOUNDED = (-math.inf, math.inf)
 
 
-def class_design(sample: Sample, fixed: bool = True) -> Design:
-    """Return the design whose strata are the negatives and the positives."""
-    require_both_classes(sample.n_pos, sample.n_neg, sample.part)
-    sizes = sample.n_neg, sample.n_pos
-    return Design(sample, Strata(sample.positive.astype(np.uint8), sizes, fixed))
+class VarianceFunction(NamedTuple):
+    """How a metric's variance changes with its true value (methods.md, "The score interval").
+
+    The data scale this curve. While few rows show the variance, a prior scale stands in: for m
+    positives and n negatives, prior_scale + (imbalance_scale |m - n| + few_rows_scale) / (m + n).
+    """
+
+    shape: Shape
+    prior_weight: float = 1.0  # How many informative rows the prior scale is worth.
+    prior_scale: float = 1.0
+    imbalance_scale: float = 0.0
+    few_rows_scale: float = 0.0
+    # A cap on the degrees of freedom, from the estimates, their variances and the classes' sizes.
+    max_df: Callable[[Floats, Floats, Floats], Floats] | None = None
 
 
 class Metric:
-    """A metric gives `_influence` and `_scale`. The other steps suit two classes as they are."""
+    """A metric gives `_fit`. The defaults suit two classes, any range, and Student's interval."""
 
-    # What a result calls it.
+    # What a result calls it, and the variance that its influence values give.
     _title: ClassVar[str]
-    # The name of the variance that the design step gives it.
-    _variance: ClassVar[str] = "delong"
+    _variance_name: ClassVar[str] = "influence function"
+    # 1 if higher is better, -1 if lower is, and 0 if neither.
+    _direction: ClassVar[int] = 1
+    # Whether it stays the same when the classes are swapped and the scores reversed.
+    _is_symmetric: ClassVar[bool] = False
     # Whether an estimator's probabilities are to be preferred to its margins.
     _probabilities: ClassVar[bool] = False
-    # Whether it conditions on the class sizes. One that depends on the prevalence must not.
-    _conditional: ClassVar[bool] = True
-    # Whether `_measure` itself keeps the pairs within the sample's segments.
-    _pools_segments: ClassVar[bool] = False
+    # Whether it conditions on its strata's sizes. One that depends on the prevalence must not.
+    _conditional: ClassVar[bool] = False
+    # Whether a run that lacks a class has no estimate.
+    _needs_every_class: ClassVar[bool] = True
+    # Whether `_fit` gives the only row of a class a stand-in for its error.
+    _spares_lone_rows: ClassVar[bool] = False
+    # Whether `_fit` pools segments itself, by forming pairs within the batch's `matched_sets`.
+    _pairs_within_sets: ClassVar[bool] = False
+    # Whether the bias allowance also applies where the folds themselves are the units.
+    _allows_bias_between_folds: ClassVar[bool] = True
 
-    def __call__(
-        self,
-        estimator: Any,
-        X: Data,
-        y: Data,
-        *,
-        sample_weight: Data = None,
-        pos_label: Hashable = None,
-    ) -> float:
-        """Score a fitted estimator, so that the metric serves as scikit-learn's `scoring`.
-
-        Scores are read as by `cross_validate`. Several labels or times give their plain mean.
-        """
-        from aucvar._analysis.scoring import score_fitted
-
-        return score_fitted(self, estimator, X, y, sample_weight, pos_label)
-
-    def get_metadata_routing(self) -> Any:
-        """Ask scikit-learn for the weights, if it has any."""
-        routing = import_extra("sklearn.utils.metadata_routing", "Scoring an estimator")
-        request = routing.MetadataRequest(owner=type(self).__name__)
-        request.score.add_request(param="sample_weight", alias=True)
-        return request
-
-    def _accept_sample_weight(self) -> bool:
-        """Without routing, a search asks this of each of several scorers."""
-        return True
-
-    def _settings(self) -> str:
-        """Return the arguments that are not at their defaults, for a result to print."""
-        given = ((own, getattr(self, own.name)) for own in fields(self))  # type: ignore[arg-type]
-        return ", ".join(f"{own.name}={value}" for own, value in given if value != own.default)
+    def _fit(self, batch: Batch) -> Fit:
+        """Return each run's estimate, and each row's influence on it."""
+        raise NotImplementedError
 
     @property
     def _bounds(self) -> tuple[float, float]:
-        return UNIT
+        return UNBOUNDED
+
+    @property
+    def _variance_function(self) -> VarianceFunction:
+        """Any but a constant one needs finite bounds."""
+        return VarianceFunction(Shape.CONSTANT)
+
+    def _strata(self, batch: Batch) -> Array:
+        """Return which of `batch.n_classes` sets each row is counted in."""
+        return batch.classes
+
+    def _grouped_bias_allowance(self, batch: Batch, fit: Fit, sizes: Floats) -> Floats:
+        """Return the fit's, unless it depends on the strata's effective `sizes`: (strata, runs)."""
+        return fit.bias_allowance
+
+    def _chance(self, batch: Batch) -> Floats:
+        """Return what scores that tell nothing would give in each run."""
+        constant = [Scores(np.zeros(len(batch.positive)))] * len(batch.scores)
+        return self._fit(replace(batch, scores=constant, ties_score_zero=False)).estimate
+
+    # Other ways to a variance.
+
+    @property
+    def _has_exact_sums(self) -> bool:
+        return False
+
+    def _bootstraps(self, options: Resampling) -> bool:
+        """Tell whether a verb that was given these options is to use `_replicates`."""
+        return False
+
+    def _replicates(self, sample: Sample, options: Resampling) -> Floats:
+        """Return the estimates of the bootstrap's resamples, in shape (resamples, models)."""
+        raise NotImplementedError
+
+    # Its input, and its messages.
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         """Return the containers that the outcome comes in."""
@@ -99,54 +122,55 @@ class Metric:
         self._check_ties(rows.options.ties)
         return one_or_many_labels(rows)
 
-    def _design(self, sample: Sample) -> Design:
-        return class_design(sample, self._conditional)
+    def _why_undefined(self, sample: Sample, model: int) -> str:
+        """Return the error for a run of this sample whose estimate is NaN."""
+        return f"{self._title} is undefined in {sample.part or 'the sample'}. Check the scores."
 
-    def _influence(self, sample: Sample, ranking: Ranking) -> tuple[float, Floats]:
-        """Return the estimate, and each row's influence in the ranking's order.
+    def _caution(self) -> str:
+        """Return the warning for a run that `_fit` calls unreliable."""
+        raise NotImplementedError
 
-        That is the estimate's derivative by the logarithm of the row's weight.
+    def _settings(self) -> str:
+        """Return the arguments that are not at their defaults, for a result to print."""
+        given = ((field, getattr(self, field.name)) for field in fields(self))  # type: ignore[arg-type]
+        return ", ".join(
+            f"{field.name}={value}" for field, value in given if value != field.default
+        )
+
+    # What scikit-learn asks of a scorer.
+
+    def __call__(
+        self,
+        estimator: Any,
+        X: Data,
+        y: Data,
+        *,
+        sample_weight: Data = None,
+        pos_label: Hashable = None,
+    ) -> float:
+        """Score a fitted estimator, so that the metric serves as scikit-learn's `scoring`.
+
+        Scores are read as by `cross_validate`. Several labels or times give their plain mean.
         """
-        raise NotImplementedError
+        from aucvar._studies.estimators.scoring import score_fitted
 
-    def _scale(self, sizes: Sequence[Number] | Floats) -> Scale:
-        """Return the model of the variance, for strata of these effective sizes."""
-        raise NotImplementedError
+        return score_fitted(self, estimator, X, y, sample_weight, pos_label)
 
-    def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
-        ranking = rank_rows(sample, model, workers)
-        return Influence(*self._influence(sample, ranking), *ranking)
+    def get_metadata_routing(self) -> Any:
+        """Ask scikit-learn for the weights, if it has any."""
+        routing = import_extra("sklearn.utils.metadata_routing", "Scoring an estimator")
+        request = routing.MetadataRequest(owner=type(self).__name__)
+        request.score.add_request(param="sample_weight", alias=True)
+        return request
 
-    def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
-        """Return the ranks within each class, from the ranking that is `known` if there is one."""
-        if known is None or known.marks is None:
-            rows, marks = rank_rows(sample, model)
-        else:
-            rows, marks = known.rows, known.marks
-        return Ranks(*_core.class_ranks(rows, marks, sample.weights), rows)
+    def _accept_sample_weight(self) -> bool:
+        """Without routing, a search asks this of each of several scorers."""
+        return True
 
-    def _estimates(self, sample: Sample, workers: int = 1) -> Sequence[float] | Floats:
-        count = sample.n_models
-        return run_tasks(
-            lambda k: self._measure(sample, k, workers // count).estimate, count, workers
-        )
 
-    def _estimates_by_segment(self, sample: Sample, segments: Parts, workers: int) -> Floats | None:
-        """Return them by segment and model, if there is a quicker way than one by one."""
-        return None
+class Proportion(Metric):
+    """A metric that lies between 0 and 1."""
 
-    def _chance(self, sample: Sample) -> Number:
-        """Return what scores that tell nothing would give."""
-        constant = [Scores(np.zeros(len(sample.positive)))] * sample.width
-        return float(
-            self._estimates(replace(sample, scores=constant, strict=False, folds=(), names=None))[0]
-        )
-
-    def _score(self, found: Estimates) -> Score:
-        """Return the pivot of the score interval."""
-        bounds, scale, wary = self._bounds, self._scale(found.sizes), found.cautious or found
-        share = share_of(found.estimate, bounds)
-        curve = scale.fit(share, wary.variance / (bounds[1] - bounds[0]) ** 2)
-        return Score(
-            found.estimate, *curve, found.own_df, found.optimism, bounds, scale.seen(share)
-        )
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return UNIT

@@ -1,28 +1,27 @@
 """The mean of many two-class AUCs that share rows."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from aucvar import _core
-from aucvar._inference.design import Design, Influence, Ranks, Strata
-from aucvar._inference.pivots import Scale
-from aucvar._input.classes import check_labels, many_classes, require_every_class
+from aucvar._input.classes import check_labels, many_classes
 from aucvar._input.options import check_choice
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
-from aucvar._metrics.auc import THE_AUC
-from aucvar._metrics.metric import Metric
+from aucvar._metrics.auc import AUC_VARIANCE, auc_influence
+from aucvar._metrics.batch import Batch, Fit
+from aucvar._metrics.metric import Proportion
+from aucvar._native.design import Size
 from aucvar._parallel import run_in_waves
-from aucvar._typing import Floats, Number
-
-_ONES = np.ones(4)
+from aucvar._ranking import rank_runs
+from aucvar._typing import Codes, Floats
 
 
 @dataclass(frozen=True)
-class MulticlassAUC(Metric):
+class MulticlassAUC(Proportion):
     """The mean AUC over classes. A model's scores have one column a class.
 
     Parameters
@@ -38,7 +37,11 @@ class MulticlassAUC(Metric):
     labels: Sequence[Hashable] | None = None
 
     _title = "Mean AUC"
+    _variance_name = "delong"
+    _variance_function = AUC_VARIANCE
     _probabilities = True
+    _conditional = True
+    _spares_lone_rows = True
 
     def __post_init__(self) -> None:
         check_choice(self.scheme, ("ovo", "ovr"), "scheme")
@@ -47,67 +50,42 @@ class MulticlassAUC(Metric):
     def _outcome(self, rows: Rows) -> Sample:
         return many_classes(rows, self.labels, lenient=rows.options.split_outcome is not None)
 
-    def _design(self, sample: Sample) -> Design:
-        assert sample.classes is not None
-        sizes = _core.sum_by_code(sample.classes.codes, sample.width, sample.frequencies)
-        require_every_class(sizes, sample)
-        spared = np.flatnonzero(sizes == 1).tolist() if sample.part is None else []
-        whole = sizes.astype(np.int64).tolist()
-        return Design(sample, Strata(sample.classes.codes, whole, spared=spared))
-
-    def _scale(self, sizes: Sequence[Number] | Floats) -> Scale:
-        # As for two classes: the effective size of an equal mix of the classes, split in halves.
-        half = len(sizes) ** 2 / sum(1 / size for size in sizes) / 2
-        return THE_AUC._scale(sizes if len(sizes) == 2 else (half, half))
-
-    def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
-        strata, aucs, values = (
-            self._design(replace(sample, groups=None)).strata,
-            [],
-            np.zeros(len(sample.positive)),
-        )
-        for estimate, own in self._by_class(sample, model, max(workers, 1)):
-            aucs.append(estimate)
-            values += own
-        mean = sum(aucs) / len(aucs)
-        for lone in strata.spared:
+    def _fit(self, batch: Batch) -> Fit:
+        aucs, influence = np.empty((batch.n_runs, batch.n_classes)), np.zeros(len(batch.classes))
+        for k, (of_runs, of_rows) in enumerate(self._by_class(batch)):
+            aucs[:, k] = of_runs
+            influence += of_rows
+        mean = aucs.mean(axis=1)
+        if (lone := batch.class_sizes[Size.ROWS] == 1).any():
             # The one row of a class errs twice: as its own positive, and as the others' negative.
-            values[strata.codes == lone] = 2 * (aucs[lone] - mean)
-        return Influence(mean, values / sample.width, np.arange(len(values)))
+            cells, errors = _cells(batch), 2 * (aucs - mean[:, None])
+            influence = np.where(lone.take(cells), errors.take(cells), influence)
+        return Fit.of(mean, influence / batch.n_classes)
 
-    def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
-        """Rank each class by its own column."""
-        assert sample.classes is not None
-        (rows, edges), values, scales = sample.classes.order(), [], []
-        for k, own in enumerate(np.split(rows, edges[1:-1])):
-            scores = sample.scores[model * sample.width + k].values[own]
-            order, marks = _core.rank_rows(scores, np.zeros(len(own), bool))
-            weights = None if sample.weights is None else sample.weights[own]
-            ranks, (scale, _) = _core.class_ranks(order, marks, weights)
-            own[:] = own[order]
-            values.append(ranks)
-            scales.append(scale)
-        return Ranks(np.concatenate(values), np.array(scales), rows)
-
-    def _by_class(self, sample: Sample, model: int, workers: int) -> Iterator[tuple[float, Floats]]:
-        """Yield each class's AUC by its own column, and the influence values in row order.
+    def _by_class(self, batch: Batch) -> Iterator[tuple[Floats, Floats]]:
+        """Yield each class's AUCs by its own column, and the influence values in row order.
 
         The mean against each other class is the AUC against them all, once they weigh alike.
         """
-        assert sample.classes is not None
-        codes, weights, count = sample.classes.codes, sample.weights, sample.width
+        cells, weights, totals = _cells(batch), batch.weights, batch.class_sizes[Size.WEIGHT]
         if self.scheme == "ovo":
-            totals = _core.sum_by_code(codes, count, weights)
-            weights = (1 if weights is None else weights) / totals.take(codes)
+            weights = (1 if weights is None else weights) / totals.take(cells)
 
-        def measure(k: int) -> tuple[float, Floats]:
-            rows, marks = _core.rank_rows(sample.scores[model * count + k].values, codes == k)
-            auc, ranked = _core.auc_influence(rows, marks, weights, sample.strict)
-            values = np.empty(len(rows))
-            _core.scale_by_code(marks, _ONES, ranked, rows, values)
+        def measure(k: int) -> tuple[Floats, Floats]:
+            ranking = rank_runs(batch.scores[k].values, batch.classes == k, batch.edges)
+            aucs, ranked = auc_influence(batch, ranking, weights)
+            if not batch.needs_influence:
+                return aucs, np.zeros(len(ranked))
+            influence = _core.to_row_order(ranked, ranking.rows)
             if self.scheme == "ovo" and weights is not None:
                 # A row's weight moves no other class's share, so each class is centred on its own.
-                values -= weights * _core.sum_by_code(codes, count, values).take(codes)
-            return auc, values
+                influence -= weights * _core.sum_by_code(cells, totals.size, influence).take(cells)
+            return aucs, influence
 
-        return run_in_waves(measure, count, workers)
+        return run_in_waves(measure, batch.n_classes, batch.workers)
+
+
+def _cells(batch: Batch) -> Codes:
+    """Return each row's position in a table of shape (runs, classes)."""
+    firsts = np.arange(0, batch.n_runs * batch.n_classes, batch.n_classes, dtype=np.int32)
+    return np.asarray(batch.for_rows(firsts) + batch.classes)

@@ -1,7 +1,11 @@
-"""The few metrics that go by a name."""
+"""Read the `metric=` argument: a name, an object or a plain function."""
+
+import inspect
+from functools import partial
 
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.average_precision import AveragePrecision
+from aucvar._metrics.function import Function
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.survival import Concordance
 
@@ -10,6 +14,7 @@ _NAMED: dict[str, Metric] = {
     "average_precision": AveragePrecision(),
     "concordance": Concordance(),
 }
+_FUNCTION = "a function f(y_true, y_score, sample_weight=None)"
 
 
 def check_metric(metric: object) -> Metric:
@@ -17,7 +22,34 @@ def check_metric(metric: object) -> Metric:
         return metric
     if isinstance(metric, str) and metric in _NAMED:
         return _NAMED[metric]
-    raise (ValueError if isinstance(metric, str) else TypeError)(
-        f"metric must be one of {', '.join(map(repr, _NAMED))}, or an object from aucvar.metrics "
-        f"such as PartialAUC(fpr=(0, 0.2)), not {metric!r}."
-    )
+    if isinstance(metric, type):
+        raise TypeError(
+            f"metric is the class {metric.__name__}, not an object. Call it with its settings, as "
+            f"in metric={metric.__name__}(...), to make an object from aucvar.metrics."
+        )
+    if not callable(metric):
+        raise (ValueError if isinstance(metric, str) else TypeError)(
+            f"metric must be one of {', '.join(map(repr, _NAMED))}, an object from aucvar.metrics "
+            f"such as PartialAUC(fpr=(0, 0.2)), or {_FUNCTION}, not {metric!r}."
+        )
+    inner = metric.func if isinstance(metric, partial) else metric
+    if isinstance(inner, Metric) or hasattr(inner, "get_metadata_routing"):
+        raise TypeError(
+            f"metric={metric!r} is a scorer, which takes a fitted estimator. Pass a metric object "
+            f"itself, or {_FUNCTION} such as sklearn.metrics.brier_score_loss."
+        )
+    try:
+        inspect.signature(metric).bind(None, None)
+    except TypeError as error:
+        raise TypeError(
+            f"metric must be {_FUNCTION}, but {metric!r} cannot be called so: {error}. A scorer "
+            "that takes an estimator is no metric."
+        ) from None
+    except ValueError:
+        pass  # A compiled function may have no signature.
+    return Function(metric)
+
+
+def name_of(metric: Metric) -> str:
+    """Return the name that stands for this very metric, or "". A subclass has none."""
+    return next((name for name, named in _NAMED.items() if named == metric), "")

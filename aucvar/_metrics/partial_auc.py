@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from aucvar import _core
 from aucvar._input.options import check_flag, check_rates
 from aucvar._metrics.height import Height
-from aucvar._typing import Floats, Number
+from aucvar._metrics.metric import UNIT
+from aucvar._typing import Floats
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class PartialAUC(Height):
     standardize: bool = False
 
     _title = "Partial AUC"
+    _df_a_negative = 1.25
+    _fewest_df = 5 * 1.25
 
     def __post_init__(self) -> None:
         object.__setattr__(self, *check_rates(self.fpr, self.tpr))
@@ -38,19 +40,16 @@ class PartialAUC(Height):
 
     @property
     def _range(self) -> tuple[float, float]:
-        """The false positive rates of the upright curve."""
-        _, (low, high) = check_rates(self.fpr, self.tpr)
+        low, high = self.fpr or self.tpr or UNIT
         return (1 - high, 1 - low) if self._sideways else (low, high)
 
     @property
     def _bounds(self) -> tuple[float, float]:
-        return self._from_heights(0.0), self._from_heights(1.0)
+        start, stop = self._range
+        # The mean height is (start + stop) / 2 by chance, which McClish's scale takes to 0.5.
+        return (1 - 1 / (2 - start - stop), 1.0) if self.standardize else (0.0, stop - start)
 
-    def _statistic(self) -> _core.Statistic:
-        return _core.MeanHeight(*self._range)
-
-    def _from_heights(self, heights: Floats | float) -> Number:
-        # Both scales are linear in the mean height, which is (start + stop) / 2 by chance.
+    def _rescale(self, heights: Floats) -> Floats:
         start, stop = self._range
         if self.standardize:
             return 1 - (1 - heights) / (2 - start - stop)

@@ -1,30 +1,30 @@
 """The sensitivity at a given specificity, and the other way round."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from aucvar import _core
-from aucvar._inference.elementwise import clip, per_model, ratio, smaller
-from aucvar._inference.estimates import Estimates
-from aucvar._inference.pivots import UNIT, Scale, Score
 from aucvar._input.options import check_between
 from aucvar._metrics.height import Height
-from aucvar._typing import Floats, Number
+from aucvar._metrics.metric import VarianceFunction
+from aucvar._native.limits import Shape
+from aucvar._typing import Floats
 
 
-def _specificity_score(found: Estimates, missed: Number) -> Score:
-    """Return the pivot of a specificity whose threshold leaves this share of positives below it.
+def _threshold_df(missed: float | Floats, share: Floats, variance: Floats, sizes: Floats) -> Floats:
+    """A few positives set the threshold, so its part of the variance has few degrees of freedom."""
+    n, m = sizes[0], sizes[1]
+    beyond_binomial = np.maximum(variance - share * (1 - share) / n, 0)
+    of_threshold = np.maximum(beyond_binomial / (variance + 1e-300), 1e-3)
+    return np.asarray(3 * np.maximum(m * (missed * (1 - missed)), 0.5) ** 0.5 / of_threshold**2)
 
-    A few positives set that threshold, so its part of the variance has few degrees of freedom.
-    """
-    (n, m), share, variance = found.sizes, found.estimate, (found.cautious or found).variance
-    size = 1 / (1 / n + 1 / m)
-    scale = Scale(1 / size, 0.0, size, worth=0.5)
-    of_threshold = clip(1 - ratio(share * (1 - share) / n, variance, 1.0), 1e-3, 1.0)
-    df = 3 * clip(m * missed * (1 - missed), 0.5, np.inf) ** 0.5 / of_threshold**2
-    curve, fewest = scale.fit(share, variance), smaller(df, found.own_df)
-    return Score(share, *curve, fewest, found.optimism, UNIT, scale.seen(share))
+
+def _specificity_variance(missed: float | Floats) -> VarianceFunction:
+    """For a specificity whose threshold leaves this share of the positives below it."""
+    max_df = partial(_threshold_df, missed)
+    return VarianceFunction(Shape.BINOMIAL_OF_BOTH, prior_weight=0.5, max_df=max_df)
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,15 @@ class SensitivityAt(Height):
     specificity: float
 
     _title = "Sensitivity"
+    _df_a_negative = 2.0
 
     def __post_init__(self) -> None:
         target = check_between(self.specificity, "specificity", closed=True)
         object.__setattr__(self, "specificity", target)
 
-    def _statistic(self) -> _core.Statistic:
-        return _core.Heights(np.array([1 - self.specificity]))
+    @property
+    def _range(self) -> tuple[float, float]:
+        return 1 - self.specificity, 1 - self.specificity
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,13 @@ class SpecificityAt(Height):
     def _sideways(self) -> bool:
         return True
 
-    def _statistic(self) -> _core.Statistic:
-        return _core.Heights(np.array([1 - self.sensitivity]))
+    @property
+    def _range(self) -> tuple[float, float]:
+        return 1 - self.sensitivity, 1 - self.sensitivity
 
-    def _score(self, found: Estimates) -> Score:
-        return _specificity_score(found, 1 - self.sensitivity)
+    @property
+    def _variance_function(self) -> VarianceFunction:
+        return _specificity_variance(1 - self.sensitivity)
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,8 @@ class Band(Height):
     def _statistic(self) -> _core.Statistic:
         return _core.Heights(self.rates)
 
-    def _score(self, found: Estimates) -> Score:
-        if self.specificities:
-            return _specificity_score(found, per_model(self.rates))
-        return super()._score(found)
+    @property
+    def _variance_function(self) -> VarianceFunction:
+        return (
+            _specificity_variance(self.rates) if self.specificities else super()._variance_function
+        )

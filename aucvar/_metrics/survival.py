@@ -1,63 +1,59 @@
 """The metrics of a time to an event: the concordance, and the AUC at a time."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from aucvar import _core
-from aucvar._errors import TooFewRowsError
-from aucvar._inference.design import Design, Influence, Ranks, Strata
-from aucvar._inference.pivots import Scale
 from aucvar._input import survival
 from aucvar._input.options import check_choice
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
-from aucvar._metrics.auc import THE_AUC
-from aucvar._metrics.censoring import Censoring
-from aucvar._metrics.metric import Metric, class_design
-from aucvar._metrics.ranks import rank_rows
+from aucvar._metrics.auc import AUC_VARIANCE, auc_influence
+from aucvar._metrics.batch import Batch, Fit
+from aucvar._metrics.metric import Proportion
+from aucvar._native import censoring
+from aucvar._native.design import Size
 from aucvar._native.dominance import comparable_pairs
-from aucvar._typing import Array, Data, Floats, Number
+from aucvar._native.ratios import effective_rows, ratio_of_sums
+from aucvar._ranking import Ranking, rank_runs
+from aucvar._typing import Array, Data, Floats
 
 
-class Timed(Metric):
+class Timed(Proportion):
     """A metric of a sample that has `times`. How many rows have the event is random."""
 
-    _variance = "influence function"
-    _conditional = False
+    _variance_function = AUC_VARIANCE
+    _needs_every_class = False
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         return survival.split_time_and_event(y_true, name)
 
-    def _design(self, sample: Sample) -> Design:
-        _require(sample.n_pos > 0, sample, "no event")
+    def _strata(self, batch: Batch) -> Array:
         # Few censored rows would, as a stratum of their own, set the degrees of freedom.
-        if sample.n_neg > sample.n_pos:
-            return class_design(sample, fixed=False)
-        codes = np.zeros(len(sample.positive), np.uint8)
-        return Design(sample, Strata(codes, [sample.n_pos + sample.n_neg], fixed=False))
+        rows = batch.class_sizes[Size.ROWS]
+        apart = rows[:, 0] > rows[:, 1]
+        return (
+            batch.classes
+            if np.count_nonzero(apart) == len(apart)
+            else batch.classes & batch.for_rows(apart)
+        )
 
-    def _ranks(self, sample: Sample, model: int, known: Influence | None = None) -> Ranks:
-        strata = self._design(replace(sample, groups=None)).strata
-        values, scales, rows = super()._ranks(replace(sample, positive=strata.codes > 0), model)
-        return Ranks(values, scales[: len(strata.sizes)], rows)
-
-    def _scale(self, sizes: Sequence[Number] | Floats) -> Scale:
-        return THE_AUC._scale(sizes)
-
-
-def _require(holds: bool, sample: Sample, lack: str) -> None:
-    if not holds:
+    def _why_undefined(self, sample: Sample, model: int) -> str:
         cure = "Use fewer folds" if sample.part else "Check the times and events"
-        raise TooFewRowsError(f"{sample.part or 'The sample'} has {lack}. {cure}.")
+        return f"{sample.part or 'The sample'} has {self._lack(sample.n_pos > 0)}. {cure}."
+
+    def _lack(self, has_events: bool) -> str:
+        raise NotImplementedError
 
 
-def _effective(weights: Floats, frequencies: Floats | None) -> float:
-    """Return Kish's number of rows, where each repeat of a row has its share of the weight."""
-    shares = weights / weights.sum()
-    return 1 / _core.sum_of_squares(shares if frequencies is None else shares / frequencies**0.5)
+def _in_time_order(batch: Batch, edges: Array) -> tuple[Ranking, Floats]:
+    """Return the rows between each two edges in order of time, and their weights in that order."""
+    assert batch.times is not None
+    by_time, weights = rank_runs(batch.times, batch.positive, edges), batch.moderate_weights
+    rows = by_time.rows
+    return by_time, np.ones(len(rows)) if weights is None else _core.gather(weights, rows)
 
 
 @dataclass(frozen=True)
@@ -81,7 +77,7 @@ class Concordance(Timed):
     horizon: Any = None
 
     _title = "Concordance"
-    _pools_segments = True
+    _pairs_within_sets = True
 
     def __post_init__(self) -> None:
         check_choice(self.weighting, ("harrell", "uno"), "weighting")
@@ -89,41 +85,29 @@ class Concordance(Timed):
     def _outcome(self, rows: Rows) -> Sample:
         return survival.events_or_grades(rows, self.horizon)
 
-    def _pairs(self, sample: Sample, workers: int) -> tuple[Array, Floats]:
-        """Return the rows in order of time, and the one model's `comparable_pairs`."""
-        assert sample.times is not None
-        rows, marks = _core.rank_rows(sample.times, sample.positive)
-        ranks = _core.dense_ranks(*rank_rows(sample, 0, workers))
-        weights = (
-            np.ones(len(rows)) if sample.weights is None else _core.gather(sample.weights, rows)
-        )
-        earlier = weights * (marks & 1)
-        if self.weighting == "uno":
-            earlier *= Censoring(marks, weights).inverse() ** 2
-        risks = ranks.take(rows), int(ranks.max()) + 1
-        return rows, comparable_pairs(marks, *risks, weights, earlier, sample.strict)
+    def _lack(self, has_events: bool) -> str:
+        return "no comparable pair: no row outlasts another's event" if has_events else "no event"
 
-    def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
-        _require(sample.n_pos > 0, sample, "no event")
-        own = replace(sample, scores=[sample.scores[model]], weights=sample.moderate_weights())
-        if own.segments is None:
-            rows, pairs = self._pairs(own, workers)
+    def _fit(self, batch: Batch) -> Fit:
+        """C is the concordant pairs' share of the weight, a ratio of two sums over the rows."""
+        edges = batch.edges
+        if (sets := batch.matched_sets) is None:
+            by_score = batch.ranking
         else:
-            rows, edges = own.segments.order()
-            pairs = np.empty((3, len(rows)))
-            for part, start, stop in zip(own.split(own.segments), edges, edges[1:], strict=False):
-                if stop > start:
-                    order, pairs[:, start:stop] = self._pairs(part, workers)
-                    rows[start:stop] = rows[start:stop][order]
-        won, as_later, as_earlier = pairs
-        total = float(as_earlier.sum())
-        _require(total > 0, sample, "no comparable pair: no row outlasts another's event")
-        repeats = None if own.frequencies is None else own.frequencies[rows]
-        sides = np.array([_effective(role, repeats) for role in (as_later, as_earlier)])
-        as_later += as_earlier
-        estimate = min(float(won.sum() / as_later.sum()), 1.0)
-        won -= np.multiply(as_later, estimate, out=as_later)
-        return Influence(estimate, won / total, rows, sides=sides)
+            edges = np.union1d(edges, np.flatnonzero(sets[1:] != sets[:-1]) + 1)
+            by_score = rank_runs(batch.scores[0].values, batch.positive, edges)
+        (rows, marks), weights = _in_time_order(batch, edges)
+        of_events = weights * (marks & 1)
+        if self.weighting == "uno":
+            of_events *= censoring.inverse_survival(marks, weights, edges) ** 2
+        risks = _core.dense_ranks(*by_score).take(rows)
+        pairs = comparable_pairs(marks, risks, weights, of_events, edges, batch.ties_score_zero)
+        repeats = weights if batch.frequency else None
+        sides = effective_rows(pairs[1:], repeats, batch.edges)
+        estimate, influence = ratio_of_sums(pairs[0], pairs[1] + pairs[2], None, batch.edges)
+        influence += influence  # The sums count each pair twice, once for each of its rows.
+        influence = _core.to_row_order(influence, rows)
+        return Fit.of(np.minimum(estimate, 1), influence, sides=sides)
 
 
 @dataclass(frozen=True)
@@ -152,29 +136,21 @@ class TimeAUC(Timed):
         several = isinstance(self.time, tuple)
         return survival.cases_and_controls(rows, self.time if several else [self.time], several)
 
-    def _measure(self, sample: Sample, model: int, workers: int = 1) -> Influence:
-        assert sample.times is not None
-        given, controls = sample.moderate_weights(), sample.times == sample.control_time
-        _require(sample.n_pos > 0, sample, "no event up to this time")
-        _require(bool(controls.any()), sample, "no row that is followed beyond this time")
-        early = np.flatnonzero(~controls)
-        order, marks = _core.rank_rows(sample.times[early], sample.positive[early])
-        early = _core.gather(early, order)
-        of_controls = controls * (1.0 if given is None else given)
-        own = np.ones(len(early)) if given is None else _core.gather(given, early)
-        censoring = Censoring(marks, own, float(of_controls.sum()))
-        of_cases, weights = own * censoring.inverse() * (marks & 1), of_controls.copy()
-        weights[early] = of_cases
-        ranking, values = rank_rows(sample, model, workers), np.empty(len(weights))
-        estimate, ranked = _core.auc_influence(*ranking, weights, sample.strict)
-        _core.scale_by_code(ranking.marks, np.ones(4), ranked, ranking.rows, values)
-        direct = _core.gather(values, early)
-        through_early, through_controls = censoring.influence(direct)
-        values[early] = direct + through_early
-        values += through_controls * of_controls
-        repeats = sample.frequencies
-        sides = (
-            _effective(of_controls, repeats),
-            _effective(of_cases, None if repeats is None else own),
+    def _lack(self, has_events: bool) -> str:
+        return (
+            "no row that is followed beyond this time" if has_events else "no event up to this time"
         )
-        return Influence(estimate, values, np.arange(len(values)), sides=np.array(sides))
+
+    def _fit(self, batch: Batch) -> Fit:
+        """A weighted AUC, whose weights are themselves estimated (Blanche et al. 2013)."""
+        assert batch.times is not None
+        edges = batch.edges
+        (rows, marks), weights = _in_time_order(batch, edges)
+        is_control = batch.times == batch.control_time
+        in_pairs, by_side = censoring.weigh_pairs(rows, marks, weights, is_control, edges)
+        estimate, influence = auc_influence(batch, batch.ranking, in_pairs)
+        if batch.needs_influence:
+            influence = _core.to_row_order(influence, batch.ranking.rows)
+            censoring.add_censoring_influence(rows, marks, weights, edges, influence)
+        repeats = weights if batch.frequency else None
+        return Fit.of(estimate, influence, sides=effective_rows(by_side, repeats, edges))

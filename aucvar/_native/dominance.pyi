@@ -6,8 +6,13 @@ def credit_products(
     other_ranks: Array,
     distinct: int,
     frequencies: Floats | None,
-    strict: bool,
+    ties_score_zero: bool,
 ) -> int: ...
 def comparable_pairs(
-    marks: Array, ranks: Array, distinct: int, as_later: Floats, as_earlier: Floats, strict: bool
+    marks: Array,
+    ranks: Array,
+    as_later: Floats,
+    as_earlier: Floats,
+    edges: Array,
+    ties_score_zero: bool,
 ) -> Floats: ...

@@ -113,14 +113,14 @@ def in_code_order(
 
 def first_stray(const int32_t[::1] groups, Py_ssize_t n_groups, const int32_t[::1] codes):
     """Return the first row whose code is not that of its group's earlier rows, or -1."""
-    cdef int32_t[::1] seen = np.full(n_groups, -1, np.int32)
+    cdef int32_t[::1] first_codes = np.full(n_groups, -1, np.int32)
     cdef Py_ssize_t i, stray = -1
     with nogil:
         for i in range(groups.shape[0]):
-            if (seen[groups[i]] != codes[i]) & (seen[groups[i]] >= 0):
+            if (first_codes[groups[i]] != codes[i]) & (first_codes[groups[i]] >= 0):
                 stray = i
                 break
-            seen[groups[i]] = codes[i]
+            first_codes[groups[i]] = codes[i]
     return stray
 
 
@@ -158,35 +158,57 @@ def sum_by_code(
     return array
 
 
-def make_cells(const int32_t[::1] groups, int32_t n_groups, const code_t[::1] strata, n_strata):
-    """Number each row's cell, stratum by stratum. Also return each cell's count of rows."""
-    cell_array = np.empty(groups.shape[0], np.int32)
-    count_array = np.zeros(n_strata * n_groups, np.int32)
-    cdef int32_t[::1] cells = cell_array, counts = count_array
+def number_units(const int32_t[::1] groups, Py_ssize_t n_groups, const int64_t[::1] edges):
+    """Number the groups anew in each part, so that a part's units lie together.
+
+    Return each row's unit, where each part's units start and stop, and each unit's group.
+    """
+    unit_array = np.empty(groups.shape[0], np.int32)
+    group_array = np.empty(groups.shape[0] + 1, np.int32)
+    edge_array = np.zeros(edges.shape[0], np.int64)
+    cdef int32_t[::1] units = unit_array, unit_groups = group_array
+    cdef int32_t[::1] latest = np.full(n_groups, -1, np.int32)
+    cdef int64_t[::1] unit_edges = edge_array
+    cdef int32_t count = 0, first, unit, is_new
+    cdef Py_ssize_t part, i, last = groups.shape[0] - 1
+    with nogil:
+        for part in range(edges.shape[0] - 1):
+            first = count
+            for i in range(edges[part], edges[part + 1]):
+                prefetch(&latest[groups[min(i + 24, last)]])
+                unit = latest[groups[i]]
+                is_new = unit < first
+                unit += (count - unit) & -is_new  # No branch could be predicted here.
+                units[i] = latest[groups[i]] = unit
+                unit_groups[count] = groups[i]
+                count += is_new
+            unit_edges[part + 1] = count
+    return unit_array, edge_array, group_array[:count]
+
+
+def make_cells(
+    const int32_t[::1] units, Py_ssize_t n_units, const code_t[::1] strata, int n_strata
+):
+    """Number each row's cell. Also return the cells' rows, in shape (units, strata)."""
+    cell_array = np.empty(units.shape[0], np.int32)
+    count_array = np.zeros((n_units, n_strata), np.int32)
+    cdef int32_t[::1] cells = cell_array
+    cdef int32_t[:, ::1] counts = count_array
     cdef Py_ssize_t i
     with nogil:
-        for i in range(groups.shape[0]):
-            cells[i] = strata[i] * n_groups + groups[i]
-        count_codes(&cells[0], cells.shape[0], &counts[0])
-    return cell_array, count_array.reshape(n_strata, n_groups)
+        for i in range(units.shape[0]):
+            cells[i] = units[i] * n_strata + strata[i]
+        if units.shape[0]:
+            count_codes(&cells[0], cells.shape[0], &counts[0, 0])
+    return cell_array, count_array
 
 
-def scale_by_code(
-    const code_t[::1] codes,
-    const double[::1] factors,
-    double[::1] values,
-    const int64_t[::1] rows=None,
-    double[::1] out=None,
-):
-    """Multiply each value by its code's factor: in place, or into `out[rows]`."""
-    cdef Py_ssize_t size = values.shape[0], i
+def scale_by_code(const code_t[::1] codes, const double[::1] factors, double[::1] values):
+    """Multiply each value by its code's factor, in place."""
+    cdef Py_ssize_t i
     with nogil:
-        if out is None:
-            for i in range(size):
-                values[i] *= factors[codes[i]]
-        else:
-            for i in range(size):
-                scatter(&out[0], &rows[0], size, i, values[i] * factors[codes[i]])
+        for i in range(values.shape[0]):
+            values[i] *= factors[codes[i]]
 
 
 def class_totals(const uint8_t[::1] positive, const double[::1] weights):
@@ -195,45 +217,3 @@ def class_totals(const uint8_t[::1] positive, const double[::1] weights):
     with nogil:
         total_classes(positive, weights, 255, totals)
     return totals[0], totals[1]
-
-
-cdef object class_kish(const uint8_t[::1] positive, const double[::1] weights):
-    """Return `effective_sizes` for two classes in one pass, or None if the weights are extreme."""
-    cdef double totals[2]
-    cdef double negatives = 0, positives = 0, negative_squares = 0, positive_squares = 0, own, other
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(weights.shape[0]):
-            own = weights[i] * IS_POSITIVE[positive[i]]
-            other = weights[i] - own
-            positives += own
-            negatives += other
-            positive_squares += own * own
-            negative_squares += other * other
-    totals[0], totals[1] = negatives, positives
-    if is_moderate(totals):
-        return np.array([negatives**2 / negative_squares, positives**2 / positive_squares])
-
-
-def effective_sizes(const code_t[::1] codes, Py_ssize_t n_codes, const double[::1] weights):
-    """Return, by code, Kish's (1965) number of equal weights that are worth as much as these."""
-    if code_t is uint8_t:
-        if n_codes == 2 and (quick := class_kish(codes, weights)) is not None:
-            return quick
-    cdef double[::1] totals = sum_by_code(codes.base, n_codes, weights)
-    array = np.zeros(n_codes)
-    cdef double[::1] squares = array
-    cdef double share
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(weights.shape[0]):
-            share = weights[i] / totals[codes[i]]
-            squares[codes[i]] += share * share
-    return 1 / array
-
-
-def sum_of_squares(const double[::1] values):
-    cdef double total
-    with nogil:
-        total = sum_about(&values[0], values.shape[0], 0, True)
-    return total

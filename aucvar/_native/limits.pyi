@@ -1,10 +1,36 @@
-from aucvar._typing import Floats, Number
+from enum import IntEnum
 
-def variance(t: Number, flat: Number, shaped: Number) -> Number: ...
-def limit(estimate: Number, reach: Number, flat: Number, shaped: Number) -> Number: ...
-def difference_arm(
-    reach: Number, first: Floats, second: Floats, discord: Floats, error: Floats
+from aucvar._typing import Array, Floats
+
+class Shape(IntEnum):
+    CONSTANT = 0
+    NEWCOMBE = 1
+    BINOMIAL_OF_NEGATIVES = 2
+    BINOMIAL_OF_POSITIVES = 3
+    BINOMIAL_OF_MEAN = 4
+    BINOMIAL_OF_BOTH = 5
+
+def newcombe_variance(auc: Floats, m: Floats, n: Floats) -> Floats: ...
+def fit_curves(
+    table: Floats, function: object, least: float, most: float
+) -> tuple[Floats, bool]: ...
+def score_limits(curves: Floats, critical: float | Floats, least: float, most: float) -> Floats: ...
+def score_statistics(
+    curves: Floats, null: float, side: int, least: float, most: float
 ) -> Floats: ...
-def difference_reach(
-    arm: Floats, first: Floats, second: Floats, discord: Floats, error: Floats
+def finish_intervals(
+    estimate: Floats, variance: Floats, limits: Floats, side: int, least: float, most: float
+) -> tuple[Floats, bool, bool]: ...
+def pair_curves(
+    table: Floats,
+    curves: Floats,
+    first: Array,
+    second: Array,
+    gap: Floats,
+    gap_variance: Floats,
+    paired_variance: Floats | None,
+    least: float,
+    most: float,
 ) -> Floats: ...
+def difference_limits(table: Floats, critical: Floats, span: float) -> Floats: ...
+def difference_statistics(table: Floats, null: float, side: int, span: float) -> Floats: ...

@@ -1,66 +1,167 @@
-"""The variance curves of the score intervals, and the limits that they give.
+"""The inference step's arithmetic: the score intervals of docs/methods.md, and their tests.
 
-A curve gives the variance that an estimate would have if its true value were t, from 0 to 1. It is
-Wilson's t (1 - t) times `flat`, plus Newcombe's (2006) term times `shaped`. The limits are compiled
-because a root search in Python costs several times the AUC of a small sample.
+A *curve* gives the variance that an estimate would have if its true value were t, from 0 to 1. It
+is Wilson's t (1 - t) times a binomial coefficient, plus Newcombe's (2006) term times another.
+Tables have one row for each field, and any shape after that.
 """
 
-from libc.math cimport INFINITY, NAN, cos, fabs, isnan, pi, sin, sqrt
+from libc.math cimport INFINITY, NAN, copysign, cos, fabs, isnan, pi, pow, sin, sqrt
+from libc.stdint cimport int64_t
+
+from aucvar._native cimport moments
 
 import numpy as np
 
-cdef object ndarray = np.ndarray
+include "arrays.pxi"
+
+cpdef enum Shape:
+    # How a metric's variance changes with its true value, and which rows it counts.
+    CONSTANT
+    NEWCOMBE
+    BINOMIAL_OF_NEGATIVES
+    BINOMIAL_OF_POSITIVES
+    BINOMIAL_OF_MEAN  # (m + n) / 2
+    BINOMIAL_OF_BOTH  # 1 / (1/m + 1/n)
+
+cdef enum:
+    # The rows of a table of curves. One of differences begins with the same three.
+    ESTIMATE
+    VARIANCE
+    DF
+    BINOMIAL_COEF
+    NEWCOMBE_COEF
+    BIAS_ALLOWANCE
+    N_INFORMATIVE  # How many rows showed the variance.
+    CURVE_FIELDS
 
 cdef enum:
     TOGETHER = 16
 
+cdef object empty = np.empty, as_contiguous = np.ascontiguousarray, FLOAT = np.dtype(float)
 
-cdef inline double beside_binomial(double t, double flat, double shaped) noexcept:
+
+cdef inline double* doubles(Buffer buffer) noexcept:
+    return <double*>buffer.view.buf
+
+
+cdef inline double clip(double value, double least, double most) noexcept:
+    """NaN stays NaN."""
+    return least if value < least else most if value > most else value
+
+
+cdef struct Curve:
+    double binomial_coef
+    double newcombe_coef
+
+
+cdef inline Curve newcombe_curve(double m, double n) noexcept:
+    return Curve(1 / (m * n), ((m + n) / 2 - 1) / (m * n))
+
+
+cdef inline double beside_binomial(double t, double binomial_coef, double newcombe_coef) noexcept:
     # Newcombe's (1 - t) / (2 - t) + t / (1 + t), over one denominator.
-    return flat + shaped * (1 + 2 * t * (1 - t)) / (2 + t * (1 - t))
+    return binomial_coef + newcombe_coef * (1 + 2 * t * (1 - t)) / (2 + t * (1 - t))
 
 
-cdef inline double variance_at(double t, double flat, double shaped) noexcept:
-    return t * (1 - t) * beside_binomial(t, flat, shaped)
+cdef inline double variance_at(double t, Curve curve) noexcept:
+    return t * (1 - t) * beside_binomial(t, curve.binomial_coef, curve.newcombe_coef)
 
 
-cdef void variances(const double* given, Py_ssize_t count, double* out) noexcept:
-    cdef Py_ssize_t k
-    for k in range(count):
-        out[k] = variance_at(given[3 * k], given[3 * k + 1], given[3 * k + 2])
+def newcombe_variance(const double[::1] auc, const double[::1] m, const double[::1] n):
+    array = empty(auc.shape[0])
+    cdef double[::1] out = array
+    cdef Py_ssize_t i
+    for i in range(out.shape[0]):
+        out[i] = variance_at(auc[i], newcombe_curve(m[i], n[i]))
+    return array
 
 
-def variance(t, flat, shaped):
-    if ndarray in (type(t), type(flat), type(shaped)):
-        return over_arrays(variances, (t, flat, shaped))
-    return variance_at(t, flat, shaped)
+def fit_curves(table, function, double least, double most):
+    """Scale a `VarianceFunction` to each estimate's variance, as far as the data can show it.
+
+    From a table of moments, return one of curves, and whether any has finite degrees of freedom.
+    """
+    curves = empty((CURVE_FIELDS,) + table.shape[1:])
+    cdef Buffer source = Buffer(table), target = Buffer(curves)
+    cdef Py_ssize_t count = target.view.len // (8 * CURVE_FIELDS), i, k
+    cdef Py_ssize_t n_strata = len(table) - moments.SIZES
+    cdef int shape = function.shape
+    cdef double prior_weight = function.prior_weight, prior_scale = function.prior_scale
+    cdef double imbalance_scale = function.imbalance_scale, few_rows_scale = function.few_rows_scale
+    cdef double span = most - least, m, n, size, share, modelled, observed, prior, informative
+    cdef const double* given
+    cdef double* out
+    cdef bint student = False
+    cdef Curve curve
+    for i in range(count):
+        given, out = doubles(source) + i, doubles(target) + i
+        n, m = given[moments.SIZES * count], given[(moments.SIZES + 1) * count]
+        if n_strata > 2:
+            # As for two classes: the effective size of an equal mix of the classes, in halves.
+            size = 0
+            for k in range(n_strata):
+                size += 1 / given[(moments.SIZES + k) * count]
+            m = n = n_strata * n_strata / size / 2
+        if shape == NEWCOMBE:
+            size, curve = min(m, n), newcombe_curve(m, n)
+        else:
+            size = n if shape == BINOMIAL_OF_NEGATIVES else m
+            if shape == BINOMIAL_OF_MEAN or shape == BINOMIAL_OF_BOTH:
+                size = (m + n) / 2 if shape == BINOMIAL_OF_MEAN else 1 / (1 / n + 1 / m)
+            curve = Curve(1 / size, 0)
+        share = clip((given[moments.ESTIMATE * count] - least) / span, 0, 1)
+        # Only the rows that the model gets wrong can show the variance.
+        informative, modelled = min(share, 1 - share) * size, variance_at(share, curve)
+        observed = given[moments.VARIANCE * count] / (span * span) / modelled if modelled else 0
+        prior = prior_scale + (imbalance_scale * fabs(m - n) + few_rows_scale) / (m + n)
+        observed = (informative * observed + prior_weight * prior) / (informative + prior_weight)
+        out[ESTIMATE * count] = given[moments.ESTIMATE * count]
+        out[VARIANCE * count] = given[moments.VARIANCE * count]
+        out[BINOMIAL_COEF * count] = observed * curve.binomial_coef
+        out[NEWCOMBE_COEF * count] = observed * curve.newcombe_coef
+        out[BIAS_ALLOWANCE * count] = given[moments.BIAS_ALLOWANCE * count]
+        out[N_INFORMATIVE * count], out[DF * count] = informative, INFINITY
+        if given[moments.SIZE_UNCERTAINTY * count]:
+            student = True
+            out[DF * count] = given[moments.DF * count] / given[moments.SIZE_UNCERTAINTY * count]
+    return curves, student
 
 
-cdef inline double wilson(double t, double near, double flat, double shaped) noexcept:
+cdef inline double wilson(
+    double t, double near, double binomial_coef, double newcombe_coef
+) noexcept:
     """Return the lower root of Wilson's quadratic, with the factor beside t (1 - t) held at t."""
-    cdef double k = beside_binomial(t, flat, shaped)
+    cdef double k = beside_binomial(t, binomial_coef, newcombe_coef)
     return 2 * near * near / (2 * near + k + sqrt(k * (k + 4 * near * (1 - near))))
 
 
-cdef inline void solve_together(const double* given, Py_ssize_t count, double* out) noexcept:
+# Asks for the t that lies `reach` of its own SDs from the estimate: below it if negative.
+cdef struct Limit:
+    double estimate
+    double reach
+    Curve curve
+
+
+cdef inline void solve_together(const Limit* given, Py_ssize_t count, double* out) noexcept:
     """Find up to TOGETHER limits in step, without a branch, so that they can share vectors.
 
     The curve is symmetric, so an upper limit is the lower limit of the mirrored estimate.
     """
-    cdef double[TOGETHER] near, flat, shaped, t, last, last_gap, moving
-    cdef double estimate, reach, gap, step
+    cdef double[TOGETHER] near, binomial, newcombe, t, last, last_gap, moving
+    cdef double reach, gap, step
     cdef Py_ssize_t k, left
     for k in range(count):
-        estimate, reach = given[4 * k], given[4 * k + 1]
-        near[k] = last[k] = estimate if reach < 0 else 1 - estimate
-        flat[k], shaped[k] = given[4 * k + 2] * reach * reach, given[4 * k + 3] * reach * reach
+        reach = given[k].reach
+        near[k] = last[k] = given[k].estimate if reach < 0 else 1 - given[k].estimate
+        binomial[k] = given[k].curve.binomial_coef * reach * reach
+        newcombe[k] = given[k].curve.newcombe_coef * reach * reach
     for k in range(count):
-        t[k] = wilson(near[k], near[k], flat[k], shaped[k])
+        t[k] = wilson(near[k], near[k], binomial[k], newcombe[k])
         last_gap[k], moving[k] = t[k] - near[k], 1
     # The factor varies by a third at most, so secant steps find the fixed point in three or four.
     for _ in range(50):
         for k in range(count):
-            gap = wilson(t[k], near[k], flat[k], shaped[k]) - t[k]
+            gap = wilson(t[k], near[k], binomial[k], newcombe[k]) - t[k]
             step = gap * (t[k] - last[k]) / (last_gap[k] - gap)
             step = step if fabs(gap) * moving[k] > 1e-16 * t[k] else 0
             step = step if gap != last_gap[k] else 0
@@ -73,151 +174,98 @@ cdef inline void solve_together(const double* given, Py_ssize_t count, double* o
         if left == count:
             break
     for k in range(count):
-        estimate, reach = given[4 * k], given[4 * k + 1]
-        if isnan(given[4 * k + 2]):
+        if isnan(given[k].curve.binomial_coef):
             out[k] = NAN
-        elif near[k] == 0 or reach == 0:
-            out[k] = estimate
+        elif near[k] == 0 or given[k].reach == 0:
+            out[k] = given[k].estimate
         else:
-            out[k] = t[k] if reach < 0 else 1 - t[k]
+            out[k] = t[k] if given[k].reach < 0 else 1 - t[k]
 
 
-cdef double solve(double estimate, double reach, double flat, double shaped) noexcept:
-    cdef double given[4]
-    cdef double found
-    given[0], given[1], given[2], given[3] = estimate, reach, flat, shaped
-    solve_together(given, 1, &found)
-    return found
+def score_limits(curves, critical, double least, double most):
+    """Return the lower and upper limits: where (estimate - t)^2 = critical^2 curve(t).
 
-
-cdef object over_arrays(void (*find)(const double*, Py_ssize_t, double*) noexcept, tuple arguments):
-    """Apply `find` to the sets of the broadcast arguments, TOGETHER at a time."""
-    table = np.stack(np.broadcast_arrays(*arguments), axis=-1, dtype=float)
-    array = np.empty(table.shape[:table.ndim - 1])
-    cdef const double[:, ::1] given = np.ascontiguousarray(table).reshape(-1, len(arguments))
-    cdef double[::1] out = array.reshape(-1)
-    cdef Py_ssize_t i = 0
-    while i < out.shape[0]:
-        find(&given[i, 0], min(<Py_ssize_t>TOGETHER, out.shape[0] - i), &out[i])
-        i += TOGETHER
+    `critical` is one float, or an array with one for each curve.
+    """
+    array = empty((2,) + curves.shape[1:])
+    cdef Buffer source = Buffer(curves), target = Buffer(array), by_curve = None
+    cdef const double* table = doubles(source)
+    cdef Py_ssize_t count = target.view.len // 16, first = 0, lanes, lane, i
+    cdef double reach = 0, span = most - least
+    cdef bint unit = least == 0 and most == 1, upper
+    cdef Limit asked[TOGETHER]
+    cdef double[TOGETHER] starts, roots
+    if isinstance(critical, float):
+        reach = critical
+    else:
+        by_curve = Buffer(as_contiguous(critical, FLOAT))
+    while first < 2 * count:
+        lanes = min(<Py_ssize_t>TOGETHER, 2 * count - first)
+        for lane in range(lanes):
+            upper = first + lane >= count
+            i = first + lane - upper * count
+            if by_curve is not None:
+                reach = doubles(by_curve)[i]
+            starts[lane] = table[ESTIMATE * count + i]
+            starts[lane] -= 0 if upper else table[BIAS_ALLOWANCE * count + i]
+            asked[lane] = Limit(
+                clip((starts[lane] - least) / span, 0, 1),
+                reach if upper else -reach,
+                Curve(table[BINOMIAL_COEF * count + i], table[NEWCOMBE_COEF * count + i]),
+            )
+        solve_together(asked, lanes, roots)
+        for lane in range(lanes):
+            doubles(target)[first + lane] = (
+                roots[lane] if unit else starts[lane] + span * (roots[lane] - asked[lane].estimate)
+            )
+        first += lanes
     return array
 
 
-def limit(estimate, reach, flat, shaped):
-    """Return the t that lies `reach` of its own SDs from the estimate: below it if negative."""
-    if isinstance(estimate, float):
-        return solve(estimate, reach, flat, shaped)
-    return over_arrays(solve_together, (estimate, reach, flat, shaped))
+cdef inline double nearest_end(double null, double lower, double upper, int side) noexcept:
+    """Return the point from which a test measures. `side` is 1 for "greater" and -1 for "less"."""
+    return lower if side > 0 or isnan(lower) else upper if side < 0 else clip(null, lower, upper)
 
 
-# Two estimates with their curves, 1 less their correlation, and their difference's standard error.
-cdef struct Pair:
-    double first[3]
-    double second[3]
-    double discord
-    double error
-
-# The share of a difference's arm that comes from its standard error alone.
-cdef double WALD_SHARE = 1.0 / 3
-
-
-cdef double fall_at(const Pair* pair, double reach, double angle) noexcept:
-    """Return how far the difference falls at one point of the ellipse of the two reaches."""
-    cdef double common = reach * sqrt(1 - pair.discord / 2) * cos(angle)
-    cdef double apart = reach * sqrt(pair.discord / 2) * sin(angle)
-    cdef double given[8]
-    cdef double found[2]
-    given[0], given[2], given[3] = pair.first[0], pair.first[1], pair.first[2]
-    given[4], given[6], given[7] = pair.second[0], pair.second[1], pair.second[2]
-    given[1], given[5] = common - apart, common + apart
-    solve_together(given, 2, found)
-    return (given[0] - found[0]) - (given[4] - found[1])
+def score_statistics(const double[:, ::1] curves, double null, int side, double least, double most):
+    """Return how many of the null's own SDs each estimate lies from it."""
+    array = empty(curves.shape[1])
+    cdef double[::1] out = array
+    cdef double estimate, gap, variance, span = most - least
+    cdef Py_ssize_t i
+    for i in range(out.shape[0]):
+        estimate = curves[ESTIMATE, i]
+        gap = nearest_end(null, estimate - curves[BIAS_ALLOWANCE, i], estimate, side) - null
+        variance = variance_at(
+            (null - least) / span, Curve(curves[BINOMIAL_COEF, i], curves[NEWCOMBE_COEF, i])
+        )
+        out[i] = 0 if gap == 0 and variance == 0 else gap / span / sqrt(variance)
+    return array
 
 
-cdef double arm_of(const Pair* pair, double reach) noexcept:
-    """The fall can peak toward either end of the half ellipse, so a grid comes first.
+def finish_intervals(estimate, variance, limits, int side, double least, double most):
+    """Return a table of the estimates, variances, standard errors, and limits cut to the bounds.
 
-    Then parabolas, each through three closer points, find the peak.
+    Also tell whether any variance is negative, and whether any two limits are equal.
     """
-    cdef double step = pi / 6, best = -INFINITY, centre = 0, fall, left, right, bend
-    cdef int k
-    for k in range(7):
-        fall = fall_at(pair, reach, k * step)
-        if fall > best:
-            best, centre = fall, k * step
-    fall = best
-    for k in range(4):
-        step /= 2 if k == 0 else 8
-        left, right = fall_at(pair, reach, centre - step), fall_at(pair, reach, centre + step)
-        bend = 2 * fall - left - right
-        if bend > 0:
-            centre += step * max(min((right - left) / (2 * bend), 2.0), -2.0)
-        else:
-            centre += step if right > left else -step
-        fall = fall_at(pair, reach, centre)
-        best = max(best, fall, left, right)
-    return (1 - WALD_SHARE) * best + WALD_SHARE * reach * pair.error
+    cdef Buffer estimates = Buffer(as_contiguous(estimate, FLOAT))
+    cdef Buffer variances = Buffer(as_contiguous(variance, FLOAT))
+    cdef Buffer ends = Buffer(as_contiguous(limits, FLOAT))
+    cdef Py_ssize_t count = estimates.view.len // 8, i
+    table = empty((5, count))
+    cdef Buffer target = Buffer(table)
+    cdef double* out = doubles(target)
+    cdef double low, high
+    cdef bint negative = False, collapsed = False
+    for i in range(count):
+        low, high = doubles(ends)[i], doubles(ends)[count + i]
+        negative |= doubles(variances)[i] < 0
+        collapsed |= low == high
+        out[i], out[count + i] = doubles(estimates)[i], doubles(variances)[i]
+        out[2 * count + i] = sqrt(doubles(variances)[i])
+        out[3 * count + i] = least if side < 0 and not isnan(low) else clip(low, least, most)
+        out[4 * count + i] = most if side > 0 and not isnan(high) else clip(high, least, most)
+    return table, negative, collapsed
 
 
-cdef double reach_of(const Pair* pair, double arm) noexcept:
-    """Invert the arm, which never shrinks as the ellipses are nested, by the Illinois method."""
-    cdef double low = 0, high = 2, under = -arm, over, middle, excess
-    if arm == 0:
-        return 0
-    over = arm_of(pair, high) - arm
-    while over < 0:
-        if high > 1e9:
-            return INFINITY
-        low, under, high = high, over, 4 * high
-        over = arm_of(pair, high) - arm
-    for _ in range(100):
-        middle = (low * over - high * under) / (over - under)
-        excess = arm_of(pair, middle) - arm
-        if fabs(excess) <= 1e-12 * arm + 1e-16:
-            break
-        if (excess < 0) == (over < 0):
-            under /= 2
-        else:
-            low, under = high, over
-        high, over = middle, excess
-    return middle
-
-
-# What is known of a difference's arm, its reach or its length, and the pair.
-cdef struct Question:
-    double known
-    Pair pair
-
-
-cdef inline void answer(
-    double (*find)(const Pair*, double) noexcept, const double* given, Py_ssize_t count, double* out
-) noexcept:
-    cdef const Question* asked = <const Question*>given
-    cdef Py_ssize_t k
-    for k in range(count):
-        out[k] = NAN
-        if not isnan(asked[k].known + asked[k].pair.error):
-            out[k] = find(&asked[k].pair, asked[k].known)
-
-
-cdef void arm_given(const double* given, Py_ssize_t count, double* out) noexcept:
-    answer(arm_of, given, count, out)
-
-
-cdef void reach_given(const double* given, Py_ssize_t count, double* out) noexcept:
-    answer(reach_of, given, count, out)
-
-
-def difference_arm(reach, first, second, discord, error):
-    """Return how far below first less second its lower limit lies. Each is (estimate, *curve).
-
-    The estimates' reaches from their true values are correlated normals, which lie in an ellipse.
-    The difference may fall as far as any point of it allows, as in Newcombe's (2011) propagation
-    of imprecision.
-    """
-    return over_arrays(arm_given, (reach, *first, *second, discord, error))
-
-
-def difference_reach(arm, first, second, discord, error):
-    """Return the reach at which `difference_arm` is this long."""
-    return over_arrays(reach_given, (arm, *first, *second, discord, error))
+include "differences.pxi"

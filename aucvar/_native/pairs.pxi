@@ -60,38 +60,3 @@ def compare_pairs(
                     tied += x_weights[i] * equal
                     won += x_weights[i] * below
     return lost, tied, won
-
-
-def standing_products(
-    const real_t[::1] first,
-    const real_t[::1] second,
-    const uint8_t[::1] positive,
-    const double[::1] frequencies,
-):
-    """Return the exact sums of two standings' products, over positives and over negatives."""
-    cdef const double* frequency = optional(frequencies)
-    cdef Wide total = Wide(0, 0), positives = Wide(0, 0)
-    cdef uint64_t a, b, count, is_positive
-    cdef Py_ssize_t start = 0, i
-    with nogil:
-        if real_t is float:
-            # Floats hold standings below 2**24, so a block's sums fit one word.
-            while start < first.shape[0]:
-                count = block_size(start, first.shape[0])
-                b = add_products(&first[start], &second[start], &positive[start], count, &a)
-                add(&total, b)
-                add(&positives, a)
-                start += count
-        else:
-            for i in range(first.shape[0]):
-                a = <int64_t>first[i]
-                b = <int64_t>second[i]
-                is_positive = 0 - <uint64_t>(positive[i] != 0)
-                if frequency:
-                    count = <int64_t>frequency[i]
-                    add_triple(&total, a, b, count)
-                    add_triple(&positives, a, b, count & is_positive)
-                else:
-                    add(&total, a * b)
-                    add(&positives, a * b & is_positive)
-    return to_int(positives), to_int(total) - to_int(positives)

@@ -68,5 +68,5 @@ def reduce_partitions(const double[:, ::1] values, double[:, ::1] out):
     with nogil:
         for partition in range(values.shape[0]):
             row = &values[partition, 0]
-            out[partition, 0] = row[0] + sum_about(row, blocks, row[0], False) / blocks
-            out[partition, 1] = sum_about(row, blocks, out[partition, 0], True)
+            out[partition, 0] = row[0] + sum_deviations(row, blocks, row[0], False) / blocks
+            out[partition, 1] = sum_deviations(row, blocks, out[partition, 0], True)

@@ -1,12 +1,14 @@
-from aucvar._typing import Array, Floats, Number
+from aucvar._typing import Array, Floats
 
-def precision_influence(
-    marks: Array, weights: Floats | None, unit: float
-) -> tuple[float, Floats, float]: ...
 def precision_walk(
-    marks: Array, weights: Floats | None, unit: float, rows: float, found: float
-) -> tuple[Floats, tuple[float, ...]]: ...
-def precision_ends(
-    positives: Number, total: Number, gains: Number, losses: Number, optimism: Number
-) -> tuple[Number, Number, tuple[Number, Number], Number]: ...
-def run_precisions(marks: Array, weights: Floats | None, edges: Array) -> Floats: ...
+    marks: Array,
+    weights: Floats | None,
+    counted: bool,
+    edges: Array,
+    rows_above: float = ...,
+    hits_above: float = ...,
+) -> tuple[Floats, Floats]: ...
+def precision_ends(sums: Floats) -> Floats: ...
+def finish_influence(
+    marks: Array, weights: Floats | None, ends: Floats, edges: Array, values: Floats
+) -> None: ...

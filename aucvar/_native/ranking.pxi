@@ -70,7 +70,7 @@ cdef Py_ssize_t mark_ties(
     Scores scores, object array, uint64_t* keys, uint8_t* marks, Py_ssize_t start, Keying* keying
 ) except -1 nogil:
     """Finish the rows that share the top bits at `start`, and return where they end."""
-    cdef uint64_t mask = (<uint64_t>1 << keying.tag_bits) - 1, own, ordered
+    cdef uint64_t mask = (<uint64_t>1 << keying.tag_bits) - 1, row_tag, ordered
     cdef uint64_t rest = (<uint64_t>1 << keying.dropped) - 1
     cdef Py_ssize_t stop = start + 1, i
     cdef bint in_order = True
@@ -79,9 +79,9 @@ cdef Py_ssize_t mark_ties(
     if keying.lossy and stop - start > 1:
         for i in range(start, stop):
             prefetch(<const uint64_t*>scores.view.buf + ((keys[min(i + 16, stop - 1)] & mask) >> 1))
-            own = keys[i] & mask
-            read_ordered(scores, own >> 1, 1, &ordered)
-            keys[i] = ((ordered - keying.lowest) & rest) << keying.tag_bits | own
+            row_tag = keys[i] & mask
+            read_ordered(scores, row_tag >> 1, 1, &ordered)
+            keys[i] = ((ordered - keying.lowest) & rest) << keying.tag_bits | row_tag
             in_order &= i == start or keys[i - 1] < keys[i]
         if not in_order:
             sort_span(array, keys, start, stop)
@@ -142,12 +142,6 @@ def rank_rows(array, const uint8_t[::1] positive, const int64_t[::1] edges=None,
     return key_array.view(np.int64), mark_array
 
 
-cdef inline const double* optional(const double[::1] values) noexcept:
-    if values is None or not values.shape[0]:
-        return NULL
-    return &values[0]
-
-
 def gather(values, const int64_t[::1] rows):
     """Return `values[rows]`, of 8-byte items. Fetching far ahead halves NumPy's time."""
     array = empty(rows.shape[0], values.dtype)
@@ -161,6 +155,17 @@ def gather(values, const int64_t[::1] rows):
             for i in range(start, min(start + 8, size)):
                 prefetch(items + rows[min(i + 48, size - 1)])
                 out[i] = items[rows[i]]
+    return array
+
+
+def to_row_order(const double[::1] values, const int64_t[::1] rows):
+    """Undo `gather`, where `rows` lists every row once."""
+    array = empty(rows.shape[0])
+    cdef double[::1] out = array
+    cdef Py_ssize_t size = rows.shape[0], i
+    with nogil:
+        for i in range(size):
+            scatter(&out[0], &rows[0], size, i, values[i])
     return array
 
 
@@ -277,13 +282,13 @@ def count_from_top(const int64_t[::1] rows, const uint8_t[::1] marks, row_weight
     total_array, row_array = np.empty((2, distinct + 1)), np.empty(distinct + 1, np.int64)
     cdef double[:, ::1] totals = total_array
     cdef int64_t[::1] first_rows = row_array
-    cdef double negatives = 0, positives = 0, own
+    cdef double negatives = 0, positives = 0, row_weight
     totals[0, 0] = totals[1, 0] = first_rows[0] = 0
     with nogil:
         for i in range(marks.shape[0] - 1, -1, -1):
-            own = weight[i] if weight else 1.0
+            row_weight = weight[i] if weight else 1.0
             k += marks[i] >> 1
-            positives += own * IS_POSITIVE[marks[i]]
-            negatives += own * IS_POSITIVE[marks[i] ^ 1]
+            positives += row_weight * IS_POSITIVE[marks[i]]
+            negatives += row_weight * IS_POSITIVE[marks[i] ^ 1]
             totals[0, k], totals[1, k], first_rows[k] = negatives, positives, rows[i]
     return total_array, row_array

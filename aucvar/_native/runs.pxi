@@ -1,14 +1,14 @@
 # Many small problems at once. A *run* is the rows between two edges: a column, or a segment.
 
 
-def run_sums(const uint8_t[::1] marks, const int64_t[::1] edges, bint strict):
+def run_sums(const uint8_t[::1] marks, const int64_t[::1] edges, bint ties_score_zero):
     """Return one column for each ranked run of at most 2**20 rows.
 
     It holds the sums of sums.pxi, and then N**3 less the sum of t**3 over the ties of size t.
     """
     array = np.empty((7, edges.shape[0] - 1), np.int64)
     cdef int64_t[:, ::1] out = array
-    cdef int64_t deficit = 1 + strict, m, n, wins, pos, neg, tied
+    cdef int64_t deficit = 1 + ties_score_zero, m, n, wins, pos, neg, tied
     cdef int64_t positives, negatives, won, lost, excess
     cdef const Eight* eight
     cdef Py_ssize_t run, start, stop, i
@@ -45,25 +45,83 @@ def run_sums(const uint8_t[::1] marks, const int64_t[::1] edges, bint strict):
     return array
 
 
-def run_aucs(
-    const int64_t[::1] rows,
+def wide_run_sums(
     const uint8_t[::1] marks,
-    row_weights,
+    const double[::1] frequencies,
     const int64_t[::1] edges,
-    bint strict,
+    bint ties_score_zero,
+    bint with_ties,
 ):
-    """Return each run's AUC, or NaN if it has one class."""
-    array = np.empty(edges.shape[0] - 1)
-    cdef double[::1] out = array, weights = in_ranked_order(row_weights, rows)
-    cdef const double* weight = optional(weights)
-    cdef double found[4]
-    cdef Py_ssize_t run, start, stop
+    """Return what `run_sums` does, for any length and any frequencies.
+
+    The last row has the sum of t**3, if it is asked for `with_ties`. The shape is (7, runs, 2): the
+    low and the high 64 bits of each sum.
+    """
+    array = np.zeros((7, edges.shape[0] - 1, 2), np.uint64)
+    cdef uint64_t[:, :, ::1] words = array
+    cdef Wide* out = <Wide*>&words[0, 0, 0]
+    cdef const double* weight = optional(frequencies)
+    cdef Py_ssize_t runs = words.shape[1], run, start
+    cdef double negatives, positives
+    cdef uint64_t tied
+    cdef Counted sums
     with nogil:
-        for run in range(out.shape[0]):
-            start, stop = edges[run], edges[run + 1]
-            weigh_pairs(&marks[0], weight, start, stop, 1 + strict, found)
-            if found[0] and found[1] and not is_moderate(found):
-                rescale_classes(marks[start:stop], weights[start:stop], found)
-                weigh_pairs(&marks[0], weight, start, stop, 1 + strict, found)
-            out[run] = found[3] / (found[2] + found[3]) if found[0] and found[1] else NAN
+        for run in range(runs):
+            memset(&sums, 0, sizeof(sums))
+            start = edges[run]
+            while start < edges[run + 1]:
+                start = weigh_tie(&marks[0], weight, start, &negatives, &positives)
+                count_score(&sums, <int64_t>negatives, <int64_t>positives, 1 + ties_score_zero)
+                if with_ties:
+                    tied = <int64_t>(negatives + positives)
+                    add_triple(&out[6 * runs + run], tied, tied, tied)
+            out[run].low, out[runs + run].low, out[2 * runs + run] = sums.m, sums.n, sums.wins
+            out[3 * runs + run], out[4 * runs + run] = sums.positive_squares, sums.negative_squares
+            out[5 * runs + run] = sums.tied_pairs
+    return array
+
+
+def standing_products(
+    const real_t[:, ::1] standings,
+    const uint8_t[::1] positive,
+    const double[::1] frequencies,
+    const int64_t[::1] edges,
+    const int64_t[::1] segment,
+    const int64_t[::1] first,
+    const int64_t[::1] second,
+):
+    """Return the sums of two models' standings' products within a segment, for each listed three.
+
+    The shape is (2, listed, 2): over the positives and over all rows, in low and high 64 bits.
+    """
+    array = np.zeros((2, segment.shape[0], 2), np.uint64)
+    cdef uint64_t[:, :, ::1] words = array
+    cdef const double* frequency = optional(frequencies)
+    cdef const real_t* one
+    cdef const real_t* other
+    cdef Wide everyone, positives
+    cdef uint64_t a, b, count, is_positive
+    cdef Py_ssize_t pair, start, stop, i
+    with nogil:
+        for pair in range(segment.shape[0]):
+            one, other = &standings[first[pair], 0], &standings[second[pair], 0]
+            start, stop = edges[segment[pair]], edges[segment[pair] + 1]
+            everyone = positives = Wide(0, 0)
+            if real_t is float:
+                # Floats hold standings below 2**24, so a block's sums fit one word.
+                while start < stop:
+                    count = block_size(start, stop)
+                    b = add_products(one + start, other + start, &positive[start], count, &a)
+                    add(&everyone, b)
+                    add(&positives, a)
+                    start += count
+            else:
+                for i in range(start, stop):
+                    a, b = <int64_t>one[i], <int64_t>other[i]
+                    is_positive = 0 - <uint64_t>(positive[i] != 0)
+                    count = <int64_t>frequency[i] if frequency else 1
+                    add_triple(&everyone, a, b, count)
+                    add_triple(&positives, a, b, count & is_positive)
+            words[0, pair, 0], words[0, pair, 1] = positives.low, positives.high
+            words[1, pair, 0], words[1, pair, 1] = everyone.low, everyone.high
     return array

@@ -6,19 +6,6 @@ cdef enum:
 
 
 @cython.final
-cdef class Buffer:
-    """A contiguous array's memory, at a fifth of a memoryview's cost."""
-
-    cdef Py_buffer view
-
-    def __cinit__(self, array):
-        PyObject_GetBuffer(array, &self.view, PyBUF_SIMPLE)
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.view)
-
-
-@cython.final
 cdef class Scores:
     """A contiguous, aligned, native array without NaN.
 

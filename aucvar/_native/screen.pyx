@@ -6,6 +6,7 @@ whatever they turn down.
 
 cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport INFINITY
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 
 from aucvar._native.passes cimport any_nan, count_marked, find_extremes, match_labels, read_ahead
@@ -49,6 +50,23 @@ cdef bint holds_nan(Vector values) noexcept:
 def has_nan(array):
     """Tell whether a contiguous, aligned, native float32 or float64 array holds a NaN."""
     return holds_nan(Vector(array))
+
+
+def least_and_total(const double[::1] values):
+    """Return the least of some values and their sum, in an order that is the same on any CPU."""
+    cdef double[4] least, total
+    cdef Py_ssize_t size = values.shape[0], i, lane
+    for lane in range(4):
+        least[lane], total[lane] = INFINITY, 0
+    with nogil:
+        for i in range(size >> 2):
+            for lane in range(4):
+                least[lane] = min(least[lane], values[4 * i + lane])
+                total[lane] += values[4 * i + lane]
+        for i in range(size & ~3, size):
+            least[0] = min(least[0], values[i])
+            total[0] += values[i]
+    return min(least[0], least[1], least[2], least[3]), total[0] + total[1] + total[2] + total[3]
 
 
 cpdef tuple plain_labels(array):

@@ -76,7 +76,7 @@ def row_standings(
     const int64_t[::1] rows,
     const uint8_t[::1] marks,
     frequencies,
-    bint strict,
+    bint ties_score_zero,
     const int64_t[::1] edges,
     real_t[::1] out,
 ):
@@ -84,7 +84,7 @@ def row_standings(
     cdef Py_ssize_t size = rows.shape[0], run, i
     cdef const double[::1] weights = in_ranked_order(frequencies, rows)
     cdef const double* weight = optional(weights)
-    cdef double deficit = 1 + strict, negative, positive
+    cdef double deficit = 1 + ties_score_zero, negative, positive
     cdef double bases[2]
     cdef const Eight* eight = NULL
     cdef const int64_t* ahead
@@ -110,21 +110,6 @@ def row_standings(
                 positive = positive_standing(&walk, deficit)
                 for i in range(walk.start, walk.stop):
                     scatter(&out[0], &rows[0], size, i, by_label(marks[i], negative, positive))
-
-
-def ranking_sums(const int64_t[::1] rows, const uint8_t[::1] marks, frequencies, bint strict):
-    """Return the sums of sums.pxi."""
-    cdef const double[::1] weights = in_ranked_order(frequencies, rows)
-    cdef const double* weight = optional(weights)
-    cdef Py_ssize_t start = 0
-    cdef double negatives, positives
-    cdef Counted sums
-    memset(&sums, 0, sizeof(sums))
-    with nogil:
-        while start < marks.shape[0]:
-            start = weigh_tie(&marks[0], weight, start, &negatives, &positives)
-            count_score(&sums, <int64_t>negatives, <int64_t>positives, 1 + strict)
-    return finish_count(sums)
 
 
 def doubled_midranks(const int64_t[::1] rows, const uint8_t[::1] marks, frequencies):
@@ -184,7 +169,7 @@ cdef inline void weigh_pairs(
     Py_ssize_t start,
     Py_ssize_t stop,
     double deficit,
-    double* found,
+    double* totals,
 ) noexcept nogil:
     """Find the weights of the negatives, the positives, and twice the lost and the won pairs."""
     cdef Walk walk = start_walk(start)
@@ -210,97 +195,95 @@ cdef inline void weigh_pairs(
         step_up(&walk, marks, weights)
         losses += walk.negatives * negative_standing(&walk, deficit)
         wins += walk.positives * positive_standing(&walk, deficit)
-    found[0] = walk.negatives_below + walk.negatives
-    found[1] = walk.positives_below + walk.positives
-    found[2], found[3] = losses, wins
+    totals[0] = walk.negatives_below + walk.negatives
+    totals[1] = walk.positives_below + walk.positives
+    totals[2], totals[3] = losses, wins
 
 
-def auc_influence(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights, bint strict):
-    """Return the AUC, and each row's influence on it, in the ranking's order.
-
-    That is the row's placement less the AUC, times its share of its class. Separated classes and
-    constant scores give an exact AUC and influences of exactly 0.
-    """
-    cdef Py_ssize_t size = rows.shape[0], i
-    # Each weight gives way to its row's influence, once the walk has passed it.
-    array = np.empty(size) if row_weights is None else gather(row_weights, rows)
-    cdef double[::1] out = array
-    cdef const double* weight = NULL if row_weights is None else &out[0]
-    cdef double deficit = 1 + strict, auc, lost, won
+cdef void write_auc_influence(
+    const uint8_t* marks,
+    const double* weight,
+    Py_ssize_t start,
+    Py_ssize_t stop,
+    double deficit,
+    const double* totals,
+    double* out,
+) noexcept nogil:
+    """A row's influence is its placement less the AUC, times its share of its class."""
+    cdef double pairs = totals[2] + totals[3], lost, won
     cdef double expected[2]
     cdef double factor[2]
     cdef double bases[2]
     cdef const Eight* eight
-    cdef Py_ssize_t label
-    cdef double found[4]
-    cdef Walk walk = start_walk(0)
-    with nogil:
-        weigh_pairs(&marks[0], weight, 0, size, deficit, found)
-        if weight and not is_moderate(found):
-            rescale_classes(marks, out, found)
-            weigh_pairs(&marks[0], weight, 0, size, deficit, found)
-        auc = found[3] / (found[2] + found[3])
-        expected[0] = 2 * found[1] * (found[2] / (found[2] + found[3]))
-        expected[1] = 2 * found[0] * auc
-        factor[1] = 1 / (2 * found[0] * found[1])
-        factor[0] = -factor[1]
-        while walk.stop < size:
-            eight = untied_eight(&marks[0], walk.stop, size)
-            if eight and weight:
-                read_ahead(weight + walk.stop, 64)
-                settle(&walk)
-                for i in range(walk.start, walk.start + 8):
-                    pass_row(&walk, marks[i], weight[i])
-                    bases[0], bases[1] = walk.positives_below, walk.negatives_below
-                    label = marks[i] & 1
-                    out[i] *= (2 * bases[label] - expected[label]) * factor[label]
-                continue
-            if eight:
-                pass_eight(&walk, eight, bases)
-                bases[0] -= expected[0]
-                bases[1] -= expected[1]
-                for i in range(8):
-                    label = marks[walk.start + i] & 1
-                    out[walk.start + i] = (bases[label] + SMALL[eight.standings[i]]) * factor[label]
-                continue
-            step_up(&walk, &marks[0], weight)
-            lost = (negative_standing(&walk, deficit) - expected[0]) * factor[0]
-            won = (positive_standing(&walk, deficit) - expected[1]) * factor[1]
-            i = walk.start
+    cdef Py_ssize_t label, i
+    cdef Walk walk = start_walk(start)
+    expected[0] = 2 * totals[1] * (totals[2] / pairs)
+    expected[1] = 2 * totals[0] * (totals[3] / pairs)
+    factor[1] = 1 / (2 * totals[0] * totals[1])
+    factor[0] = -factor[1]
+    while walk.stop < stop:
+        eight = untied_eight(marks, walk.stop, stop)
+        if eight and weight:
+            read_ahead(weight + walk.stop, 64)
+            settle(&walk)
+            for i in range(walk.start, walk.start + 8):
+                pass_row(&walk, marks[i], weight[i])
+                bases[0], bases[1] = walk.positives_below, walk.negatives_below
+                label = marks[i] & 1
+                out[i] = weight[i] * ((2 * bases[label] - expected[label]) * factor[label])
+            continue
+        if eight:
+            pass_eight(&walk, eight, bases)
+            bases[0] -= expected[0]
+            bases[1] -= expected[1]
+            for i in range(8):
+                label = marks[walk.start + i] & 1
+                out[walk.start + i] = (bases[label] + SMALL[eight.standings[i]]) * factor[label]
+            continue
+        step_up(&walk, marks, weight)
+        lost = (negative_standing(&walk, deficit) - expected[0]) * factor[0]
+        won = (positive_standing(&walk, deficit) - expected[1]) * factor[1]
+        i = walk.start
+        out[i] = by_label(marks[i], lost, won) * (weight[i] if weight else 1.0)
+        # Apart from the first row, this loop's set-up is seldom paid.
+        for i in range(walk.start + 1, walk.stop):
             out[i] = by_label(marks[i], lost, won) * (weight[i] if weight else 1.0)
-            # Apart from the first row, this loop's set-up is seldom paid.
-            for i in range(walk.start + 1, walk.stop):
-                out[i] = by_label(marks[i], lost, won) * (weight[i] if weight else 1.0)
-    return auc, array
 
 
-def class_ranks(const int64_t[::1] rows, const uint8_t[::1] marks, row_weights, around=None):
-    """Return each row's centred midrank in its class times its weight, in the ranking's order.
+def run_aucs(
+    const uint8_t[::1] marks,
+    double[::1] weights,
+    const int64_t[::1] edges,
+    bint ties_score_zero,
+    double[::1] influence=None,
+):
+    """Return each run's AUC, or NaN if it has one class, and fill in the ranked rows' influence.
 
-    Also return each class's total weight times its weighted sum of those midranks' squares.
-    `around` is each class's weight below and above these rows, if they are a range of a sample.
+    Their `weights` are overwritten, and may be the `influence`. Separated classes and constant
+    scores give an exact AUC and influence values of exactly 0.
     """
-    cdef Py_ssize_t size = rows.shape[0], i
-    array = np.ones(size) if row_weights is None else gather(row_weights, rows)
-    cdef double[::1] out = array
-    cdef double totals[2]
-    cdef double negative, positive, negative_squares = 0, positive_squares = 0
-    cdef Walk walk = start_walk(0)
-    total_classes(marks, out, 1, totals)
-    if around is not None:
-        walk.negatives_below, walk.positives_below = around[0]
-        for i in range(2):
-            totals[i] += around[0, i] + around[1, i]
+    array = empty(edges.shape[0] - 1)
+    cdef double[::1] aucs = array
+    cdef const double* weight = optional(weights)
+    cdef double* out = <double*>optional(influence)
+    cdef double totals[4]
+    cdef Py_ssize_t run, start, stop
     with nogil:
-        if row_weights is not None and around is None:
-            rescale_classes(marks, out, totals)
-            total_classes(marks, out, 1, totals)
-        while walk.stop < size:
-            step_up(&walk, &marks[0], &out[0])
-            negative = walk.negatives_below + (walk.negatives - totals[0]) / 2
-            positive = walk.positives_below + (walk.positives - totals[1]) / 2
-            negative_squares += walk.negatives * negative * negative
-            positive_squares += walk.positives * positive * positive
-            for i in range(walk.start, walk.stop):
-                out[i] *= by_label(marks[i], negative, positive)
-    return array, np.array([totals[0] * negative_squares, totals[1] * positive_squares])
+        for run in range(aucs.shape[0]):
+            start, stop, aucs[run] = edges[run], edges[run + 1], NAN
+            if start == stop:
+                continue
+            weigh_pairs(&marks[0], weight, start, stop, 1 + ties_score_zero, totals)
+            if not totals[0] or not totals[1]:
+                if out:
+                    memset(out + start, 0, (stop - start) * sizeof(double))
+                continue
+            if not is_moderate(totals):
+                rescale_classes(marks[start:stop], weights[start:stop], totals)
+                weigh_pairs(&marks[0], weight, start, stop, 1 + ties_score_zero, totals)
+            aucs[run] = totals[3] / (totals[2] + totals[3])
+            if out:
+                write_auc_influence(
+                    &marks[0], weight, start, stop, 1 + ties_score_zero, totals, out
+                )
+    return array

@@ -7,7 +7,7 @@ alone. Subsets are numbered the same way, which makes a run's updates contiguous
 
 from libc.stdint cimport int64_t
 
-from aucvar._native.summation cimport sum_about
+from aucvar._native.summation cimport sum_deviations
 
 import math
 
@@ -128,7 +128,7 @@ cdef class BlockWalk:
             while done < values.shape[0]:
                 length = min(self.stop_of(rows, 0) - rows[0], values.shape[0] - done)
                 run = &values[done]
-                total = sum_about(run, length, centre, False)
+                total = sum_deviations(run, length, centre, False)
                 for members in range(<int64_t>1 << self.places):
                     offset = self.locate(rows, members)
                     if offset >= 0 and members & 1:
@@ -145,5 +145,5 @@ def sum_squares(const double[::1] values, double centre):
     """Return the sum of (value - centre)^2."""
     cdef double total
     with nogil:
-        total = sum_about(&values[0], values.shape[0], centre, True)
+        total = sum_deviations(&values[0], values.shape[0], centre, True)
     return total

@@ -1,7 +1,7 @@
 # Sums of doubles whose order of addition is the same on any CPU.
 
 
-cdef inline double sum_about(
+cdef inline double sum_deviations(
     const double* values, Py_ssize_t count, double centre, bint squared
 ) noexcept nogil:
     """Return the sum of value - centre, or of its square."""

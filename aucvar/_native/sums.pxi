@@ -215,13 +215,18 @@ cdef void scan_both_ends(
 
 
 def sorted_sums(
-    array, labels, bint strict, uint64_t low=0, uint64_t high=UINT64_MAX, bint portable=False
+    array,
+    labels,
+    bint ties_score_zero,
+    uint64_t low=0,
+    uint64_t high=UINT64_MAX,
+    bint portable=False,
 ):
     """Return the sums over the rows whose `ordered_keys` lie in [low, high]."""
     cdef Scores scores = Scores(array)
     cdef Buffer positive = Buffer(labels)
     cdef bint vectors = HAS_AVX2 and not portable
-    cdef uint64_t span = high - low, deficit = 1 + strict, offset = 0
+    cdef uint64_t span = high - low, deficit = 1 + ties_score_zero, offset = 0
     cdef Py_ssize_t size = scores.size
     cdef Scan scan
     if span != UINT64_MAX:
@@ -285,12 +290,12 @@ cdef tuple finish_count(Counted sums):
     return (sums.m, sums.n, to_int(sums.wins), *squares, to_int(sums.tied_pairs))
 
 
-def tally_sums(const double[:, ::1] counts, bint strict):
+def tally_sums(const double[:, ::1] counts, bint ties_score_zero):
     """Return the sums from (negative, positive) counts, of shape (scores, 2), in rising order."""
     cdef Counted sums
     cdef Py_ssize_t k
     memset(&sums, 0, sizeof(sums))
     with nogil:
         for k in range(counts.shape[0]):
-            count_score(&sums, <int64_t>counts[k, 0], <int64_t>counts[k, 1], 1 + strict)
+            count_score(&sums, <int64_t>counts[k, 0], <int64_t>counts[k, 1], 1 + ties_score_zero)
     return finish_count(sums)

@@ -53,3 +53,16 @@ def repeat_rows(values: Array, frequencies: Floats | None, method: str) -> Array
         return values
     check_repeats(frequencies.sum(), method)
     return np.repeat(values, frequencies.astype(np.intp))
+
+
+def replicate_terms(replicates: Floats, ddof: int = 1) -> Floats:
+    """Return the centred replicates, scaled so that their squares add up to their variance.
+
+    They are exactly 0 where a column's replicates are all equal.
+    """
+    offsets = replicates - replicates[0]
+    return np.asarray((offsets - offsets.mean(axis=0)) / (len(replicates) - ddof) ** 0.5)
+
+
+def replicate_variance(replicates: Floats, ddof: int = 1) -> Floats:
+    return np.asarray(np.square(replicate_terms(replicates, ddof)).sum(axis=0))

@@ -1,5 +1,6 @@
 """Lay a sample out for the compiled resampler, and run the bootstrap."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,8 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.height import Height
-from aucvar._metrics.metric import Metric, class_design
-from aucvar._metrics.ranks import merge_cells, rank_rows, tally
+from aucvar._ranking import merge_cells, rank_rows, tally
 from aucvar._resampling.batches import fill_replicates
-from aucvar._resampling.rank_bootstrap import rank_bootstrap
 from aucvar._typing import Array, Floats
 
 # A binomial draw costs about as much as drawing this many rows.
@@ -31,7 +29,7 @@ class Pool(NamedTuple):
 def lay_out(sample: Sample, shared: bool = False) -> Pool:
     """With `shared`, the draws do not depend on the labels, and a resample may lack a class."""
     if sample.is_simple and len(sample.scores) == 1 and not shared:
-        table, credit, _ = merge_cells(tally(sample, 0).counts, sample.strict)
+        table, credit, _ = merge_cells(tally(sample, 0).counts, sample.ties_score_zero)
         classes = np.tile(np.array([1, 2], np.uint8), len(credit))
         return Pool(table.ravel(), classes, [_core.Layout(credit)])
     if sample.groups is None:
@@ -39,7 +37,9 @@ def lay_out(sample: Sample, shared: bool = False) -> Pool:
         classes = sample.positive.astype(np.uint8) + np.uint8(1)
     else:
         units = sample.groups.astype(np.uint32)
-        classes = np.packbits(class_design(sample).cell_rows > 0, axis=0, bitorder="little")[0]
+        labels = sample.positive.astype(np.uint8)
+        cell_rows = _core.make_cells(sample.groups, sample.n_groups, labels, 2)[1]
+        classes = np.packbits(cell_rows > 0, axis=1, bitorder="little").ravel()
     if shared:
         classes[:] = 3
     repeats = sample.weights if sample.is_simple else None
@@ -47,7 +47,7 @@ def lay_out(sample: Sample, shared: bool = False) -> Pool:
     layouts = []
     for column in range(len(sample.scores)):
         ranking = rank_rows(sample, column)
-        cells = merge_cells(_core.tally_ranking(*ranking, None)[1], sample.strict)
+        cells = merge_cells(_core.tally_ranking(*ranking, None)[1], sample.ties_score_zero)
         slots = 2 * cells.of_score[_core.dense_ranks(*ranking)] + sample.positive
         layouts.append(_core.Layout(cells.credit, slots.astype(np.uint32), units, weights))
     return Pool(np.ones(len(classes)) if repeats is None else repeats, classes, layouts)
@@ -84,14 +84,14 @@ def bootstrap(sample: Sample, statistic: _core.Statistic, options: Resampling) -
     )
 
 
-def replicates_of(metric: Metric, sample: Sample, options: Resampling) -> Floats:
-    """Return the replicates of the AUC or of a height, with one column an estimate."""
-    if options.resample == "ranks":
-        return rank_bootstrap(sample, options)[0]
-    if not isinstance(metric, Height):
-        return bootstrap(sample, _core.Statistic(), options)[:, :, 0]
-    heights = bootstrap(metric._upright(sample), metric._statistic(), options)
-    heights = heights.reshape(len(heights), -1)
-    if (lost := np.isnan(heights[:, 0])).any():
-        heights[lost] = heights[~lost].mean(axis=0) if not lost.all() else 0
-    return metric._from_heights(heights)
+def observed(sample: Sample, statistic: _core.Statistic, top_negatives: float = 0.0) -> Floats:
+    """Return the statistic of the sample itself, in shape (models, width).
+
+    `top_negatives` adds that share of the negatives' weight above every score.
+    """
+    scaled, by_model = replace(sample, weights=sample.weight_shares()), []
+    for column in range(len(sample.scores)):
+        table, credit, _ = merge_cells(tally(scaled, column).counts, sample.ties_score_zero)
+        extra = [top_negatives * table[:, 0].sum(), 0]
+        by_model.append(statistic.of(np.vstack([table, extra]), np.append(credit, 1)))
+    return np.array(by_model)

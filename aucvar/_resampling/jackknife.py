@@ -6,10 +6,9 @@ import math
 import numpy as np
 
 from aucvar import _core
-from aucvar._inference.design import replicate_variance
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._resampling.batches import fill_replicates, repeat_rows
+from aucvar._resampling.batches import fill_replicates, repeat_rows, replicate_variance
 from aucvar._resampling.bootstrap import lay_out
 from aucvar._typing import Array, Floats
 

@@ -7,7 +7,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.ranks import rank_rows
+from aucvar._ranking import rank_rows
 from aucvar._resampling.batches import fill_replicates, repeat_rows
 from aucvar._typing import Floats
 
@@ -39,7 +39,7 @@ def partition_variances(sample: Sample, aucs: list[float], options: Resampling) 
     # `partition_pairs` credits the smaller class for being above, so that may give 1 - AUC.
     mirrored = sample.n_pos > sample.n_neg
     fewer = ~sample.positive if mirrored else sample.positive
-    tie_credit = float(mirrored) if sample.strict else 0.5
+    tie_credit = float(mirrored) if sample.ties_score_zero else 0.5
     blocks = min(sample.n_pos, sample.n_neg)
     entropy = options.draw_entropy()
     classes = []

@@ -7,7 +7,7 @@ from aucvar._errors import warn
 from aucvar._input.requirements import require_midranks, require_simple
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._metrics.ranks import rank_rows
+from aucvar._ranking import rank_rows
 from aucvar._resampling.batches import check_repeats, fill_replicates, repeat_rows
 from aucvar._typing import Array, Floats
 
@@ -16,7 +16,7 @@ _CONSERVATIVE_SHARE = 0.3
 
 
 def check_rank_bootstrap(sample: Sample) -> None:
-    require_midranks(sample.strict, 'resample="ranks"')
+    require_midranks(sample.ties_score_zero, 'resample="ranks"')
     require_simple(sample, 'resample="ranks"', 'resample="stratified"')
     if sample.frequency:
         check_repeats(sample.n_pos + sample.n_neg, "The rank bootstrap")

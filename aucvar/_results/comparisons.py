@@ -6,18 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aucvar._analysis.comparison import Contrasts, all_equal, differences
-from aucvar._analysis.intervals import Question
-from aucvar._analysis.variances import Method
-from aucvar._inference.estimates import Estimates
-from aucvar._inference.infer import Inference
+from aucvar._engine.inference.differences import Compared, Contrasts
+from aucvar._engine.inference.intervals import Inference
 from aucvar._metrics.metric import Metric
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.per_model import PerModel
 from aucvar._results.plots import plot_forest
 from aucvar._results.result import Result
 from aucvar._results.text import Table, level_text, limits_text
-from aucvar._typing import Floats, Names, Number
+from aucvar._typing import Floats, Names, Reported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,13 +44,13 @@ class HypothesisTest(PerModel):
         A data frame's column names.
     """
 
-    estimate: Number
-    standard_error: Number
-    low: Number
-    high: Number
-    statistic: Number
-    pvalue: Number
-    df: Number | None
+    estimate: Reported
+    standard_error: Reported
+    low: Reported
+    high: Reported
+    statistic: Reported
+    pvalue: Reported
+    df: Reported | None
     null: float
     confidence_level: float
     alternative: str
@@ -70,7 +67,7 @@ class HypothesisTest(PerModel):
         relation = {"two-sided": "!=", "less": "<", "greater": ">"}[self.alternative]
         return "estimate", f"{self.method} test; alternative: {relation} {self.null:g}"
 
-    def _more(self) -> dict[str, tuple[str, Number]]:
+    def _more(self) -> dict[str, tuple[str, Reported]]:
         if self.df is None:
             return {"z": (".3f", self.statistic), "p": (".3g", self.pvalue)}
         return {"t": (".3f", self.statistic), "df": (".1f", self.df), "p": (".3g", self.pvalue)}
@@ -92,7 +89,7 @@ class PairComparison(Result):
 
     names: tuple[Hashable, Hashable]
     test: HypothesisTest
-    adjusted_pvalue: Number
+    adjusted_pvalue: Reported
 
     def _columns(self) -> dict[str, Any]:
         columns, rows = self.test._columns(), np.size(self.adjusted_pvalue)
@@ -134,31 +131,26 @@ class Comparison(Result):
 
     aucs: Floats
     names: tuple[Hashable, ...]
-    statistic: Number
-    df: Number
-    pvalue: Number
+    statistic: Reported
+    df: Reported
+    pvalue: Reported
     pairs: tuple[PairComparison, ...]
     method: str
     # None only in the first release's pickles.
     estimates: Evaluation = None  # type: ignore[assignment]
-    df_denominator: Number = None
+    df_denominator: Reported = None
     adjust: str | None = "holm"
 
     @classmethod
     def _of(
         cls,
         metric: Metric,
-        found: Estimates,
-        method: Method,
+        compared: Compared,
         contrasts: Contrasts,
-        about: Mapping[str, Any],
+        description: Mapping[str, Any],
     ) -> "Comparison":
-        # Each estimate's own interval is two-sided, whichever side the differences are tested on.
-        level = contrasts.level._replace(alternative="two-sided")
-        own = method._replace(interval="score")
-        estimates = Evaluation._of(metric, found, own, Question(level), about)
-        pairs = differences(metric, found, method, contrasts)
-        return cls._assemble(estimates, pairs, all_equal(metric, found, method, pairs), contrasts)
+        estimates = Evaluation._from({**compared.estimates, **description}, metric=metric)
+        return cls._assemble(estimates, compared.pairs, compared.joint, contrasts)
 
     @classmethod
     def _assemble(
@@ -184,11 +176,11 @@ class Comparison(Result):
         )
 
     def _columns(self) -> dict[str, Any]:
-        each = [pair._columns() for pair in self.pairs]
+        by_pair = [pair._columns() for pair in self.pairs]
         called = {"segment": self.estimates.over} if self.estimates else {}
         return {
-            called.get(name, name): [cell for columns in each for cell in columns[name]]
-            for name in each[0]
+            called.get(name, name): [cell for columns in by_pair for cell in columns[name]]
+            for name in by_pair[0]
         }
 
     def _names_at(self, row: int) -> list[Hashable]:
@@ -204,8 +196,10 @@ class Comparison(Result):
 
         def row(k: int) -> list[object]:
             pair = self.pairs[k // segments]
-            own = pair.test.estimate, pair.test.low, pair.test.high, pair.test.pvalue
-            gap, low, high, *ps = (np.ravel(v)[k % segments] for v in (*own, pair.adjusted_pvalue))
+            figures = pair.test.estimate, pair.test.low, pair.test.high, pair.test.pvalue
+            gap, low, high, *ps = (
+                np.ravel(v)[k % segments] for v in (*figures, pair.adjusted_pvalue)
+            )
             return [
                 *self._names_at(k),
                 f"{gap:.4f}",

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from aucvar._analysis import curve, cutoffs
+from aucvar._engine.inference.intervals import one_by_one
 from aucvar._errors import warn
-from aucvar._inference.infer import one_by_one
 from aucvar._input.docstrings import documented
 from aucvar._input.options import (
     Level,
@@ -28,6 +27,7 @@ from aucvar._results.plots import plot_curve
 from aucvar._results.points import Rate, Rates, RocPoint, Specificity, ValidatedPoint
 from aucvar._results.result import Result
 from aucvar._results.text import area_text
+from aucvar._studies import curve, cutoffs
 from aucvar._typing import Alternative, Array, Data, Floats, Seed
 
 if TYPE_CHECKING:
@@ -198,7 +198,7 @@ class RocCurve(Result):
         )
         more |= dict(zip(("oob_specificity", "oob_sensitivity"), rates.tolist(), strict=True))
         return tuple(
-            ValidatedPoint(**own, **more, confidence_level=level.confidence) for own in points
+            ValidatedPoint(**point, **more, confidence_level=level.confidence) for point in points
         )
 
     @documented
@@ -220,8 +220,8 @@ class RocCurve(Result):
         """
         share = None if prevalence is None else check_between(prevalence, "prevalence")
         sample, level = self._sample(), check_level(confidence_level)
-        found = cutoffs.rates_at(sample, self._locate(threshold), level, share)
-        rates = {name: Rate._from(own, sample, rate=name) for name, own in found.items()}
+        by_rate = cutoffs.rates_at(sample, self._locate(threshold), level, share)
+        rates = {name: Rate._from(fields, sample, rate=name) for name, fields in by_rate.items()}
         return Rates(threshold=threshold, prevalence=share, **rates)
 
     def _heights(self, given: Data, name: str, level: Level, options: Resampling) -> dict[str, Any]:
@@ -231,20 +231,20 @@ class RocCurve(Result):
             self._sample(),
             name == "sensitivity",
         )
-        found, rounding = (
+        fields, rounding = (
             curve.heights(sample, targets, sideways, level, options),
             cutoffs.rounding_of(sample),
         )
-        points = [cutoffs.attaining(self.fp, self.tp, own, sideways, rounding) for own in targets]
+        points = [cutoffs.attaining(self.fp, self.tp, at, sideways, rounding) for at in targets]
         if np.ndim(given):
             return (
-                found
+                fields
                 | sample.summary()
                 | {name: np.array(targets), "threshold": self.thresholds[points]}
             )
-        (found,) = one_by_one(found)
+        (fields,) = one_by_one(fields)
         return (
-            found | sample.summary() | {name: targets[0], "threshold": self._threshold(points[0])}
+            fields | sample.summary() | {name: targets[0], "threshold": self._threshold(points[0])}
         )
 
     @documented
@@ -355,7 +355,7 @@ class RocCurve(Result):
         else:
             options.refuse_unused("band", False, ())
         if smooth is None:
-            fpr, tpr = curve.outline(self.fpr, self.tpr, sample.strict)
+            fpr, tpr = curve.outline(self.fpr, self.tpr, sample.ties_score_zero)
             name, auc, limits = "AUC", self.auc, curve.area_limits(THE_AUC, sample, level)
         else:
             check_choice(smooth, ("binormal", "kernel"), "smooth")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from aucvar._analysis.variances import BETWEEN_FOLDS
+from aucvar._engine.methods import BETWEEN_FOLDS
 from aucvar._results.per_model import PerModel
 from aucvar._results.result import Result
 from aucvar._results.text import Table, level_text
-from aucvar._typing import Floats, Names, Number
+from aucvar._typing import Floats, Names, Reported
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -35,17 +35,17 @@ class Estimate(PerModel):
         A data frame's column names.
     """
 
-    estimate: Number
-    variance: Number
-    standard_error: Number
-    low: Number
-    high: Number
+    estimate: Reported
+    variance: Reported
+    standard_error: Reported
+    low: Reported
+    high: Reported
     confidence_level: float
     alternative: str
     method: str
     variance_method: str
-    n_pos: Number
-    n_neg: Number
+    n_pos: Reported
+    n_neg: Reported
     names: Names = None
 
     def _how(self) -> str:
@@ -111,7 +111,7 @@ class Sensitivity(Estimate):
         tie the curve lies between two thresholds, so its own sensitivity can be lower.
     """
 
-    specificity: Number
+    specificity: Reported
     # None also in the first release's pickles.
     threshold: Any = None
 

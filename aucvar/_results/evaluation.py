@@ -1,21 +1,17 @@
 """The result of `evaluate`."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aucvar._analysis.intervals import Question, conclude
-from aucvar._analysis.variances import Method
-from aucvar._inference.estimates import Estimates
-from aucvar._inference.multiplicity import adjusted
 from aucvar._input.dates import in_days, is_dated
 from aucvar._metrics.metric import Metric
 from aucvar._results.estimates import Estimate
 from aucvar._results.plots import plot_forest, plot_over_time
 from aucvar._results.text import level_text, model_names
-from aucvar._typing import Names, Number
+from aucvar._typing import Names, Reported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,24 +50,10 @@ class Evaluation(Estimate):
     direction: str | None = None
     average: str | None = None
     n_segments: int = 0
-    n_left_out: Number = 0
+    n_left_out: Reported = 0
     null: float | None = None
-    pvalue: Number = None
-    adjusted_pvalue: Number = None
-
-    @classmethod
-    def _of(
-        cls,
-        metric: Metric,
-        found: Estimates,
-        method: Method,
-        question: Question,
-        about: Mapping[str, Any],
-    ) -> "Evaluation":
-        inferred = conclude(metric, found, method, question.level, question.null)
-        if question.null is not None:
-            inferred["adjusted_pvalue"] = adjusted(inferred["pvalue"], question.adjust)
-        return cls._from({**inferred, **about}, metric=metric)
+    pvalue: Reported = None
+    adjusted_pvalue: Reported = None
 
     def _axes(self) -> dict[str, Sequence[Hashable]]:
         if self.segments is None or self.average is not None:
@@ -89,7 +71,7 @@ class Evaluation(Estimate):
         settings = "" if "time" in self._axes() else self.metric._settings()
         return self.metric._title, "; ".join(filter(None, [settings, *notes]))
 
-    def _more(self) -> dict[str, tuple[str, Number]]:
+    def _more(self) -> dict[str, tuple[str, Reported]]:
         tests = {} if self.null is None else {"p": (".3g", self.pvalue)}
         if tests and np.ndim(self.pvalue):
             tests["adjusted p"] = (".3g", self.adjusted_pvalue)

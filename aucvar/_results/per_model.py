@@ -7,7 +7,7 @@ import numpy as np
 
 from aucvar._results.result import Result
 from aucvar._results.text import Table, level_text, limits_text, model_names
-from aucvar._typing import Names, Number
+from aucvar._typing import Names, Reported
 
 _NUMBERS = (
     *("estimate", "standard_error", "low", "high"),
@@ -18,10 +18,10 @@ _NUMBERS = (
 class PerModel(Result):
     """It prints as one line for one model, and as a table for several."""
 
-    estimate: Number
-    standard_error: Number
-    low: Number
-    high: Number
+    estimate: Reported
+    standard_error: Reported
+    low: Reported
+    high: Reported
     confidence_level: float
     names: Names
 
@@ -29,7 +29,7 @@ class PerModel(Result):
         """Return what the estimate is, and how it was found."""
         raise NotImplementedError
 
-    def _more(self) -> dict[str, tuple[str, Number]]:
+    def _more(self) -> dict[str, tuple[str, Reported]]:
         """Return further columns to print, each with its format."""
         return {}
 
@@ -38,7 +38,7 @@ class PerModel(Result):
         several = np.ndim(self.estimate)
         return {"model": model_names(self.names, len(self.estimate))} if several else {}
 
-    def _flatten(self, values: Number) -> Any:
+    def _flatten(self, values: Reported) -> Any:
         """Give a field one entry an estimate. It may lack the last axes."""
         shape = np.shape(self.estimate)
         padded = np.reshape(values, np.shape(values) + (1,) * (len(shape) - np.ndim(values)))

@@ -9,7 +9,7 @@ from aucvar._metrics.confusion import RATES, RATIOS, confusion
 from aucvar._results.estimates import Estimate
 from aucvar._results.result import Result
 from aucvar._results.text import Table, level_text, limits_text
-from aucvar._typing import Number
+from aucvar._typing import Reported
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -103,7 +103,7 @@ class Specificity(Estimate):
         The one with the greatest specificity among those that reach that sensitivity.
     """
 
-    sensitivity: Number
+    sensitivity: Reported
     threshold: Any
 
     def _caption(self) -> tuple[str, str]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aucvar._analysis import curve
+from aucvar._engine.measure import estimates
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_flag, check_level
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
@@ -15,6 +15,7 @@ from aucvar._metrics.confusion import confusion
 from aucvar._results.plots import plot_precision
 from aucvar._results.result import Result
 from aucvar._results.text import area_text
+from aucvar._studies import curve
 from aucvar._typing import Array, Floats, Seed
 
 if TYPE_CHECKING:
@@ -48,15 +49,15 @@ class PrCurve(Result):
 
     @classmethod
     def _of(cls, sample: Sample) -> "PrCurve":
-        found = curve.trace(sample)
-        counts = found["tp"], found["fp"], found["tp"][-1], found["fp"][-1]
+        points = curve.trace(sample)
+        counts = points["tp"], points["fp"], points["tp"][-1], points["fp"][-1]
         precision = np.nan_to_num(confusion("precision", *counts), copy=False, nan=1.0)
         return cls._from(
-            found,
+            points,
             sample,
             precision=precision,
             recall=confusion("sensitivity", *counts),
-            average_precision=AveragePrecision()._estimates(sample)[0],
+            average_precision=estimates(AveragePrecision(), sample).item(),
             prevalence=float(precision[-1]),
             _rows=curve.store(sample),
         )

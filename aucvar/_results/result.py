@@ -23,13 +23,13 @@ class Result:
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @classmethod
-    def _from(cls, found: Mapping[str, Any], sample: Sample | None = None, **more: Any) -> Self:
+    def _from(cls, inferred: Mapping[str, Any], sample: Sample | None = None, **more: Any) -> Self:
         """Make the result from an inference and its sample, keeping what it has fields for."""
-        own, known = cls.__dataclass_fields__, sample.summary() if sample else {}
-        known.update(found, **more)
+        names, known = cls.__dataclass_fields__, sample.summary() if sample else {}
+        known.update(inferred, **more)
         # The dataclass's own __init__ costs as much as the AUC of a hundred rows.
         result = object.__new__(cls)
-        result.__setstate__({name: known[name] for name in known if name in own})
+        result.__setstate__({name: known[name] for name in known if name in names})
         return result
 
     def __post_init__(self) -> None:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aucvar import _core
+from aucvar._engine.inference.intervals import Inference, interval
+from aucvar._engine.inference.pivots import Wald
 from aucvar._errors import warn
-from aucvar._inference.infer import Inference, interval
-from aucvar._inference.pivots import Wald
 from aucvar._input.options import Level
 from aucvar._input.resampling import Resampling
 from aucvar._native import subsets
@@ -41,8 +41,14 @@ class Estimates(NamedTuple):
                 f"The variance estimate is negative ({variance:.3g}), as an unbiased one can be, "
                 "so there is no standard error or interval. Pass floor=True for a positive one."
             )
-        pivot, cause = Wald(self.estimate, usable), "The kernel barely varies on these data."
-        result = interval(pivot, usable, level, bounds or (-math.inf, math.inf), cause)
+        pivot = Wald(*np.array([[self.estimate], [usable], [math.inf]]))
+        result = interval(
+            pivot,
+            level,
+            bounds or (-math.inf, math.inf),
+            "The kernel barely varies on these data.",
+            (),
+        )
         return result | {"variance": variance}
 
 

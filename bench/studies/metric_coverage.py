@@ -51,11 +51,8 @@ def _studies(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Any:
 
 def _compared(rng: Rng, metric: Any, size: Any, aucs: Any, kind: str, runs: int) -> Any:
     y, scores, by = _studies(rng, size, aucs, kind, runs)
-    drawn = metric._variance == "bootstrap"
-    few: dict[str, Any] = {"n_resamples": 2, "rng": rng} if drawn else {}
-    enough: dict[str, Any] = few | {"n_resamples": 200} if drawn else {}
-    truth = aucvar.evaluate(**_whole(kind, aucs, size[1]), metric=metric, **few).estimate
-    return aucvar.compare(y, scores, by=by, metric=metric, **enough), truth
+    truth = aucvar.evaluate(**_whole(kind, aucs, size[1]), metric=metric).estimate
+    return aucvar.compare(y, scores, by=by, metric=metric), truth
 
 
 def _precision(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Fared:
@@ -126,7 +123,7 @@ _MIXED = {"mixed": [cell for cell in OTHER[::2] + NORMAL[6::3] if cell[0][0] / c
 
 
 def heights(run: Run) -> None:
-    title = "Heights of the curve, from 200 resamples."
+    title = "Heights of the curve."
     study(run, "heights", title, _heights, _MIXED, run.count(4, 50, 1000), 0.925)
 
 

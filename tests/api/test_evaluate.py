@@ -35,7 +35,7 @@ def test_it_agrees_with_the_named_functions(design):
     part = {"tpr": (0.7, 1), "standardize": True}
     found = aucvar.evaluate(Y, X, metric=metrics.PartialAUC(**part), rng=0, **design)
     expected = aucvar.partial_auc(Y, X, **part, rng=0, **design)
-    assert numbers(found, NUMBERS[:2]) == numbers(expected, NUMBERS[:2])
+    assert numbers(found, NUMBERS[:2]) == close(numbers(expected, NUMBERS[:2]))
     classes = np.arange(150) % 3
     found = aucvar.evaluate(classes, FRAME.iloc[:, :3], metric=metrics.MulticlassAUC(), **design)
     assert numbers(found) == close(

@@ -100,7 +100,31 @@ def test_a_call_gives_what_the_first_release_gave(name):
 
 @pytest.mark.parametrize("name", VERBS)
 def test_a_verb_gives_what_the_second_release_gave(name):
-    assert_same(calls.outcome(verbs.CALLS[name]), VERBS[name], tolerance=1e-9)
+    then = _without_limits(VERBS[name]) if _shared_its_sizes(name) else VERBS[name]
+    assert_same(calls.outcome(verbs.CALLS[name]), then, tolerance=1e-9)
+
+
+def _shared_its_sizes(name):
+    """Tell whether that release gave a model the degrees of freedom or sizes of its neighbours.
+
+    The models' own differ only with groups, or at a threshold or in pairs of times.
+    """
+    *_, metric, shape, design = name.split(": ")
+    if "groups" not in design and not metric.startswith(("AtThreshold", "Concordance")):
+        return False
+    in_folds = "fold" in shape or shape in ("repeats compared", "refits")
+    several = shape == "refits" or verbs.SHAPES[shape][1] > 1
+    averaged = shape in ("pooled compared", "outcomes compared")
+    return several and (in_folds or averaged or (shape == "models in segments" and "npv" in metric))
+
+
+def _without_limits(then):
+    if isinstance(then, list):
+        return list(map(_without_limits, then))
+    if not isinstance(then, dict):
+        return then
+    moved = ("low", "high", "statistic", "df", "df_denominator", "pvalue")
+    return {name: _without_limits(value) for name, value in then.items() if name not in moved}
 
 
 def _corrected(then):

@@ -15,13 +15,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aucvar
-from aucvar._analysis.exact import from_sums
-from aucvar._analysis.variances import Method
-from aucvar._distributed import spread
+from aucvar._distributed import check_inputs
 from aucvar._distributed.cuts import Cuts
-from aucvar._distributed.sums import Exact
+from aucvar._distributed.sums import ExactSums
+from aucvar._engine.exact import from_sums
+from aucvar._engine.methods import Method
+from aucvar._engine.rank_sums import RunSums
 from aucvar._input.rows import RowOptions
-from aucvar._metrics.ranks import RankSums
+from aucvar._metrics.auc_formulas import squares_of
+from aucvar._ranking import RankSums
 from tests.data import TIES, close, normal, samples
 from tests.distributed.agreement import agree, assert_same
 
@@ -145,11 +147,12 @@ def test_sums_cannot_overflow_at_a_trillion_rows():
     """Ranges add up in Python's integers, and so do the ranges of one tie."""
     quarter = 250 * 10**9
     counts = [(0, quarter), (quarter, 0), (0, quarter), (quarter, 0)]
-    by_range = [Exact(RankSums.tie(m, n, False), quarter**3) for m, n in counts]
-    sums, cubes = Exact.join(by_range, Cuts(np.arange(2), np.array([1, 2, 1])), False)
-    found = from_sums(sums, False, Method("delong"))
-    assert (found.estimate, cubes) == (7 / 8, 10 * quarter**3)
-    assert found.variance == close(Fraction(2, 64 * (2 * quarter - 1)), abs=0)
+    by_range = [ExactSums(RankSums.tie(m, n, False), quarter**3) for m, n in counts]
+    sums, cubes = ExactSums.join(by_range, Cuts(np.arange(2), np.array([1, 2, 1])), False)
+    runs = RunSums(RankSums(*np.array(sums, object).reshape(6, 1, 1)), np.zeros((1, 1)))
+    (moments,) = from_sums(runs, squares_of(runs.sums, False), Method("delong"))
+    assert (moments.estimate.item(), cubes) == (7 / 8, 10 * quarter**3)
+    assert moments.variance.item() == close(Fraction(2, 64 * (2 * quarter - 1)), abs=0)
 
 
 def die_on_second_read(block, folder, block_info=None):
@@ -181,8 +184,13 @@ def test_on_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
         assert agree("auc_ci", 1500, y_true=Y, y_score=X) == aucvar.auc_ci(Y, X)
         assert agree("compare", 1500, y_true=Y, y_score=np.c_[X, other], by=users, average="rows")
         # As if the workers had room for only half a chunk.
-        monkeypatch.setattr(spread, "_MEMORY_SHARE", 33 * 1001 / 2e9)
-        assert spread.check_spread(Y, chunked(np.c_[X, X], 1500), RowOptions(**design)).ranges == 6
+        monkeypatch.setattr(check_inputs, "_MEMORY_SHARE", 33 * 1001 / 2e9)
+        assert (
+            check_inputs.check_dask_sample(
+                Y, chunked(np.c_[X, X], 1500), RowOptions(**design)
+            ).ranges
+            == 6
+        )
         before = set(client.run(os.getpid).values())
         fatal = chunked(X, 1500).map_blocks(die_on_second_read, folder=tmp_path, meta=X[:0])
         assert_same(aucvar.dask.compare(Y, {"a": fatal, "b": other}, **design), expected)

@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aucvar
-from aucvar._distributed import scales, spread
+from aucvar._distributed import check_inputs, encode_scores
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 ROWS = 120
@@ -29,7 +29,7 @@ AUC = aucvar.auc(Y, RANKS)
 
 @pytest.fixture(autouse=True)
 def _small_ranges_and_plain_objects(monkeypatch):
-    monkeypatch.setattr(spread, "RANGE_ROWS", (40, 2**22))
+    monkeypatch.setattr(check_inputs, "RANGE_ROWS", (40, 2**22))
     with dask.config.set({"dataframe.convert-string": False}):
         yield
 
@@ -180,7 +180,7 @@ def test_the_advice_on_scores_works(monkeypatch):
     assert aucvar.dask.auc(y, grades.cat.set_categories(order)) == 1
     with pytest.raises(TypeError, match="y_score mixes dates"):
         aucvar.dask.auc(y, in_chunks(np.array([1, 2], "M8[s]"), [1, 2]))
-    monkeypatch.setattr(scales, "MAX_LEVELS", 5)
+    monkeypatch.setattr(encode_scores, "MAX_LEVELS", 5)
     assert aucvar.dask.auc(Y, dd.from_pandas(pd.Series(tenths(RANKS)), 3)) == AUC
     thirds = dd.from_pandas(pd.Series(DTYPES["fraction"](RANKS)), 3)
     with pytest.raises(ValueError, match=r"over 5 distinct.*astype\(float\)"):

@@ -10,7 +10,7 @@ from scipy import sparse
 import aucvar
 from aucvar import metrics
 from tests.data import close
-from tests.metrics.test_invariants import CASES, ROWS, SMOOTH, draw
+from tests.metrics.test_invariants import CASES, ROWS, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 LIMITS = (Path(__file__).parents[2] / "docs" / "limits.md").read_text()
@@ -44,10 +44,6 @@ def blocks(metric):
     return y, x, x + np.random.default_rng(0).normal(size=x.shape)
 
 
-def options(metric):
-    return {"metric": metric} | ({} if metric in SMOOTH else {"n_resamples": 60, "rng": 0})
-
-
 def piece_by_piece(metric, y, x, units, parts):
     """Return each segment's mean over its folds, from calls that know of neither."""
     segments, folds = (parts.get(name, 0 * BLOCK) for name in ("by", "folds"))
@@ -56,7 +52,7 @@ def piece_by_piece(metric, y, x, units, parts):
         weights = (
             {"sample_weight": units["sample_weight"][rows]} if "sample_weight" in units else {}
         )
-        return aucvar.evaluate(y[rows], x[rows], **weights, **options(metric)).estimate
+        return aucvar.evaluate(y[rows], x[rows], **weights, metric=metric).estimate
 
     return np.array(
         [
@@ -70,7 +66,7 @@ def piece_by_piece(metric, y, x, units, parts):
 @pytest.mark.parametrize("metric", CASES, ids=repr)
 def test_a_metric_under_a_design(metric, units, parts):
     (y, a, b), units, parts = blocks(metric), UNITS[units], PARTS[parts]
-    asked = units | parts | options(metric)
+    asked = units | parts | {"metric": metric}
     if isinstance(metric, metrics.MulticlassAUC) and parts.get("average") == "positives":
         assert '`average="positives"` with many classes' in LIMITS
         with pytest.raises(ValueError, match="no positives"):
@@ -95,7 +91,7 @@ def test_a_metric_under_a_design(metric, units, parts):
 @pytest.mark.parametrize("metric", CASES, ids=repr)
 def test_a_metric_compares_its_segments(metric, units):
     y, x, _ = blocks(metric)
-    found = aucvar.compare(y, x, by=SEGMENT, **UNITS[units], **options(metric))
+    found = aucvar.compare(y, x, by=SEGMENT, **UNITS[units], metric=metric)
     pieces = piece_by_piece(metric, y, x, UNITS[units], PARTS["segments"])
     assert found.pairs[0].test.estimate == close(pieces[0] - pieces[1])
     assert 0 <= found.pvalue <= 1
@@ -104,7 +100,7 @@ def test_a_metric_compares_its_segments(metric, units):
 @pytest.mark.parametrize("units", UNITS)
 @pytest.mark.parametrize("metric", CASES, ids=repr)
 def test_a_metric_takes_sparse_scores_and_gaps(metric, units):
-    (y, a, b), asked = blocks(metric), UNITS[units] | options(metric)
+    (y, a, b), asked = blocks(metric), UNITS[units] | {"metric": metric}
     dense = np.maximum(np.column_stack([a, b]) if a.ndim == 1 else a, 0)
     found, expected = (aucvar.evaluate(y, x, **asked) for x in (sparse.csc_array(dense), dense))
     assert (found.estimate, found.low) == (close(expected.estimate), close(expected.low))

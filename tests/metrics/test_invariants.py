@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import aucvar
 from aucvar import metrics
+from aucvar._engine.batching import by_segment, map_blocks
 from aucvar._input.arguments import check_scores
 from aucvar._input.rows import RowOptions
 from tests.data import close
@@ -55,7 +56,8 @@ CASES = {
     metrics.MulticlassAUC(): three_classes,
     metrics.MulticlassAUC("ovr"): three_classes,
 }
-SMOOTH = [metric for metric in CASES if metric._variance != "bootstrap"]
+# A height at one point is a step function of a row's weight.
+STEPS = [metrics.SensitivityAt(0.73), metrics.SpecificityAt(0.73)]
 
 
 def for_each(cases):
@@ -72,18 +74,12 @@ def draw(metric, seed):
 
 
 def numbers(metric, y, x, **options):
-    if metric not in SMOOTH:
-        options |= {"rng": 0, "n_resamples": 3000}
     result = aucvar.evaluate(y, x, metric=metric, **options)
     return [result.estimate, result.standard_error, result.low, result.high]
 
 
-def alike(metric, first, second):
-    """Equal, or for a bootstrap that draws other resamples, within their Monte Carlo error."""
-    assert first[0] == close(second[0])
-    assert first == close(
-        second, 1e-10 if metric in SMOOTH else 0.08, 0.015 * (metric not in SMOOTH)
-    )
+def alike(first, second):
+    assert first == close(second, 1e-10)
 
 
 def test_every_metric_has_a_case():
@@ -134,11 +130,17 @@ def test_one_row_a_group(metric, seed):
     # Equal weights stand for none, which would give the AUC its unbiased variance.
     for weights in (np.ones(ROWS), rng.uniform(1, 1.5, ROWS)):
         grouped = numbers(metric, y, x, sample_weight=weights, groups=rng.permutation(ROWS))
-        alike(metric, grouped, numbers(metric, y, x, sample_weight=weights))
+        alike(grouped, numbers(metric, y, x, sample_weight=weights))
 
 
 # Those two follow R, which takes the censoring curve as known, or its influence as a martingale.
-@for_each([m for m in SMOOTH if not getattr(m, "horizon", None) and not hasattr(m, "time")])
+@for_each(
+    [
+        m
+        for m in CASES
+        if m not in STEPS and not getattr(m, "horizon", None) and not hasattr(m, "time")
+    ]
+)
 def test_influence_is_the_derivative_by_a_rows_log_weight(metric, seed):
     y, x, rng = draw(metric, seed)
     weights, step = rng.lognormal(size=ROWS), 1e-5
@@ -149,7 +151,10 @@ def test_influence_is_the_derivative_by_a_rows_log_weight(metric, seed):
         None,
         metric._outcome,
     )
-    _, values, rows = metric._measure(sample, 0)[:3]
+    ((fit, batch),) = map_blocks(
+        lambda block: (metric._fit(block.batch), block.batch), by_segment(sample)
+    )
+    values, rows = fit.influence, batch.ranking.rows if fit.ranked else range(ROWS)
     for value, row in list(zip(values, rows, strict=True))[::5]:
         up, down = (
             numbers(metric, y, x, sample_weight=weights * np.exp(h * (np.arange(ROWS) == row)))[0]
@@ -158,14 +163,15 @@ def test_influence_is_the_derivative_by_a_rows_log_weight(metric, seed):
         assert value == close((up - down) / (2 * step), 1e-6, 1e-9)
 
 
-@pytest.mark.parametrize("metric", [m for m in CASES if m not in SMOOTH], ids=repr)
-def test_replicates_vary_as_finite_differences_do(metric):
-    """A height is a step function of one row's weight, so whole blocks of rows are moved."""
+@pytest.mark.parametrize("options", [{}, {"rng": 0}], ids=["influence", "bootstrap"])
+@pytest.mark.parametrize("metric", [*STEPS, metrics.PartialAUC(fpr=(0.1, 0.6))], ids=repr)
+def test_a_heights_error_is_that_of_a_jackknife_of_blocks(metric, options):
     rng, y = np.random.default_rng(0), np.arange(20_000) % 2
     x, blocks = y + rng.normal(size=len(y)), np.arange(len(y)) // 100
-    few = {"metric": metric, "n_resamples": 2, "rng": 0}
-    whole = aucvar.evaluate(y, x, metric=metric, rng=0)
-    changes = [aucvar.evaluate(y[at], x[at], **few).estimate for at in blocks != np.c_[:200]]
+    whole = aucvar.evaluate(y, x, metric=metric, **options)
+    changes = [
+        aucvar.evaluate(y[at], x[at], metric=metric).estimate for at in blocks != np.c_[:200]
+    ]
     assert whole.standard_error == close((199 * np.var(changes)) ** 0.5, 0.2)
 
 
@@ -174,13 +180,13 @@ def test_columns_and_folds(metric, seed):
     (y, x, rng), (other_y, other_x, _) = draw(metric, seed), draw(metric, seed + 1)
     noisy = x + rng.normal(size=x.shape)
     both = np.transpose(numbers(metric, y, {"a": x, "b": noisy}))
-    alike(metric, list(both[0]), numbers(metric, y, x))
-    alike(metric, list(both[1]), numbers(metric, y, noisy))
+    alike(list(both[0]), numbers(metric, y, x))
+    alike(list(both[1]), numbers(metric, y, noisy))
     # Under weights, for the same variance with folds as without.
     ones, folds = {"sample_weight": np.ones(ROWS)}, np.arange(2 * ROWS) // ROWS
     apart = np.array([numbers(metric, y, x, **ones), numbers(metric, other_y, other_x, **ones)])
     joined = np.concatenate([y, other_y]), np.concatenate([x, other_x])
     found = numbers(metric, *joined, folds=folds)
-    alike(metric, found[:2], [apart[:, 0].mean(), np.hypot(*apart[:, 1]) / 2])
+    alike(found[:2], [apart[:, 0].mean(), np.hypot(*apart[:, 1]) / 2])
     twice = numbers(metric, joined[0], np.c_[joined[1], joined[1]], folds=np.c_[folds, 1 - folds])
-    alike(metric, twice, found)
+    alike(twice, found)

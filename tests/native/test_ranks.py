@@ -10,7 +10,7 @@ from hypothesis.extra import numpy as hnp
 
 import aucvar
 from aucvar import _core
-from aucvar._metrics.ranks import RankSums, tally_sums, unweighted_sums
+from aucvar._ranking import RankSums, tally_sums, unweighted_sums
 from tests.data import close, normal
 
 DTYPES = ["f8", "f4", "i8", "i4", "u8"]
@@ -101,6 +101,51 @@ def test_twelve_digits_past_ten_million_rows():
 
 def test_sums_hold_at_the_largest_frequencies():
     big = 2**40
-    sums = tally_sums(np.array([[big, 1], [big - 3, big], [1, big]], float), strict=False)
+    sums = tally_sums(np.array([[big, 1], [big - 3, big], [1, big]], float), ties_score_zero=False)
     places = [big, 3 * big - 3, 4 * big - 5]
     assert sums.pos_squares == places[0] ** 2 + big * (places[1] ** 2 + places[2] ** 2)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    rows=st.sampled_from([2, 9, 600, 3000]),
+    kind=st.sampled_from(
+        ["normal", "near 0", "tied", "narrow", "float32", "int64", "uint64", "extreme"]
+    ),
+    rare_label=st.booleans(),
+    ties_score_zero=st.booleans(),
+)
+def test_looking_rows_up_among_a_rare_class_gives_the_sorts_sums(
+    seed, rows, kind, rare_label, ties_score_zero
+):
+    rng = np.random.default_rng(seed)
+    rare = rng.permutation(rows) < 1 + rows // 80
+    x = rare + rng.normal(size=rows)
+    scores = {
+        "normal": x,
+        "near 0": np.exp(8 * x - 40),
+        "tied": x.round(2),
+        "narrow": 1000 + x * 1e-11,
+        "float32": x.astype("f4"),
+        "int64": (x * 1e17).astype("i8"),
+        "uint64": np.uint64(2**64 - 1) - rng.integers(10 * rows, size=rows).astype("u8"),
+        "extreme": np.where(abs(x) > 2, np.inf * x, x * (abs(x) > 0.03)),
+    }[kind]
+    keys = _core.ordered_keys(np.sort(scores[rare]))
+    sums = _core.rare_class_sums(scores, keys, rare_label, ties_score_zero)
+    assert sums is not None or rows < 600
+    assert sums in (None, _core.sorted_sums(scores, rare == rare_label, ties_score_zero))
+
+
+@pytest.mark.parametrize("crowded", [False, True])
+@pytest.mark.parametrize("share", [0.002, 0.998])
+def test_a_rare_class_gives_way_to_the_sort_where_its_scores_crowd(share, crowded):
+    rng = np.random.default_rng(0)
+    y, x = rng.random(70_000) < share, rng.normal(size=70_000)
+    rare = y == (share < 0.5)
+    if crowded:
+        x = 1 + x * 1e-9
+        x[np.flatnonzero(rare)[:2]] = -1e300, 1e300
+    keys = _core.ordered_keys(np.sort(x[rare]))
+    assert (_core.rare_class_sums(x, keys, share < 0.5, False) is None) == crowded
+    assert unweighted_sums(x, y, False) == _core.sorted_sums(x, y, False)

@@ -1,1 +1,0 @@
-"""Whole jobs, each a composition of the metric, design and inference steps."""

@@ -1,0 +1,174 @@
+"""What `evaluate` and `compare` measure: the whole sample, each segment, or their average."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from aucvar._engine import averages
+from aucvar._engine.averages import class_totals
+from aucvar._engine.batching import Layout, as_matched_sets, by_segment
+from aucvar._engine.covariance import LinkedSegments
+from aucvar._engine.measure import estimates, measure, without_groups
+from aucvar._engine.methods import Method, Need
+from aucvar._engine.moments import Moments
+from aucvar._engine.outcomes import average_outcomes, outcome_shares
+from aucvar._engine.status import warn_of_outcomes
+from aucvar._input.sample import Sample
+from aucvar._metrics.metric import Metric
+from aucvar._native import terms
+from aucvar._resampling.bootstrap import SHARED
+from aucvar._typing import Array, Codes, Floats, Reported
+
+# What a result is to say of its rows and segments, by the names of its fields.
+Description: TypeAlias = dict[str, Any]
+
+
+def assess(
+    metric: Metric, sample: Sample, method: Method, average: str | None, paired: bool = False
+) -> tuple[Moments, Description]:
+    """If `paired`, the models are to be compared, or else the one model's segments."""
+    need = Need.COVARIANCE if paired else Need.VARIANCES
+    if sample.outcomes is not None:
+        return assess_outcomes(metric, sample, method, average, need)[:2]
+    if sample.segments is None:
+        return measure(metric, sample, method, need), _describe_rows(sample)
+    labels, segments = tuple(sample.segments.labels), by_segment(sample)
+    description = {"segments": labels, "n_segments": len(labels), "average": average}
+    if average is not None:
+        moments, kept = _average_segments(metric, sample, segments, method, average, need)
+        left_out = _per_model(sample, len(labels) - kept)
+        return moments, _describe_rows(sample) | description | {"n_left_out": left_out}
+    alone = paired and sample.n_models == 1
+    linked = alone and are_linked(sample, segments)
+    need = Need.TERMS if linked else Need.VARIANCES if alone else need
+    moments = measure(metric, sample, method, need, segments)
+    description |= describe_segments(sample, moments, class_totals(segments).rows)
+    if linked:
+        covariance = LinkedSegments.of(averages.unit_terms(moments), segments.origins)
+        return moments.segments_as_models(covariance), sample.summary() | description
+    return moments.segments_as_models() if alone else moments, sample.summary() | description
+
+
+def are_linked(sample: Sample, segments: Layout) -> bool:
+    """Tell whether groups span segments, which makes the segments' errors covary."""
+    return len(segments.origins) > sample.n_groups
+
+
+def first_groups(segments: Layout) -> Codes:
+    return np.minimum.reduceat(segments.origins, segments.unit_edges[:-1])
+
+
+class Measured(NamedTuple):
+    """The segments of an average."""
+
+    moments: Moments
+    weighted: averages.Weighted
+
+
+def measure_for_average(
+    metric: Metric,
+    sample: Sample,
+    segments: Layout,
+    method: Method,
+    name: str,
+    need: Need,
+    linked: bool,
+    scale: float | None = None,
+) -> Measured:
+    if name == "pairs":
+        moments = measure(metric, sample, method, Need.TERMS if linked else need, segments)
+    elif linked and len(segments.origins) > segments.n_parts:
+        raise averages.not_nested_error(method.variance != "bootstrap")
+    else:
+        rows = Layout(
+            without_groups(segments.sample), segments.edges, segments.edges, segments.origins
+        )
+        plain = Method(metric._variance_name, options=method.options)
+        moments = measure(metric, without_groups(sample), plain, Need.ESTIMATES, rows)
+    totals = class_totals(segments)
+    return Measured(
+        moments, averages.weigh_segments(metric, sample, moments, totals, name, linked, scale)
+    )
+
+
+def _average_segments(
+    metric: Metric, sample: Sample, segments: Layout, method: Method, name: str, need: Need
+) -> tuple[Moments, Array]:
+    """Return the average, and for each model how many segments are in it."""
+    pooled, linked = name == "pairs", are_linked(sample, segments)
+    if pooled and metric._pairs_within_sets:
+        known = ~np.isnan(estimates(metric, sample, method.options.workers))
+        return measure(metric, as_matched_sets(sample), method, need), known.sum(axis=0)
+    moments, weighted = measure_for_average(metric, sample, segments, method, name, need, linked)
+    kept = averages.has_estimate(moments, sample).sum(axis=0)
+    averages.require_two_segments(int(kept.min()))
+    mean = averages.weighted_mean([weighted])
+    between, n_units = averages.segment_terms(weighted, mean, pooled), kept
+    if linked:
+        errors = averages.unit_terms(moments) if pooled else None
+        by_group = np.zeros(
+            (len(between), sample.n_groups, errors.by_unit.shape[2] if errors else 1)
+        )
+        averages.add_by_group(between, first_groups(segments), by_group)
+        if errors:
+            shares = averages.unit_shares(weighted, mean)
+            terms.add_terms(errors.by_unit, errors.edges, shares, segments.origins, by_group)
+        between = by_group.reshape(len(by_group), -1)
+        n_units = np.count_nonzero(between[-len(kept) :], axis=1)
+        if not pooled and n_units.min() < 2:
+            raise averages.not_nested_error(method.variance != "bootstrap")
+    return averages.conclude_average(mean, between, n_units, pooled, need > Need.VARIANCES), kept
+
+
+class Outcomes(NamedTuple):
+    moments: Moments
+    description: Description
+    # In shape (outcomes, models): each one's share of any average, and whether it has a variance.
+    shares: Floats
+    usable: Array
+
+
+def assess_outcomes(
+    metric: Metric, sample: Sample, method: Method, average: str | None, need: Need
+) -> Outcomes:
+    assert sample.outcomes is not None
+    if average is not None:
+        # Only terms can be added over outcomes, and a bootstrap's only if they share their draws.
+        variance = "delong" if method.variance == "unbiased" else method.variance
+        options = method.options._replace(resample=SHARED)
+        method, need = Method(variance, method.interval, options), Need.TERMS
+    layout, names = by_segment(sample), sample.outcomes.names
+    moments, totals = measure(metric, sample, method, need, layout), class_totals(layout)
+    warn_of_outcomes(sample.outcomes, moments)
+    description = {"segments": names, "n_segments": len(names), "average": average}
+    description |= {"over": sample.outcomes.kind} | describe_segments(sample, moments, totals.rows)
+    usable = ~np.isnan(moments.variance)
+    if average is None:
+        return Outcomes(moments, sample.summary() | description, np.ones(usable.shape), usable)
+    shares = outcome_shares(sample, moments, totals, average)
+    mean = average_outcomes(sample, moments, totals, average, shares)
+    return Outcomes(mean, description | _describe_rows(sample), shares, usable)
+
+
+def _per_model(sample: Sample, counts: Array) -> Reported:
+    """Drop a last axis of models, unless each of several has its own rows."""
+    counts = counts.astype(np.int64)
+    if sample.has_missing and sample.n_models > 1:
+        return counts
+    return counts[..., 0].copy() if counts.ndim > 1 else int(counts[0])
+
+
+def _describe_rows(sample: Sample) -> Description:
+    summary = sample.summary()
+    if sample.has_missing:
+        for name, lacking in zip(("n_neg", "n_pos"), sample.rows_without_scores(), strict=True):
+            summary[name] = _per_model(sample, summary[name] - lacking)
+    return summary
+
+
+def describe_segments(sample: Sample, moments: Moments, rows: Floats) -> Description:
+    """`rows` are the `ClassTotals` of that name. With many classes, each serves on both sides."""
+    negatives, positives = (rows.sum(axis=0),) * 2 if sample.classes else rows
+    left_out = (~averages.has_estimate(moments, sample)).sum(axis=0)
+    counts = {"n_neg": negatives, "n_pos": positives, "n_left_out": left_out}
+    return {name: _per_model(sample, count) for name, count in counts.items()}

@@ -1,0 +1,171 @@
+"""How the models of each segment vary together.
+
+What inference needs is the variance of a difference. That is found from the terms themselves,
+because the covariances of alike models nearly cancel.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aucvar._arrays import tile
+from aucvar._native import terms as kernels
+from aucvar._typing import Array, Codes, Floats
+
+# With more models than this, a matrix product is worth its rounding.
+MANY_MODELS = 16
+
+
+class Covariance:
+    """A kind of covariance gives the first two methods."""
+
+    def variances(self) -> Floats:
+        """Return the models' variances by the formula of the differences: (segments, models)."""
+        raise NotImplementedError
+
+    def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
+        """Return the variance of first less second in a segment, for each listed three."""
+        raise NotImplementedError
+
+    def of_pairs(self, n_segments: int, first: Array, second: Array) -> Floats:
+        """Return those of the same pairs in every segment: (segments, pairs)."""
+        segment = np.arange(n_segments, dtype=np.int64).repeat(len(first))
+        listed = self.of_differences(segment, tile(first, n_segments), tile(second, n_segments))
+        return listed.reshape(n_segments, -1)
+
+    def among(self, n_segments: int, models: Array) -> Floats:
+        """Return those of all pairs of some models, for a joint test.
+
+        The shape is (segments, models, models).
+        """
+        i, j = all_pairs(len(models))
+        matrix = np.zeros((n_segments, len(models), len(models)))
+        matrix[:, i, j] = matrix[:, j, i] = self.of_pairs(n_segments, models[i], models[j])
+        return matrix
+
+    def matrix(self) -> Floats:
+        """Return the covariance matrix of the only segment."""
+        raise NotImplementedError
+
+
+class _Independent(Covariance):
+    def __reduce__(self) -> str:
+        return "INDEPENDENT"  # It is told by its identity, on Dask's workers too.
+
+
+# For estimates that share no unit, and for those that are not to be compared.
+INDEPENDENT: Covariance = _Independent()
+
+
+def all_pairs(count: int) -> tuple[Array, Array]:
+    """This is `np.triu_indices`, whose set-up shows in a small comparison."""
+    if count == 2:
+        return np.zeros(1, np.int64), np.ones(1, np.int64)
+    positions = np.arange(count, dtype=np.int64)
+    first, second = np.nonzero(positions[:, None] < positions)
+    return positions[first], positions[second]
+
+
+@dataclass(frozen=True)
+class Terms(Covariance):
+    """Independent pieces of each estimate's error, whose products add up to the covariance."""
+
+    # (models, units, layers), with each segment's units between two of the `edges`.
+    by_unit: Floats
+    edges: Array
+    # (models, segments, replicates): from a bootstrap, or from folds that stand in for units.
+    by_replicate: Floats
+
+    @classmethod
+    def of_units(cls, by_unit: Floats, edges: Array) -> "Terms":
+        return cls(by_unit, edges, np.empty((len(by_unit), len(edges) - 1, 0)))
+
+    @classmethod
+    def of_one_segment(cls, terms: Floats) -> "Terms":
+        """From an array of shape (models, terms)."""
+        edges = np.array((0, terms.shape[1]), np.int64)
+        return cls.of_units(np.ascontiguousarray(terms)[:, :, None], edges)
+
+    def _power_sums(self, *listed: Array) -> Floats:
+        models, _, layers = self.by_unit.shape
+        sums = kernels.squared_distances(
+            self.by_unit.reshape(models, -1), self.edges * layers, *listed
+        )
+        if replicates := self.by_replicate.shape[2]:
+            edges = np.arange(len(self.edges), dtype=np.int64) * replicates
+            sums += kernels.squared_distances(self.by_replicate.reshape(models, -1), edges, *listed)
+        return sums
+
+    def power_sums(self) -> Floats:
+        """Return the sums of squares and of cubes, in shape (2, segments, models)."""
+        models, segments, _ = self.by_replicate.shape
+        segment, model = np.divmod(np.arange(segments * models, dtype=np.int64), models)
+        return self._power_sums(segment, model, np.full_like(model, -1)).reshape(
+            2, segments, models
+        )
+
+    def variances(self) -> Floats:
+        return np.asarray(self.power_sums()[0])
+
+    def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
+        return np.asarray(self._power_sums(segment, first, second)[0])
+
+    def flat(self) -> Floats:
+        """Return the only segment's terms, in shape (models, terms)."""
+        by_unit = self.by_unit.reshape(len(self.by_unit), -1)
+        return np.hstack([by_unit, self.by_replicate[:, 0]]) if self.by_replicate.size else by_unit
+
+    def among(self, n_segments: int, models: Array) -> Floats:
+        if n_segments > 1 or len(models) <= MANY_MODELS:
+            return super().among(n_segments, models)
+        # Measured from one of the models, so that what they all share does not have to cancel.
+        contrasts = self.flat()[models]
+        contrasts -= contrasts[0].copy()
+        products = contrasts @ contrasts.T
+        return np.asarray(products.diagonal()[:, None] + products.diagonal() - 2 * products)[None]
+
+    def matrix(self) -> Floats:
+        # Not a matrix product: BLAS would add in an order that depends on the CPU.
+        return np.asarray(np.einsum("ik,jk->ij", *[self.flat()] * 2))
+
+
+@dataclass(frozen=True)
+class DifferenceMatrix(Covariance):
+    """A covariance that has been worked out in full."""
+
+    variance: Floats  # (segments, models)
+    differences: Floats  # (segments, models, models)
+    # What a joint test takes, which differs only if those fit no covariance matrix.
+    jointly: Floats
+
+    def variances(self) -> Floats:
+        return self.variance
+
+    def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
+        return self.differences[segment, first, second]
+
+    def among(self, n_segments: int, models: Array) -> Floats:
+        return self.jointly[:, models[:, None], models]
+
+
+@dataclass(frozen=True)
+class LinkedSegments(Covariance):
+    """One model's segments, in the models' place. They covary through their shared groups."""
+
+    terms: Floats  # (units, layers), with each segment's units in order of their group.
+    groups: Codes
+    edges: Array
+    variance: Floats  # (1, segments)
+
+    @classmethod
+    def of(cls, terms: Terms, groups: Codes) -> "LinkedSegments":
+        """`groups` gives the group that each unit is a part of."""
+        segments = np.arange(len(terms.edges) - 1, dtype=np.int64).repeat(np.diff(terms.edges))
+        order = np.argsort(segments << 32 | groups)
+        return cls(terms.by_unit[0, order], groups[order], terms.edges, terms.variances().T.copy())
+
+    def variances(self) -> Floats:
+        return self.variance
+
+    def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
+        return kernels.linked_distances(self.terms, self.groups, self.edges, first, second)

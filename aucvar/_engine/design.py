@@ -1,0 +1,235 @@
+"""The design step: from the rows' influence values to each run's variance and effective sizes.
+
+It knows which rows were sampled together, and nothing of which metric it serves.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from aucvar import _core
+from aucvar._arrays import tile_edges
+from aucvar._engine.batching import Block, Layout, by_segment, map_blocks
+from aucvar._engine.covariance import INDEPENDENT, Terms
+from aucvar._engine.methods import Method, Need
+from aucvar._engine.moments import ROWS, Moments
+from aucvar._input.sample import Sample
+from aucvar._metrics.batch import Fit
+from aucvar._metrics.metric import Metric
+from aucvar._native import design, terms
+from aucvar._native.design import Size
+from aucvar._native.limits import Shape
+from aucvar._typing import Array, Floats
+
+# From the runs' table of sizes, gives the factors that make terms of influence values.
+Scaling: TypeAlias = Callable[[Floats], Floats]
+
+
+class Design:
+    """The independent units of a block's runs. A *cell* is one unit's rows in one stratum."""
+
+    def __init__(self, block: Block, strata: Array) -> None:
+        self.block, self.strata, batch = block, strata, block.batch
+        # In shape (Size, runs, strata).
+        self.sizes = batch.class_sizes
+        if strata is not batch.classes:
+            self.sizes, _ = design.count_rows(
+                strata, batch.n_classes, batch.weights, batch.frequency, batch.edges
+            )
+        if block.units is not None:
+            n_units = int(block.unit_edges[-1])
+            if n_units * batch.n_classes >= 2**31:
+                raise ValueError("groups times classes is above 2**31. Use fewer of either.")
+            self.cells, self.cell_rows = _core.make_cells(
+                block.units, n_units, strata, batch.n_classes
+            )
+            weights = None if batch.weights is None else self._by_cell(batch.weights)
+            self.sizes = design.count_groups(
+                self.sizes, self.cell_rows, weights, batch.frequency, block.unit_edges
+            )
+
+    def _by_cell(self, values: Floats, rows: Array | None = None) -> Floats:
+        sums = _core.sum_by_code(self.cells, self.cell_rows.size, values, rows)
+        return sums.reshape(self.cell_rows.shape)
+
+    def _ranked_strata(self) -> tuple[Array, int]:
+        """Return the strata in the ranking's order, and the mask under which to read them."""
+        batch = self.block.batch
+        if self.strata is batch.classes and self.strata.itemsize == 1:
+            return batch.ranking.marks, 1
+        return self.strata.take(batch.ranking.rows), 255
+
+    def terms(self, fit: Fit, factors: list[Floats], outs: Sequence[Floats | None]) -> list[Floats]:
+        """Return each run's variance and skewness, in shape (2, runs), for each set of factors.
+
+        Each of `outs` gets the terms, in shape (units, layers).
+        """
+        block, batch = self.block, self.block.batch
+        rows = batch.ranking.rows if fit.ranked else None
+        if block.units is not None:
+            sums = self._by_cell(fit.influence, rows)
+            return [
+                terms.group_terms(sums, by_stratum, block.unit_edges, out)
+                for by_stratum, out in zip(factors, outs, strict=True)
+            ]
+        strata = self._ranked_strata() if fit.ranked else (self.strata, 255)
+        row_terms = partial(terms.row_terms, fit.influence, *strata, rows, batch.frequencies)
+
+        def write(by_stratum: Floats, out: Floats | None) -> Floats:
+            if out is None or block.kept is None:
+                return row_terms(by_stratum[0], batch.edges, None if out is None else out[:, 0])
+            of_kept = np.empty(len(block.kept))
+            moments = row_terms(by_stratum[0], batch.edges, of_kept)
+            out[:], out[block.kept, 0] = 0, of_kept
+            return moments
+
+        return list(map(write, factors, outs))
+
+    def rank_sizes(self) -> Floats:
+        """Return each stratum's rows over the design effect of their ranks: (runs, strata)."""
+        batch = self.block.batch
+        (rows, marks), values = batch.ranking, batch.ranked(batch.weights)
+        values = np.ones(len(rows)) if values is None else values
+        totals = self.sizes[Size.WEIGHT]
+        variances = terms.centre_ranks(marks, *self._ranked_strata(), values, totals, batch.edges)
+        return terms.rank_sizes(self._by_cell(values, rows), variances, self.block.unit_edges)
+
+
+def n_layers(metric: Metric, sample: Sample) -> int:
+    """A group has a term for its total, and one for each stratum that the metric conditions on."""
+    strata = sample.width if sample.classes else 2
+    return 1 + strata * (sample.groups is not None and metric._conditional)
+
+
+def scalings(
+    metric: Metric, method: Method, grouped: bool, ledell: Callable[[], Scaling]
+) -> list[Scaling]:
+    """Return that of the chosen variance, and then of any that it is to be held against."""
+    usual = partial(design.obuchowski_factors, conditional=metric._conditional, grouped=grouped)
+    return [ledell(), usual] if method.variance == "influence" else [usual]
+
+
+def ledell_factors(class_weights: Floats, units: float, n_folds: int, sizes: Floats) -> Floats:
+    """Equation 4.4 of LeDell et al. (2015), which takes the folds to be large and alike.
+
+    The first two arguments are the whole sample's. With one fold, every factor is 1.
+    """
+    factors = np.zeros((2, *sizes.shape[1:]))
+    mean_units = units / n_folds / np.maximum(sizes[Size.RUN_UNITS], 1)
+    factors[0] = n_folds * sizes[Size.WEIGHT] / class_weights * np.sqrt(mean_units)
+    return factors
+
+
+def ledell_scaling(sample: Sample, n_folds: int) -> Scaling:
+    totals: tuple[float, float] = sample.n_neg, sample.n_pos
+    if sample.weights is not None:
+        totals = _core.class_totals(sample.positive, sample.weights)
+    units = sample.n_groups or sample.n_neg + sample.n_pos
+    return partial(ledell_factors, np.array(totals, float), units, n_folds)
+
+
+def summarize(
+    metric: Metric,
+    method: Method,
+    fit: Fit,
+    sizes: Floats,
+    find_rank_sizes: Callable[[], Floats] | None,
+    is_whole: bool,
+) -> Floats:
+    """Return the runs' table of moments, without variances. Only groups have `find_rank_sizes`."""
+    rank_sizes = None
+    if find_rank_sizes is not None:
+        rank_sizes = np.full(sizes.shape[1:], np.nan)
+        if method.interval == "score" and metric._variance_function.shape != Shape.CONSTANT:
+            least, most = metric._bounds
+            # A bootstrap costs so much more than the ranks that they are always taken.
+            share = (fit.estimate - least) / (most - least) * (method.variance != "bootstrap")
+            if (needed := design.needs_ranks(sizes, share)).any():
+                rank_sizes[needed] = find_rank_sizes()[needed]
+    max_df = None if method.variance == "bootstrap" else fit.max_df
+    return design.summarize_runs(
+        *(
+            sizes,
+            fit.estimate,
+            fit.status,
+            fit.bias_allowance,
+            fit.sides,
+            max_df,
+            rank_sizes,
+            rank_sizes is not None,
+        ),
+        *(metric._needs_every_class, metric._spares_lone_rows and is_whole),
+    )
+
+
+def measure_runs(metric: Metric, layout: Layout, method: Method, need: Need) -> list[Moments]:
+    """Return the moments of each part and model, once for each of the `scalings`.
+
+    If a covariance is needed, they have `Terms` with the units in the layout's order.
+    """
+    sample, options, grouped = layout.sample, method.options, layout.sample.groups is not None
+    needs_influence = need >= Need.VARIANCES and method.variance != "bootstrap"
+    chosen = scalings(metric, method, grouped, lambda: ledell_scaling(sample, layout.n_parts))
+    # A bootstrap's terms belong to no unit.
+    edges = tile_edges(layout.unit_edges, layout.n_outcomes)
+    edges = edges if needs_influence else 0 * edges
+    layers = n_layers(metric, sample)
+    shape = sample.n_models, edges[-1], layers
+    kept = [np.empty(shape) for _ in chosen if need >= Need.COVARIANCE]
+
+    def measure_block(block: Block) -> list[Floats]:
+        fit = metric._fit(block.batch)
+        units = Design(block, metric._strata(block.batch))
+        find_rank_sizes = units.rank_sizes if grouped else None
+        table = summarize(metric, method, fit, units.sizes, find_rank_sizes, layout.n_parts == 1)
+        if grouped:
+            sizes = table[ROWS["sizes"]]
+            table[ROWS["bias_allowance"]] = metric._grouped_bias_allowance(block.batch, fit, sizes)
+        tables = [table, *(table.copy() for _ in chosen[1:])]
+        if needs_influence:
+            outs = [of_all.reshape(-1, layers)[block.span] for of_all in kept]
+            factors = [scaling(units.sizes) for scaling in chosen]
+            for table, moments in zip(
+                tables, units.terms(fit, factors, outs or [None] * len(chosen)), strict=True
+            ):
+                table[1:3] = moments  # The variance and the skewness.
+        return tables
+
+    # A bootstrap shows its own progress.
+    progress = options.progress and needs_influence and layout.n_parts * layout.n_outcomes > 1
+    by_block = map_blocks(measure_block, layout, options.workers, progress, needs_influence)
+    return [
+        Moments(
+            layout.by_run([tables[k] for tables in by_block]),
+            method.variance,
+            covariance=Terms.of_units(kept[k], edges) if kept else INDEPENDENT,
+        )
+        for k in range(len(chosen))
+    ]
+
+
+def count_runs(metric: Metric, layout: Layout) -> Moments:
+    """Return moments that have only what the rows decide: their sizes and their status."""
+    method = Method("influence function")
+
+    def count(block: Block) -> Floats:
+        units, fit = (
+            Design(block, metric._strata(block.batch)),
+            Fit.of(*np.zeros((2, block.batch.n_runs))),
+        )
+        ranks = None if block.units is None else units.rank_sizes
+        return summarize(metric, method, fit, units.sizes, ranks, layout.n_parts == 1)
+
+    return Moments(layout.by_run(map_blocks(count, layout)), method.variance)
+
+
+def unit_sizes(sample: Sample) -> Floats:
+    """Return each class's independent units, at their mean weights: shape (classes, 1, 1)."""
+    layout = by_segment(sample.for_counting())
+
+    def count(block: Block) -> Floats:
+        return np.asarray(Design(block, block.batch.classes).sizes[Size.EFFECTIVE_UNITS].T)
+
+    return layout.by_run(map_blocks(count, layout))

@@ -1,0 +1,116 @@
+"""The shortcut for the AUC of independent rows: exact integer sums in place of influence values.
+
+They cost under half as much, and only they give the unbiased variance. They end in the same
+`Moments` as the design step does.
+"""
+
+import numpy as np
+
+from aucvar._engine import rank_sums
+from aucvar._engine.batching import Layout
+from aucvar._engine.covariance import INDEPENDENT
+from aucvar._engine.design import ledell_factors
+from aucvar._engine.methods import Method, Need
+from aucvar._engine.moments import Moments, of_independent_rows
+from aucvar._engine.rank_sums import RunSums, run_sums
+from aucvar._engine.standings import Centred, Standings
+from aucvar._input.matrix import WIDE
+from aucvar._input.requirements import require_midranks
+from aucvar._input.sample import Sample
+from aucvar._metrics import auc_formulas as formulas
+from aucvar._native.design import Size
+from aucvar._ranking import RankSums, unweighted_sums
+from aucvar._resampling.jackknife import delete_d_variances
+from aucvar._resampling.partitions import partition_variances
+from aucvar._typing import Floats
+
+
+def measure_plain(sample: Sample, method: Method) -> Moments | None:
+    """Return the moments of a few plain columns, where a layout would double a call's cost."""
+    formula, options = formulas.FROM_SQUARES.get(method.variance), method.options
+    if formula is None or method.floor or options.d > 1 or min(sample.n_pos, sample.n_neg) < 2:
+        return None
+    scores, ties_score_zero, figures = sample.scores, sample.ties_score_zero, []
+    if len(scores) > 1 and (len(scores) >= WIDE or options.workers > 1):
+        return None
+    for column in scores:
+        sums = unweighted_sums(column.values, sample.positive, ties_score_zero, options.workers)
+        figures.append(
+            (sums.auc, formula(formulas.squares_of(sums, ties_score_zero)), sums.n, sums.m)
+        )
+    return of_independent_rows(
+        np.array([figures], float).transpose(2, 0, 1).copy(), method.variance
+    )
+
+
+def measure_runs(layout: Layout, method: Method, need: Need) -> list[Moments]:
+    """Return what `design.measure_runs` does."""
+    sample, options, standings = layout.sample, method.options, None
+    if method.variance == "null":
+        require_midranks(sample.ties_score_zero, "The null variance")
+    if need >= Need.COVARIANCE:
+        # Rows are written in no order, so the less memory they span the better.
+        single = sample.weights is None and rank_sums.NARROW_ROWS < len(sample.positive) < 2**23
+        standings = np.empty(len(sample.scores) * len(sample.positive), "f" if single else "d")
+    runs = run_sums(layout, options.workers, method.variance == "null", standings)
+    resampled = None
+    if method.variance == "partition" or options.d > 1:
+        resampled = _resampled_variances(sample, runs.sums, method)
+    if need is Need.ESTIMATES:
+        return from_sums(runs, None, method)
+    centred = Centred.of(runs.sums, sample.ties_score_zero)
+    first, *others = from_sums(runs, centred.squares, method, resampled)
+    covariance = INDEPENDENT
+    if standings is not None:
+        name = method.pairs or method.variance
+        covariance = Standings.of(layout, standings, centred, name, options.workers)
+    return [Moments(first.table, method.variance, covariance=covariance), *others]
+
+
+def _resampled_variances(sample: Sample, sums: RankSums, method: Method) -> Floats | None:
+    if min(sample.n_pos, sample.n_neg) < 2:
+        return np.full(sums.m.shape, np.nan)
+    if method.variance == "partition":
+        return np.array([partition_variances(sample, sums.aucs[0].tolist(), method.options)])
+    return np.array([delete_d_variances(sample, method.options)])
+
+
+def from_sums(
+    runs: RunSums,
+    squares: formulas.Squares | None,
+    method: Method,
+    resampled: Floats | None = None,
+) -> list[Moments]:
+    """Apply a closed form to each run, unless its variance is `resampled`.
+
+    Without the `squares`, only the estimates are found.
+    """
+    name, sums = method.variance, runs.sums
+    figures = np.zeros((4, *sums.m.shape))
+    figures[0], figures[2], figures[3] = sums.aucs, sums.n, sums.m
+    auc, _, n, m = figures
+    if squares is None:
+        return [of_independent_rows(figures, name)]
+    if name == "null" or name in formulas.FROM_MODEL:
+        figures[1] = (
+            formulas.null(m, n, runs.untied_triples.astype(float))
+            if name == "null"
+            else formulas.FROM_MODEL[name](auc, m, n)
+        )
+        return [of_independent_rows(figures, name, least_rows=1)]
+    formula = formulas.FROM_SQUARES.get(name, formulas.delong)
+    figures[1] = formula(squares) if resampled is None else resampled
+    if method.floor:
+        figures[1] = np.maximum(figures[1], formulas.pair_floor(squares).astype(float))
+    if name != "influence" or len(auc) == 1:
+        return [of_independent_rows(figures, name)]
+    # The parts are the folds of one sample. LeDell's variance is to be held against DeLong's.
+    sizes = np.zeros((Size.RUN_UNITS + 1, len(auc), 2))
+    sizes[Size.WEIGHT] = figures[2:, :, 0].T
+    sizes[Size.RUN_UNITS] = (n + m)[:, :1]
+    totals = sizes[Size.WEIGHT].sum(axis=0)
+    factors = ledell_factors(totals, totals.sum(), len(auc), sizes)[0].T[:, :, None]
+    figures[1] = (factors**2 * np.array(formulas.class_squares(squares), float)).sum(axis=0)
+    ledell = of_independent_rows(figures, name)
+    figures[1] = formulas.delong(squares)
+    return [ledell, of_independent_rows(figures, name)]

@@ -1,0 +1,1 @@
+"""The inference step: limits and p-values from `Moments`. It knows no rows."""

@@ -1,0 +1,155 @@
+"""Differences of estimates, pair by pair and jointly."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aucvar._engine.covariance import INDEPENDENT, all_pairs
+from aucvar._engine.inference import joint
+from aucvar._engine.inference.intervals import Inference, infer, interval, one_by_one, test
+from aucvar._engine.inference.multiplicity import adjusted
+from aucvar._engine.inference.pivots import Pivot, Score, ScoreDifference, Wald
+from aucvar._engine.methods import Method
+from aucvar._engine.moments import Moments
+from aucvar._input.options import Level, check_adjust, check_between, check_reference
+from aucvar._metrics.metric import Metric
+from aucvar._native.limits import Shape
+from aucvar._typing import Array, Floats
+
+MAX_PAIRS = 10**6
+_ALIKE = "The models rank every pair alike, or each is perfect or constant."
+
+
+class Contrasts(NamedTuple):
+    """Which differences to test, and how."""
+
+    level: Level
+    null: float = 0.0
+    # The position that each of the others is held against. Without one, all pairs are taken.
+    reference: int | None = None
+    adjust: str | None = None
+
+    def pairs(self, count: int) -> tuple[Array, Array]:
+        if self.reference is None:
+            return all_pairs(count)
+        others = np.delete(np.arange(count, dtype=np.int64), self.reference)
+        return others, np.full_like(others, self.reference)
+
+
+class Compared(NamedTuple):
+    """The numbers of a `Comparison`."""
+
+    estimates: Inference
+    pairs: list[Inference]
+    joint: Inference
+
+
+def two_or_more(names: Sequence[Hashable]) -> Sequence[Hashable]:
+    if len(names) < 2:
+        raise ValueError(
+            "There is nothing to compare. Pass at least two models in y_score, or one model with "
+            "by= for two or more segments and no average."
+        )
+    return names
+
+
+def check_contrasts(
+    metric: Metric,
+    names: Sequence[Hashable],
+    level: Level,
+    null: object,
+    reference: object,
+    adjust: object,
+) -> Contrasts:
+    span = metric._bounds[1] - metric._bounds[0]
+    margin = check_between(null, "null", -span, span)
+    contrasts = Contrasts(level, margin, check_reference(reference, names), check_adjust(adjust))
+    if contrasts.reference is None:
+        require_few_pairs(len(names))
+    return contrasts
+
+
+def require_few_pairs(count: int) -> None:
+    if count * (count - 1) // 2 > MAX_PAIRS:
+        raise ValueError(
+            f"{count:,} estimates make more pairs than the limit of {MAX_PAIRS:,}. Pass "
+            "reference= to compare each with one."
+        )
+
+
+def compare_all(metric: Metric, moments: Moments, method: Method, contrasts: Contrasts) -> Compared:
+    # Each estimate's own interval is two-sided, whichever side the differences are tested on.
+    level = Level(contrasts.level.confidence, "two-sided")
+    estimates = infer(metric, moments, Method(method.variance, "score"), level)
+    pairs = differences(metric, moments, method, contrasts)
+    if method.interval != "score":
+        return Compared(estimates, pairs, joint.paired_test(moments, known=True))
+    if len(pairs) == 1:
+        return Compared(estimates, pairs, pair_as_joint(pairs[0]))
+    if moments.covariance is not INDEPENDENT:
+        return Compared(estimates, pairs, joint.paired_test(moments, known=False))
+    pivot: Pivot = Wald(moments.estimate, moments.variance, moments.df)
+    df = moments.df
+    if (function := metric._variance_function).shape != Shape.CONSTANT:
+        pivot = Score.fit(moments.with_figures(bias_allowance=0), function, metric._bounds)
+        df = df / np.maximum(moments.size_uncertainty, 0.5)
+    return Compared(estimates, pairs, joint.homogeneity_test(pivot, df))
+
+
+def differences(
+    metric: Metric, moments: Moments, method: Method, contrasts: Contrasts, df: float = np.inf
+) -> list[Inference]:
+    """Return each pair's interval and test. `df` is that of a Wald test asked for by name."""
+    first, second = contrasts.pairs(moments.table.shape[2])
+    name, function, (least, most) = method.interval, metric._variance_function, metric._bounds
+    pivot: Pivot
+    if name == "score" and function.shape != Shape.CONSTANT:
+        pivot = ScoreDifference.of(
+            moments, Score.fit(moments, function, (least, most)), first, second
+        )
+    else:
+        gap, variance = moments.differences(first, second)
+        dfs = _pair_df(moments, first, second) if name == "score" else np.full(gap.shape, df)
+        pivot, name = Wald(gap, variance, dfs), "wald" if name == "score" else name
+    variance_method = moments.variance_method
+    if variance_method == method.variance:
+        variance_method = method.pairs or variance_method
+    shape = pivot.estimate.shape[not moments.by_segment :]
+    names = {"method": name, "variance_method": variance_method}
+    return test_pairs(pivot, contrasts, most - least, shape, names, 'Use method="delong"')
+
+
+def _pair_df(moments: Moments, first: Array, second: Array) -> Floats:
+    """Paired estimates share their units. Independent ones get Welch's degrees of freedom."""
+    dfs = np.array([moments.df[:, first], moments.df[:, second]])
+    if moments.covariance is not INDEPENDENT:
+        return np.asarray(dfs.min(axis=0))
+    return welch_df(np.array([moments.variance[:, first], moments.variance[:, second]]), dfs)
+
+
+def welch_df(variances: Floats, dfs: Floats) -> Floats:
+    """Return the degrees of freedom of a sum of independent variances, along the first axis."""
+    total = variances.sum(axis=0)
+    shares = np.where(total == 0, 1 / len(variances), variances / (total + (total == 0)))
+    return np.asarray(1 / (shares**2 / dfs).sum(axis=0))
+
+
+def test_pairs(
+    pivot: Pivot,
+    contrasts: Contrasts,
+    span: float,
+    shape: tuple[int, ...],
+    names: Inference,
+    cure: str,
+) -> list[Inference]:
+    """The pairs are the last axis of `shape`. The `cure` is for a negative variance."""
+    tests = interval(pivot, contrasts.level, (-span, span), _ALIKE, shape, cure)
+    tests |= test(pivot, contrasts.null, contrasts.level.alternative, shape)
+    tests["adjusted_pvalue"] = adjusted(tests["pvalue"], contrasts.adjust)
+    return one_by_one(tests | names)
+
+
+def pair_as_joint(pair: Inference) -> Inference:
+    """The joint test of two estimates is their pair's."""
+    return pair | {"statistic": pair["statistic"] ** 2, "df": 1, "df_denominator": pair["df"]}

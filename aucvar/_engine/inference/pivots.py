@@ -1,0 +1,197 @@
+"""The forms of interval that rest on a variance. A pivot gives a test too, so the two agree."""
+
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from aucvar._arrays import divide
+from aucvar._engine.covariance import INDEPENDENT
+from aucvar._engine.moments import Moments
+from aucvar._input.options import Level
+from aucvar._metrics.metric import UNIT, VarianceFunction
+from aucvar._native import limits
+from aucvar._native.limits import Shape
+from aucvar._typing import Array, Floats
+
+SIDES = {"less": -1, "two-sided": 0, "greater": 1}
+
+
+class Interval(Protocol):
+    @property
+    def estimate(self) -> Floats: ...
+
+    @property
+    def variance(self) -> Floats: ...
+
+    def limits(self, level: Level) -> Floats:
+        """Return the lower and the upper limits, on a first axis."""
+
+
+class Pivot(Interval, Protocol):
+    @property
+    def df(self) -> Floats:
+        """Student's degrees of freedom; infinite for the normal distribution."""
+
+    def statistic(self, null: float, alternative: str) -> Floats: ...
+
+
+@lru_cache(maxsize=64)
+def normal_quantile(tail: float) -> float:
+    """Return the point that leaves `tail` above it."""
+    from scipy.special import ndtri
+
+    return -float(ndtri(tail))
+
+
+def critical_values(tail: float, df: Floats) -> Floats:
+    """Return Student's quantiles that leave `tail` above them, or the normal one."""
+    from scipy.special import stdtrit
+
+    student = df < np.inf
+    if np.count_nonzero(student) == df.size:
+        return np.asarray(-stdtrit(np.minimum(df, 1e10), tail))
+    critical = np.full(df.shape, normal_quantile(tail))
+    critical[student] = -stdtrit(np.minimum(df[student], 1e10), tail)
+    return critical
+
+
+class Wald(NamedTuple):
+    """The estimate, plus or minus a multiple of its standard error."""
+
+    estimate: Floats
+    variance: Floats
+    df: Floats
+
+    def statistic(self, null: float, alternative: str) -> Floats:
+        gap = self.estimate - null
+        return divide(gap, self.variance**0.5, np.where(gap == 0, 0, np.copysign(np.inf, gap)))
+
+    def limits(self, level: Level) -> Floats:
+        margin = critical_values(level.tail, self.df) * abs(self.variance) ** 0.5
+        return np.array((self.estimate - margin, self.estimate + margin))
+
+
+class Score(NamedTuple):
+    """Holds each value t that lies within so many of its own SDs of the estimate, as Wilson's does.
+
+    The variance at t comes from the metric's variance function, scaled to the data.
+    """
+
+    curves: Floats  # As `limits.fit_curves` gives them.
+    student: bool  # Whether any has finite degrees of freedom.
+    bounds: tuple[float, float]
+
+    @classmethod
+    def fit(
+        cls, moments: Moments, function: VarianceFunction, bounds: tuple[float, float] = UNIT
+    ) -> "Score":
+        curves, student = limits.fit_curves(moments.table, function, *bounds)
+        if function.max_df is None:
+            return cls(curves, student, bounds)
+        cap = function.max_df(moments.estimate, moments.variance, moments.sizes)
+        curves[2] = np.minimum(curves[2], cap)
+        return cls(curves, True, bounds)
+
+    @property
+    def estimate(self) -> Floats:
+        return self.curves[0]  # type: ignore[no-any-return]
+
+    @property
+    def variance(self) -> Floats:
+        return self.curves[1]  # type: ignore[no-any-return]
+
+    @property
+    def df(self) -> Floats:
+        return self.curves[2]  # type: ignore[no-any-return]
+
+    def statistic(self, null: float, alternative: str) -> Floats:
+        curves = self.curves.reshape(len(self.curves), -1)
+        statistics = limits.score_statistics(curves, null, SIDES[alternative], *self.bounds)
+        return statistics.reshape(self.curves.shape[1:])
+
+    def limits(self, level: Level) -> Floats:
+        tail = level.tail
+        critical = critical_values(tail, self.df) if self.student else normal_quantile(tail)
+        return limits.score_limits(self.curves, critical, *self.bounds)
+
+
+def newcombe_score(moments: Moments, at_null: bool) -> Score:
+    """Return the pivot of Newcombe's (2006) curve, whatever the data's variance.
+
+    Or else `at_null`, scale it to a variance at 0.5. For the null variance, that is its tie factor.
+    """
+    if not at_null:
+        return Score.fit(moments, VarianceFunction(Shape.NEWCOMBE))
+    pivot = Score.fit(moments.with_figures(estimate=0.5), VarianceFunction(Shape.NEWCOMBE, 0.0))
+    pivot.estimate[:] = moments.estimate
+    return pivot
+
+
+class ScoreDifference(NamedTuple):
+    """Joins two estimates' score intervals, by the correlation of their errors."""
+
+    table: Floats  # As `limits.pair_curves` gives it: (fields, segments, pairs).
+    span: float
+
+    @classmethod
+    def of(cls, moments: Moments, score: Score, first: Array, second: Array) -> "ScoreDifference":
+        covariance, (least, most) = moments.covariance, score.bounds
+        paired = None if covariance is INDEPENDENT else covariance.variances()
+        gaps = moments.differences(first, second)
+        table = limits.pair_curves(
+            moments.table, score.curves, first, second, *gaps, paired, least, most
+        )
+        return cls(table, most - least)
+
+    @property
+    def estimate(self) -> Floats:
+        return self.table[0]  # type: ignore[no-any-return]
+
+    @property
+    def variance(self) -> Floats:
+        return self.table[1]  # type: ignore[no-any-return]
+
+    @property
+    def df(self) -> Floats:
+        return self.table[2]  # type: ignore[no-any-return]
+
+    def statistic(self, null: float, alternative: str) -> Floats:
+        table = self.table.reshape(len(self.table), -1)
+        statistics = limits.difference_statistics(table, null, SIDES[alternative], self.span)
+        return statistics.reshape(self.table.shape[1:])
+
+    def limits(self, level: Level) -> Floats:
+        table, critical = (
+            self.table.reshape(len(self.table), -1),
+            critical_values(level.tail, self.df),
+        )
+        ends = limits.difference_limits(table, critical.ravel(), self.span)
+        return ends.reshape(2, *self.table.shape[1:])
+
+
+class Logit(NamedTuple):
+    """Wald limits for the log odds; at 0 or 1, Wilson's (1927) for the smaller class."""
+
+    moments: Moments
+
+    @property
+    def estimate(self) -> Floats:
+        return self.moments.estimate
+
+    @property
+    def variance(self) -> Floats:
+        return self.moments.variance
+
+    def limits(self, level: Level) -> Floats:
+        share, moments = self.estimate, self.moments
+        binomial = share * (1 - share)
+        margin = critical_values(level.tail, moments.interval_df) * divide(
+            abs(self.variance) ** 0.5, binomial
+        )
+        step = np.exp(np.clip(margin, -700, 700))
+        smaller = moments.with_figures(sizes=moments.sizes.min(axis=0), size_uncertainty=0)
+        wilson = Score.fit(smaller, VarianceFunction(Shape.BINOMIAL_OF_POSITIVES)).limits(level)
+        return np.where(
+            binomial == 0, wilson, share / (share + (1 - share) * np.array([step, 1 / step]))
+        )

@@ -1,0 +1,109 @@
+"""The average over several outcomes of the same rows: labels, or times."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aucvar._arrays import divide, tile
+from aucvar._engine.averages import ClassTotals, average_weights, has_estimate
+from aucvar._engine.covariance import Terms
+from aucvar._engine.measure import measure
+from aucvar._engine.methods import Method, Need
+from aucvar._engine.moments import Moments
+from aucvar._input.numeric import Scores
+from aucvar._input.sample import Sample
+from aucvar._metrics.batch import Batch, Fit
+from aucvar._metrics.metric import Metric
+from aucvar._native import design, terms
+from aucvar._typing import Floats
+
+# The powers of an outcome's negatives and positives in its weight.
+_POWERS = {"positives": (0, 1), "pairs": (1, 1)}
+
+
+def outcome_shares(sample: Sample, moments: Moments, totals: ClassTotals, name: str) -> Floats:
+    """Return each outcome's share of the average, in shape (outcomes, models)."""
+    assert sample.outcomes is not None
+    kept = has_estimate(moments, sample)
+    if not (kept & ~np.isnan(moments.variance)).any(axis=0).all():
+        kind = sample.outcomes.kind
+        raise ValueError(f"No {kind} has two rows of each class, so their average has no interval.")
+    weights = average_weights(name, totals.weight / totals.weight.max(), sample) * kept
+    return np.asarray(weights / weights.sum(axis=0))
+
+
+def average_outcomes(
+    sample: Sample, moments: Moments, totals: ClassTotals, name: str, shares: Floats
+) -> Moments:
+    """Add each unit's terms over the outcomes before squaring, so that it counts once."""
+    errors, usable = moments.covariance, ~np.isnan(moments.variance)
+    assert isinstance(errors, Terms)
+    sizes, dfs = np.nan_to_num(moments.sizes, nan=1.0), np.where(usable, moments.df, 1)
+    parts = moments.with_figures(sizes=sizes, df=dfs, status=0).table
+    fold_estimates = moments.fold_estimates
+    if fold_estimates.size:
+        by_outcome = np.nan_to_num(fold_estimates)
+        fold_estimates = np.einsum("om,om...->m...", shares * usable, by_outcome)[None]
+    table = design.weighted_means(parts, shares, len(shares))
+    mean = Moments(table, moments.variance_method, fold_estimates=fold_estimates)
+    distances = shares * np.nan_to_num(moments.estimate - mean.estimate)
+
+    models, _, layers = errors.by_unit.shape
+    n_units = int(errors.edges[1])
+    by_unit, units = np.zeros((models, n_units, layers)), np.arange(n_units, dtype=np.int32)
+    terms.add_terms(
+        errors.by_unit, errors.edges, shares * usable, tile(units, len(shares)), by_unit
+    )
+    # An outcome too small for a variance gives its distance from the mean.
+    apart = [np.einsum("om,mor->mr", shares * usable, errors.by_replicate), (distances * ~usable).T]
+    if name in _POWERS:
+        of_shares = _terms_of_shares(sample, distances, totals, _POWERS[name])
+        if n_units:
+            by_unit[:, :, 0] += of_shares
+        else:
+            apart.append(of_shares)  # A bootstrap's terms belong to no unit.
+    mean = mean.with_terms(Terms(by_unit, errors.edges[:2], np.hstack(apart)[:, None].copy()))
+    # The outcomes share their rows, so together they cannot tell more than all of those.
+    rows = (sizes.sum(axis=0) * (shares > 0)).max(axis=0)
+    most_df = rows - 1 if sample.groups is None else (dfs * (shares > 0)).max(axis=0)
+    return mean.with_figures(sizes=np.minimum(mean.sizes, rows), df=np.minimum(mean.df, most_df))
+
+
+@dataclass(frozen=True)
+class _GivenInfluence(Metric):
+    """Takes the scores for influence values, so that the design step can make terms of them."""
+
+    _needs_every_class = False
+
+    def _fit(self, batch: Batch) -> Fit:
+        return Fit.of(np.zeros(batch.n_runs), batch.scores[0].values)
+
+
+def _terms_of_shares(
+    sample: Sample, distances: Floats, totals: ClassTotals, powers: tuple[int, int]
+) -> Floats:
+    """The shares are estimates too. Return their terms, in shape (models, units).
+
+    A row moves an outcome's weight by its own share of its class, times that class's power.
+    """
+    assert sample.outcomes is not None
+    positive, times = np.array(sample.outcomes.positives), sample.outcomes.times
+    negative = np.array(times) == sample.control_time if times else ~positive
+    slopes = distances * divide(np.reshape(powers, (2, 1, 1)), totals.weight)
+    influence = np.einsum("om,or->mr", slopes[0], negative) + np.einsum(
+        "om,or->mr", slopes[1], positive
+    )
+    if sample.weights is not None:
+        influence *= sample.weights
+    if sample.has_missing:
+        influence[~np.array(list(map(sample.scored_rows, range(sample.n_models))))] = np.nan
+    given = replace(
+        sample,
+        positive=np.zeros_like(sample.positive),
+        scores=list(map(Scores, influence)),
+        outcomes=None,
+        folds=(),
+    )
+    errors = measure(_GivenInfluence(), given, Method("influence function"), Need.TERMS).covariance
+    assert isinstance(errors, Terms)
+    return errors.flat()

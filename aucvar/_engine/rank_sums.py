@@ -1,0 +1,146 @@
+"""The exact sums behind the AUC, for every run of a layout. They need no influence values."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aucvar import _core, _ranking
+from aucvar._engine.batching import Block, Layout, map_blocks
+from aucvar._input.matrix import SparseMatrix
+from aucvar._input.sample import Sample
+from aucvar._parallel import run_tasks
+from aucvar._ranking import Ranking, RankSums, blocks_of, drop_rows, rank_runs, unweighted_sums
+from aucvar._typing import Array, Floats, Mask
+
+# Up to this many rows, the products of two sums fit 64 bits. Above, Python's integers take over.
+NARROW_ROWS = 2**16
+# Up to this many rows, the sums themselves do.
+_LONGEST_RUN = 2**20
+# So few cost little as Python's integers.
+_FEW_RUNS = 128
+
+
+class RunSums(NamedTuple):
+    """Arrays in shape (parts, models)."""
+
+    sums: RankSums
+    # N^3 less the sum of t^3 over the ties of size t, if it was asked for.
+    untied_triples: Array
+
+
+def from_words(words: Array, narrow: bool) -> Array:
+    """Join the low and high 64 bits on the last axis. If `narrow`, there are no high ones."""
+    if narrow:
+        return words[..., 0].astype(np.int64)
+    whole = words.astype(object)
+    return np.asarray(whole[..., 1] << 64 | whole[..., 0])
+
+
+def sum_ranking(
+    ranking: Ranking,
+    frequencies: Floats | None,
+    edges: Array,
+    ties_score_zero: bool,
+    with_ties: bool = False,
+) -> Array:
+    """Return a table in shape (7, runs): the `RankSums`, and `with_ties` the untied triples."""
+    if frequencies is None and len(ranking.marks) <= _LONGEST_RUN:
+        table = _core.run_sums(ranking.marks, edges, ties_score_zero)
+        return table if len(ranking.marks) <= NARROW_ROWS else table.astype(object)
+    ranked = None if frequencies is None else _core.gather(frequencies, ranking.rows)
+    words = _core.wide_run_sums(ranking.marks, ranked, edges, ties_score_zero, with_ties)
+    table = from_words(words, narrow=words[:2, :, 0].sum(axis=0).max() <= NARROW_ROWS)
+    table[6] = (table[0] + table[1]) ** 3 - table[6]
+    return table
+
+
+def _sum_runs(
+    values: Array, positive: Mask, edges: Array, ties_score_zero: bool, workers: int = 1
+) -> Array:
+    """Return the table of unweighted runs, which for a lone one has no untied triples."""
+    if len(edges) > 2 or not len(values):
+        return sum_ranking(rank_runs(values, positive, edges), None, edges, ties_score_zero)
+    table = np.array([*unweighted_sums(values, positive, ties_score_zero, workers), 0], object)[
+        :, None
+    ]
+    return table.astype(np.int64) if len(values) <= NARROW_ROWS else table
+
+
+def run_sums(
+    layout: Layout, workers: int, with_ties: bool = False, standings: Floats | None = None
+) -> RunSums:
+    """`standings` gets each row's within its run, with the columns end to end."""
+    sample = layout.sample
+    plain = sample.weights is None and standings is None
+
+    def sum_block(block: Block) -> Array:
+        batch = block.batch
+        if plain and not with_ties:
+            values = batch.scores[0].values
+            return _sum_runs(
+                values, batch.positive, batch.edges, batch.ties_score_zero, batch.workers
+            )
+        if standings is not None:
+            out = standings[block.span]
+            _core.row_standings(
+                *batch.ranking, batch.weights, batch.ties_score_zero, batch.edges, out
+            )
+        return sum_ranking(
+            batch.ranking, batch.weights, batch.edges, batch.ties_score_zero, with_ties
+        )
+
+    undivided = layout.n_parts == layout.n_outcomes == 1
+    if plain and undivided and isinstance(sample.scores, SparseMatrix):
+        tables = _sum_sparse(sample, sample.scores, workers, with_ties)
+    else:
+        # A lone run has a faster sort, which is worth a call once the run is long enough.
+        long = plain and layout.n_parts == 1 and len(sample.positive) > _ranking.BLOCK_ROWS // 8
+        tables = map_blocks(sum_block, layout, workers, merge_columns=not long)
+    table = in_exact_dtype(layout.by_run(tables))
+    return RunSums(RankSums(*table[:6]), table[6])
+
+
+def in_exact_dtype(table: Array) -> Array:
+    """Take few or long runs' sums as Python's integers, on which a formula rounds only once."""
+    as_integers = table[0].size <= _FEW_RUNS or (table[0] + table[1]).max() > NARROW_ROWS
+    return table.astype(object if as_integers else np.int64, copy=False)
+
+
+def _sum_sparse(sample: Sample, matrix: SparseMatrix, workers: int, with_ties: bool) -> list[Array]:
+    """Sum the stored values on each side of 0, and put the zeros between them as one tie."""
+    # By the matrix's own rows: 0 for a negative, 1 for a positive, and 2 for one not in use.
+    row_labels = np.full(matrix.array.shape[0], 2, np.uint8)
+    row_labels[slice(None) if matrix.rows is None else matrix.rows] = sample.positive
+    dtype = np.int64 if len(sample.positive) <= NARROW_ROWS else object
+    blocks = blocks_of(matrix.array.indptr.astype(np.int64))
+
+    def sum_block(number: int) -> Array:
+        values, rows, edges = matrix.stored(blocks[number])
+        labels = row_labels.take(rows)
+
+        def sum_side(keep: Mask) -> Array:
+            keep = keep if matrix.rows is None else keep & (labels < 2)
+            if not keep.any():
+                return np.zeros((7, len(edges) - 1), dtype)
+            kept, at = (slice(None), edges) if keep.all() else drop_rows(keep, edges)
+            side = values[kept], labels[kept].view(bool), at
+            if with_ties:
+                return sum_ranking(rank_runs(*side), None, at, sample.ties_score_zero, True).astype(
+                    dtype
+                )
+            return _sum_runs(*side, sample.ties_score_zero).astype(dtype)
+
+        lower, upper = sum_side(values < 0), sum_side(values > 0)
+        m, n = sample.n_pos - lower[0] - upper[0], sample.n_neg - lower[1] - upper[1]
+        if sample.has_missing:
+            missing = values != values
+            m = m - np.diff(drop_rows(missing & (labels == 1), edges)[1])
+            n = n - np.diff(drop_rows(missing & (labels == 0), edges)[1])
+        zeros = RankSums.tie(m, n, sample.ties_score_zero)
+        sums = RankSums(*lower[:6]).below(zeros).below(RankSums(*upper[:6]))
+        cubes = (
+            sum((table[0] + table[1]) ** 3 - table[6] for table in (lower, upper)) + (m + n) ** 3
+        )
+        return np.array([*sums, (sums.m + sums.n) ** 3 - cubes], dtype)
+
+    return run_tasks(sum_block, len(blocks), workers)

@@ -1,0 +1,9 @@
+from aucvar._typing import Array, Floats
+
+def inverse_survival(marks: Array, weights: Floats, edges: Array) -> Floats: ...
+def weigh_pairs(
+    rows: Array, marks: Array, weights: Floats, is_control: Array, edges: Array
+) -> tuple[Floats, Floats]: ...
+def add_censoring_influence(
+    rows: Array, marks: Array, weights: Floats, edges: Array, influence: Floats
+) -> None: ...

@@ -1,0 +1,209 @@
+# The score interval of a difference. docs/methods.md has its constants and their evidence.
+#
+# The two estimates' reaches from their true values are correlated normals, which lie in an
+# ellipse. The difference may fall as far as any point of it allows, as in Newcombe's (2011)
+# propagation of imprecision.
+
+# The share of a difference's arm that comes from its standard error alone.
+cdef double WALD_SHARE = 1.0 / 3
+# With this many misranked rows, a correlation's distance from 1 is taken at its square root.
+cdef double HALF_TRUSTED = 0.6
+# A share this small is left by the order of adding. It must not set alike models apart.
+cdef double ROUNDED = 1e-12
+
+cdef enum:
+    # The further rows of a table of differences. The arms start at the two ends, which are the
+    # estimate with and without the bias allowances.
+    LOWER_END = 3
+    UPPER_END
+    DECORRELATION  # 1 less the two estimates' correlation.
+    FIRST  # Three rows: its share of the bounds, and its curve.
+    SECOND = FIRST + 3
+    DIFFERENCE_FIELDS = SECOND + 3
+
+
+cdef struct Pair:
+    Limit first
+    Limit second
+    double decorrelation
+    double error  # The difference's standard error, as a share of the bounds.
+
+
+def pair_curves(
+    const double[:, :, ::1] table,
+    const double[:, :, ::1] curves,
+    const int64_t[::1] first,
+    const int64_t[::1] second,
+    const double[:, ::1] gap,
+    const double[:, ::1] gap_variance,
+    const double[:, ::1] paired_variance,
+    double least,
+    double most,
+):
+    """Return the table of differences, in shape (fields, segments, pairs).
+
+    `table` holds the moments. `paired_variance` has the estimates' variances by the formula that
+    gave `gap_variance`, and is None if they are independent.
+    """
+    array = empty((DIFFERENCE_FIELDS, gap.shape[0], gap.shape[1]))
+    cdef double[:, :, ::1] out = array
+    cdef Py_ssize_t segment, pair, model, k, j
+    cdef double[2] dfs, modelled, sds
+    cdef double described[2][3]
+    cdef double decorrelation, informative, allowance, df
+    cdef bint alike
+    for segment in range(gap.shape[0]):
+        for pair in range(gap.shape[1]):
+            informative = allowance = 0
+            for k in range(2):
+                model = second[pair] if k else first[pair]
+                described[k][0] = (curves[ESTIMATE, segment, model] - least) / (most - least)
+                described[k][0] = clip(described[k][0], 0, 1)
+                described[k][1] = curves[BINOMIAL_COEF, segment, model]
+                described[k][2] = curves[NEWCOMBE_COEF, segment, model]
+                modelled[k] = described[k][1] + described[k][2]
+                # The curves know about half of the variance, unless their sizes are in doubt.
+                dfs[k] = 2 * table[moments.DF, segment, model]
+                dfs[k] /= 1 + table[moments.SIZE_UNCERTAINTY, segment, model]
+                informative += curves[N_INFORMATIVE, segment, model] / 2
+                allowance += (1 - 2 * k) * curves[BIAS_ALLOWANCE, segment, model]
+                if paired_variance is not None:
+                    sds[k] = sqrt(paired_variance[segment, model])
+                    sds[k] *= sds[k] > ROUNDED * (most - least)  # Rounding has no correlation.
+            if paired_variance is None:
+                decorrelation = 1
+                df = (modelled[0] + modelled[1]) ** 2 / (
+                    modelled[0] ** 2 / dfs[0] + modelled[1] ** 2 / dfs[1]
+                )
+            else:
+                decorrelation, df = 1, dfs[0] if dfs[0] < dfs[1] or isnan(dfs[0]) else dfs[1]
+                if sds[0] * sds[1]:
+                    decorrelation = gap_variance[segment, pair] - (sds[0] - sds[1]) ** 2
+                    decorrelation = clip(decorrelation / (2 * sds[0] * sds[1]), 0, 2)
+                # Few misranked rows often agree by chance. Only a correlation of 1 stays there.
+                if decorrelation < ROUNDED:
+                    decorrelation = 0
+                elif decorrelation < 1:
+                    decorrelation = pow(decorrelation, informative / (informative + HALF_TRUSTED))
+            alike = True
+            for j in range(3):
+                alike &= fabs(described[0][j] - described[1][j]) <= ROUNDED * described[0][j]
+            for j in range(3):
+                out[FIRST + j, segment, pair] = described[0][j]
+                out[SECOND + j, segment, pair] = described[0 if alike else 1][j]
+            allowance *= gap_variance[segment, pair] != 0
+            out[ESTIMATE, segment, pair] = gap[segment, pair]
+            out[VARIANCE, segment, pair] = gap_variance[segment, pair]
+            out[DF, segment, pair], out[DECORRELATION, segment, pair] = df, decorrelation
+            out[LOWER_END, segment, pair] = gap[segment, pair] - max(allowance, 0.0)
+            out[UPPER_END, segment, pair] = gap[segment, pair] - min(allowance, 0.0)
+    return array
+
+
+cdef inline Pair read_pair(
+    const double[:, ::1] table, Py_ssize_t i, bint swapped, double span
+) noexcept:
+    cdef Py_ssize_t first = SECOND if swapped else FIRST, second = FIRST if swapped else SECOND
+    return Pair(
+        Limit(table[first, i], 0, Curve(table[first + 1, i], table[first + 2, i])),
+        Limit(table[second, i], 0, Curve(table[second + 1, i], table[second + 2, i])),
+        table[DECORRELATION, i],
+        sqrt(table[VARIANCE, i]) / span,
+    )
+
+
+cdef double fall_at(const Pair* pair, double reach, double angle) noexcept:
+    """Return how far the difference falls at one point of the ellipse of the two reaches."""
+    cdef double common = reach * sqrt(1 - pair.decorrelation / 2) * cos(angle)
+    cdef double apart = reach * sqrt(pair.decorrelation / 2) * sin(angle)
+    cdef Limit asked[2]
+    cdef double roots[2]
+    asked[0], asked[1] = pair.first, pair.second
+    asked[0].reach, asked[1].reach = common - apart, common + apart
+    solve_together(asked, 2, roots)
+    return (asked[0].estimate - roots[0]) - (asked[1].estimate - roots[1])
+
+
+cdef double arm_of(const Pair* pair, double reach) noexcept:
+    """Return how far below first less second its lower limit lies.
+
+    The fall can peak toward either end of the half ellipse, so a grid comes first. Then parabolas,
+    each through three closer points, find the peak.
+    """
+    cdef double step = pi / 6, best = -INFINITY, centre = 0, fall, left, right, bend
+    cdef int k
+    for k in range(7):
+        fall = fall_at(pair, reach, k * step)
+        if fall > best:
+            best, centre = fall, k * step
+    fall = best
+    for k in range(4):
+        step /= 2 if k == 0 else 8
+        left, right = fall_at(pair, reach, centre - step), fall_at(pair, reach, centre + step)
+        bend = 2 * fall - left - right
+        if bend > 0:
+            centre += step * max(min((right - left) / (2 * bend), 2.0), -2.0)
+        else:
+            centre += step if right > left else -step
+        fall = fall_at(pair, reach, centre)
+        best = max(best, fall, left, right)
+    return (1 - WALD_SHARE) * best + WALD_SHARE * reach * pair.error
+
+
+cdef double reach_of(const Pair* pair, double arm) noexcept:
+    """Invert the arm, which never shrinks as the ellipses are nested, by the Illinois method."""
+    cdef double low = 0, high = 2, under = -arm, over, middle, excess
+    if arm == 0:
+        return 0
+    over = arm_of(pair, high) - arm
+    while over < 0:
+        if high > 1e9:
+            return INFINITY
+        low, under, high = high, over, 4 * high
+        over = arm_of(pair, high) - arm
+    for _ in range(100):
+        middle = (low * over - high * under) / (over - under)
+        excess = arm_of(pair, middle) - arm
+        if fabs(excess) <= 1e-12 * arm + 1e-16:
+            break
+        if (excess < 0) == (over < 0):
+            under /= 2
+        else:
+            low, under = high, over
+        high, over = middle, excess
+    return middle
+
+
+def difference_limits(const double[:, ::1] table, const double[::1] critical, double span):
+    """Return the lower and upper limits of a table of differences. Shape (2, differences)."""
+    array = np.full((2, table.shape[1]), NAN)
+    cdef double[:, ::1] out = array
+    cdef Py_ssize_t i
+    cdef Pair pair
+    cdef bint reverse
+    cdef double reach
+    for i in range(table.shape[1]):
+        if isnan(critical[i] + table[VARIANCE, i]):
+            continue
+        # A one-sided level below a half puts each limit beyond the estimate.
+        reach, reverse = fabs(critical[i]), critical[i] < 0
+        pair = read_pair(table, i, reverse, span)
+        out[0, i] = table[LOWER_END, i] - copysign(span, critical[i]) * arm_of(&pair, reach)
+        pair = read_pair(table, i, not reverse, span)
+        out[1, i] = table[UPPER_END, i] + copysign(span, critical[i]) * arm_of(&pair, reach)
+    return array
+
+
+def difference_statistics(const double[:, ::1] table, double null, int side, double span):
+    """Return the critical value at which each difference's limit is the null."""
+    array = np.full(table.shape[1], NAN)
+    cdef double[::1] out = array
+    cdef Py_ssize_t i
+    cdef Pair pair
+    cdef double gap
+    for i in range(table.shape[1]):
+        gap = (nearest_end(null, table[LOWER_END, i], table[UPPER_END, i], side) - null) / span
+        if not isnan(gap + table[VARIANCE, i]):
+            pair = read_pair(table, i, gap < 0, span)
+            out[i] = (-1 if gap < 0 else 1) * reach_of(&pair, fabs(gap))
+    return array

@@ -1,0 +1,6 @@
+from aucvar._typing import Array, Floats
+
+def ratio_of_sums(
+    numerator: Floats, denominator: Floats | None, weights: Floats | None, edges: Array
+) -> tuple[Floats, Floats]: ...
+def effective_rows(weights: Floats, frequencies: Floats | None, edges: Array) -> Floats: ...

@@ -1,0 +1,1 @@
+"""Everything that touches a scikit-learn estimator: folds, fits, refits and scoring."""
