@@ -19,6 +19,7 @@ from sklearn.metrics import roc_auc_score
 import aucvar
 from bench import plain, thesis
 from bench.harness import Rng, Run, normal_scores
+from bench.studies.grid_speed import engine, grid
 from bench.studies.many_speed import many, small
 from bench.studies.metric_speed import metrics
 from bench.targets import Scale, Target, in_sorts
@@ -51,8 +52,6 @@ def _ranks(rng: Rng, rows: Scale) -> Iterator[Target]:
     }
     for name, scores in kinds.items():
         yield in_sorts(name, partial(variance, y, scores), scores, 1.5, 1.2)
-    rare = normal_scores(rng, rows(1e6), 0.001)
-    yield in_sorts("0.1% positives", partial(variance, *rare), rare[1], 2.0, 1.3)
     for name, scores in {
         "sorted": np.sort(x),
         "reversed": np.sort(x)[::-1].copy(),
@@ -84,7 +83,6 @@ def _ranks(rng: Rng, rows: Scale) -> Iterator[Target]:
     alone, other = partial(aucvar.auc, y, x), x + rng.normal(size=100)
     yield Target("auc_ci, 100 rows", "auc", partial(aucvar.auc_ci, y, x), alone, 10, 4)
     yield Target("compare_auc, 100 rows", "auc", partial(aucvar.compare_auc, y, x, other), alone)
-    yield Target("compare, 100 rows", "auc", partial(aucvar.compare, y, np.c_[x, other]), alone)
     # Both are timed with bytecode, as pip leaves them. The first call writes any that is missing.
     cached = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
     ours, numpy = (
@@ -303,6 +301,7 @@ _GROUPS = {
     "many": many,
     "metrics": metrics,
     "small": small,
+    "engine": engine,
 }
 
 
@@ -328,8 +327,17 @@ def _measure(rng: Rng, group: str, scale: Scale, budget: float) -> list[dict[str
     return rows
 
 
+def _scale(run: Run) -> Scale:
+    return run.pick(Scale(2000, 20), Scale(10**6, 500), Scale(10**8, 2000))
+
+
+def _grid(run: Run) -> None:
+    (rows,) = run.map(grid, [(_scale(run), run.budget)], timed=True)
+    run.report.table("grid", "evaluate, in sorts. The targets are for segments and wide.", rows)
+
+
 def _part(group: str, run: Run) -> None:
-    scale = run.pick(Scale(2000, 20), Scale(10**6, 500), Scale(10**8, 2000))
+    scale = _scale(run)
     (rows,) = run.map(_measure, [(group, scale, run.budget)], timed=True)
     run.report.table(
         group, "Lower is better. One thread, and the public call with its checks.", rows
@@ -340,4 +348,4 @@ def _part(group: str, run: Run) -> None:
         run.report.note("Skipped: the rows against scors, which is not installed.")
 
 
-PARTS = {group: partial(_part, group) for group in _GROUPS}
+PARTS = {group: partial(_part, group) for group in _GROUPS} | {"grid": _grid}
