@@ -1,6 +1,7 @@
 """Small helpers for NumPy arrays."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,3 +32,13 @@ def tile_edges(edges: Array, times: int) -> Array:
     tiled = np.zeros(times * (len(edges) - 1) + 1, np.int64)
     tile(edges[1:] - edges[:-1], times).cumsum(out=tiled[1:])
     return tiled
+
+
+class Row:
+    """Gives a name to a row of the `table` that an object holds, as a view."""
+
+    def __init__(self, at: int | slice) -> None:
+        self.at = at
+
+    def __get__(self, holder: Any, kind: type | None = None) -> Floats:
+        return self if holder is None else holder.table[self.at]  # type: ignore[return-value]

@@ -110,7 +110,7 @@ def reader_study(
     else:
         of_one, others, tests = analysis.against_panel(panel, alone, contrasts)
         estimates = evaluation(others, names=by_modality)
-        side_by_side = Wald(*(np.column_stack(pair) for pair in zip(of_one, others, strict=True)))
+        side_by_side = Wald(*np.stack([of_one.table, others.table], axis=2))
         both = evaluation(
             side_by_side, names=tuple(compared), segments=by_modality, over="modality"
         )

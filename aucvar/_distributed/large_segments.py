@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class UnitTerms(NamedTuple):
     groups: Array  # and its group's label.
 
 
+TermFinder: TypeAlias = Callable[[Table], UnitTerms]
+
+
 def positions_among(labels: Array, segments: Array) -> Codes:
     """Return the position of each row's segment among a few labels, or -1."""
     hashes = tables.hash_labels(labels)
@@ -50,10 +53,8 @@ class LargeSegments:
     def __init__(
         self, metric: Metric, dask_sample: DaskSample, labels: Array, method: Method, need: Need
     ) -> None:
-        sources = [
-            task(partial(_as_parts, labels, dask_sample.template.n_folds), table)
-            for table in dask_sample.tables
-        ]
+        as_parts = partial(_as_parts, labels, dask_sample.template.n_folds)
+        sources = [task(as_parts, table) for table in dask_sample.tables]
         self.summed = Summed(metric, dask_sample, method, need, sources, plain(labels))
         self.sample = self.summed.sample
         self.labels = self.sample.segments.labels if self.sample.segments else []
@@ -68,7 +69,7 @@ class LargeSegments:
         joined = groups.joined_within(self.summed.parts.reshape(len(self.labels), -1))
         return np.fromiter((sorted_if_possible(firsts)[0] for firsts in joined.firsts), dtype)
 
-    def term_finder(self) -> tuple[Callable[[Table], UnitTerms], list[Task]]:
+    def term_finder(self) -> tuple[TermFinder, list[Task]]:
         """Return what makes terms on a worker, and the tasks whose tables of cells it takes."""
         summed, shuffles, count = self.summed, self.summed.shuffles, len(self.labels)
         unit_terms(self.moments)  # This refuses a variance that has none.
@@ -78,9 +79,8 @@ class LargeSegments:
         factors = np.where(shares.reshape(-1, 1) > 0, factors, 0) * shares.reshape(-1, 1)
         shape = self.sample.n_models, n_layers(summed.metric, self.sample)
         (cells,) = shuffles.route(summed.sources).cells
-        return partial(
-            _find_terms, shuffles.parts, summed.parts.reshape(count, -1), factors, *shape
-        ), cells
+        parts = summed.parts.reshape(count, -1)
+        return partial(_find_terms, shuffles.parts, parts, factors, *shape), cells
 
 
 def _find_terms(
@@ -88,9 +88,8 @@ def _find_terms(
 ) -> UnitTerms:
     """`parts` lists those that have rows, in shape (segments, folds)."""
     by_part = tables.by_part(cells, n_parts)
-    sums, groups = zip(
-        *(by_class_and_group(by_part[k], range(models)) for k in parts.flat), strict=True
-    )
+    summed = (by_class_and_group(by_part[k], range(models)) for k in parts.flat)
+    sums, groups = zip(*summed, strict=True)
     edges = np.cumsum([0, *map(len, groups)], dtype=np.int64)
     values = np.empty((models, edges[-1], layers))
     for of_model, out in zip(np.concatenate(sums, axis=2), values, strict=True):

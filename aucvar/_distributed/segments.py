@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from aucvar import _core
 from aucvar._distributed import tables
 from aucvar._distributed.check_inputs import DaskSample
 from aucvar._distributed.cuts import Subsample, quantiles
-from aucvar._distributed.large_segments import LargeSegments, UnitTerms, positions_among
+from aucvar._distributed.large_segments import LargeSegments, TermFinder, UnitTerms, positions_among
 from aucvar._distributed.links import add_across, are_linked, term_rows
 from aucvar._distributed.tables import Table
 from aucvar._distributed.tasks import Task, compute, exchange, identity, task
@@ -29,6 +29,9 @@ from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._native.design import Size
 from aucvar._typing import Array, Floats
+
+# A weighted mean of some segments, and their `_Share.counts`.
+_Mean: TypeAlias = tuple[Weighted, Array]
 
 
 class _Listed(NamedTuple):
@@ -108,11 +111,8 @@ class DaskSegments:
         template, draw, self.dask_sample = dask_sample.template, dask_sample.segments, dask_sample
         needs_links = alone or average is not None
         # Looking for links also checks that no group spans folds.
-        linked = (
-            template.groups is not None
-            and bool(needs_links or template.folds)
-            and are_linked(dask_sample)
-        )
+        may_link = template.groups is not None and bool(needs_links or template.folds)
+        linked = may_link and are_linked(dask_sample)
         self.linked = linked and needs_links
         assert draw is not None
         codes, labels = encode(Column(draw.values), "by")
@@ -132,11 +132,8 @@ class DaskSegments:
     def _map(self, function: Callable[[Sample, Layout], Any]) -> list[Task]:
         """Return a task for each partition of the small segments. An empty one gives None."""
         senders = [task(self.small.send, table) for table in self.dask_sample.tables]
-        packets_by_range = exchange(senders, range(len(self.small.cuts) + 1))
-        return [
-            task(partial(self.small.apply, function), packets)
-            for packets in packets_by_range.values()
-        ]
+        by_range = exchange(senders, range(len(self.small.cuts) + 1)).values()
+        return [task(partial(self.small.apply, function), packets) for packets in by_range]
 
     def listed(self) -> tuple[Moments, Description]:
         listed = list(filter(None, compute(self._map(self.small.listed))))
@@ -186,9 +183,8 @@ class DaskSegments:
             shares.append(task(partial(identity, large)))
         whole = task(_join_means, *(task(_mean, share) for share in shares))
         if self.linked:
-            makers: list[Any] = [
-                (partial(_rows_of_share, pooled), [share, whole]) for share in shares
-            ]
+            make = partial(_rows_of_share, pooled)
+            makers: list[Any] = [(make, [share, whole]) for share in shares]
             if large and self.large and pooled:
                 find_terms, cells = self.large.term_finder()
                 make = partial(_rows_of_large_share, large.weighted, find_terms)
@@ -200,17 +196,11 @@ class DaskSegments:
         terms, units = zip(*filter(None, added), strict=True)
         if not pooled and sum(units) < 2:
             raise averages.not_nested_error(can_pool=True)
-        paired = self.small.need >= Need.COVARIANCE
-        moments = averages.conclude_average(
-            mean, np.hstack(terms), np.array([sum(units)]), pooled, paired
-        )
+        paired, n_units = self.small.need >= Need.COVARIANCE, np.array([sum(units)])
+        moments = averages.conclude_average(mean, np.hstack(terms), n_units, pooled, paired)
         count, kept, n_neg, n_pos = counts.tolist()
-        return moments, {
-            "n_segments": count,
-            "n_left_out": count - kept,
-            "n_neg": n_neg,
-            "n_pos": n_pos,
-        }
+        rows = {"n_neg": n_neg, "n_pos": n_pos}
+        return moments, rows | {"n_segments": count, "n_left_out": count - kept}
 
 
 def _labels(sample: Sample) -> list[Any]:
@@ -235,36 +225,29 @@ def _rows_by_segment(numbers: Array, terms: UnitTerms) -> list[Table]:
     return [term_rows(terms.values, terms.groups) | {"estimate": numbers[terms.segments]}]
 
 
-def _rows_of_large(
-    numbers: Array, find_terms: Callable[[Table], UnitTerms], cells: Table
-) -> list[Table]:
+def _rows_of_large(numbers: Array, find_terms: TermFinder, cells: Table) -> list[Table]:
     return _rows_by_segment(numbers, find_terms(cells))
 
 
-def _mean(share: _Share | None) -> tuple[Weighted, Array] | None:
+def _mean(share: _Share | None) -> _Mean | None:
     return share and (averages.weighted_mean([share.weighted]), share.counts)
 
 
-def _join_means(*means: tuple[Weighted, Array] | None) -> tuple[Weighted, Array]:
+def _join_means(*means: _Mean | None) -> _Mean:
     weighted, counts = zip(*filter(None, means), strict=True)
     total = np.sum(counts, axis=0)
     averages.require_two_segments(int(total[1]))
     return averages.weighted_mean(weighted), total
 
 
-def _segment_terms(
-    pooled: bool, share: _Share | None, whole: tuple[Weighted, Array]
-) -> tuple[Floats, int] | None:
+def _segment_terms(pooled: bool, share: _Share | None, whole: _Mean) -> tuple[Floats, int] | None:
     if share is None:
         return None
-    return tables.condense(averages.segment_terms(share.weighted, whole[0], pooled)), share.counts[
-        1
-    ]
+    terms = averages.segment_terms(share.weighted, whole[0], pooled)
+    return tables.condense(terms), share.counts[1]
 
 
-def _rows_of_share(
-    pooled: bool, share: _Share | None, whole: tuple[Weighted, Array]
-) -> list[Table]:
+def _rows_of_share(pooled: bool, share: _Share | None, whole: _Mean) -> list[Table]:
     if share is None or share.first_groups is None:
         return []
     kept = share.weighted.weights[:, 0] > 0
@@ -274,10 +257,7 @@ def _rows_of_share(
 
 
 def _rows_of_large_share(
-    weighted: Weighted,
-    find_terms: Callable[[Table], UnitTerms],
-    cells: Table,
-    whole: tuple[Weighted, Array],
+    weighted: Weighted, find_terms: TermFinder, cells: Table, whole: _Mean
 ) -> list[Table]:
     return _pooled_rows(weighted, find_terms(cells), whole[0])
 

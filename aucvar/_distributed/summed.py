@@ -15,7 +15,7 @@ from aucvar._engine import design, exact
 from aucvar._engine.covariance import INDEPENDENT, Terms
 from aucvar._engine.measure import combine_runs, takes_shortcut
 from aucvar._engine.methods import Method, Need
-from aucvar._engine.moments import ROUNDED_VARIANCE, ROWS, Moments
+from aucvar._engine.moments import ROUNDED_VARIANCE, Moments
 from aucvar._engine.rank_sums import RunSums, in_exact_dtype
 from aucvar._engine.standings import Centred
 from aucvar._input.sample import Parts, Sample
@@ -52,22 +52,18 @@ class Report:
             self.cell_sums += [[part[k] for part in joined] for k in range(len(joined[0]))]
 
     def exact_sums(self, parts: Array) -> RunSums:
-        by_model = []
+        by_model, ties_score_zero = [], self.shuffles.template.ties_score_zero
         for visits, cuts in zip(self.visits, self.shuffles.cuts, strict=True):
             by_part = ([visit.exact[part] for visit in visits] for part in parts)
-            joined = (
-                ExactSums.join(ranges, cuts, self.shuffles.template.ties_score_zero)
-                for ranges in by_part
-            )
+            joined = (ExactSums.join(ranges, cuts, ties_score_zero) for ranges in by_part)
             by_model.append([(*run.sums, run.untied_triples) for run in joined])
         table = in_exact_dtype(np.array(by_model, object).T)
         return RunSums(RankSums(*table[:6]), table[6])
 
     def figures(self, model: int, parts: Array) -> Floats:
         """Return the scan's two figures, in shape (parts, 2)."""
-        return self.shuffles.ends(model, [visit.sums for visit in self.visits[model]]).figures[
-            parts
-        ]
+        ends = self.shuffles.ends(model, [visit.sums for visit in self.visits[model]])
+        return ends.figures[parts]
 
     def units(self, model: int, parts: Array) -> tuple[Floats, Array]:
         """Return the sums in shape (units, classes), and where each part's units start and stop."""
@@ -143,9 +139,7 @@ class Summed:
     def factors(self, method: Method) -> list[Floats]:
         totals, units = self.sizes[Size.WEIGHT].sum(axis=0), self.sizes[Size.RUN_UNITS, :, 0].sum()
         ledell = partial(design.ledell_factors, totals, units, len(self.parts))
-        chosen = design.scalings(
-            self.metric, method, self.report.groups is not None, lambda: ledell
-        )
+        chosen = design.scalings(self.metric, method, bool(self.report.groups), lambda: ledell)
         return [scaling(np.ascontiguousarray(self.sizes)) for scaling in chosen]
 
     def _from_influence(self, method: Method, factors: Floats) -> Moments:
@@ -155,13 +149,13 @@ class Summed:
             estimate, allowance = self.report.figures(model, self.parts).T.copy()
             fit = Fit.of(estimate, np.empty(0), bias_allowance=allowance)
             ranks = partial(self._rank_sizes, model) if grouped else None
-            table = design.summarize(self.metric, method, fit, sizes, ranks, False)
+            runs = design.summarize(self.metric, method, fit, sizes, ranks, False)
             sums, edges = self.report.units(model, self.parts)
             by_unit.append(np.empty((len(sums), design.n_layers(self.metric, self.sample))))
-            table[ROWS["variance"]] = terms.group_terms(sums, factors, edges, by_unit[-1])[0]
+            runs.variance[:] = terms.group_terms(sums, factors, edges, by_unit[-1])[0]
             # A few units stand for all in their products, but not in their cubes.
-            table[ROWS["skewness"]] = np.nan
-            tables.append(table)
+            runs.skewness[:] = np.nan
+            tables.append(runs.table)
         paired = self.need >= Need.COVARIANCE
         covariance = Terms.of_units(np.array(by_unit), edges) if paired else INDEPENDENT
         return Moments(np.stack(tables, axis=2), method.variance, covariance=covariance)
@@ -172,16 +166,13 @@ class Summed:
             runs = [self._from_influence(method, factors) for factors in self.factors(method)]
         else:
             sums = self.report.exact_sums(self.parts)
-            runs = exact.from_sums(
-                sums, Centred.of(sums.sums, self.sample.ties_score_zero).squares, method
-            )
+            squares = Centred.of(sums.sums, self.sample.ties_score_zero).squares
+            runs = exact.from_sums(sums, squares, method)
             if need >= Need.COVARIANCE:
                 of_pairs = Method(method.pairs or "delong")
-                covariance = self._from_influence(of_pairs, *self.factors(of_pairs)).covariance
-                runs = [Moments(runs[0].table, method.variance, covariance=covariance)]
+                (factors,) = self.factors(of_pairs)
+                runs[0].covariance = self._from_influence(of_pairs, factors).covariance
         moments = combine_runs(self.metric, self.sample, [runs], method, need, self.shuffles.exact)
         if method.interval == "logit":
-            return moments.with_figures(
-                sizes=self.segment_sizes()[Size.EFFECTIVE_UNITS].T[:, :, None]
-            )
+            moments.sizes[:] = self.segment_sizes()[Size.EFFECTIVE_UNITS].T[:, :, None]
         return moments

@@ -58,13 +58,6 @@ def first_groups(segments: Layout) -> Codes:
     return np.minimum.reduceat(segments.origins, segments.unit_edges[:-1])
 
 
-class Measured(NamedTuple):
-    """The segments of an average."""
-
-    moments: Moments
-    weighted: averages.Weighted
-
-
 def measure_for_average(
     metric: Metric,
     sample: Sample,
@@ -74,21 +67,18 @@ def measure_for_average(
     need: Need,
     linked: bool,
     scale: float | None = None,
-) -> Measured:
+) -> tuple[Moments, averages.Weighted]:
+    """Return the segments' moments, and those with their weights in the average."""
     if name == "pairs":
         moments = measure(metric, sample, method, Need.TERMS if linked else need, segments)
     elif linked and len(segments.origins) > segments.n_parts:
         raise averages.not_nested_error(method.variance != "bootstrap")
     else:
-        rows = Layout(
-            without_groups(segments.sample), segments.edges, segments.edges, segments.origins
-        )
+        rows = segments._replace(sample=without_groups(segments.sample), unit_edges=segments.edges)
         plain = Method(metric._variance_name, options=method.options)
         moments = measure(metric, without_groups(sample), plain, Need.ESTIMATES, rows)
     totals = class_totals(segments)
-    return Measured(
-        moments, averages.weigh_segments(metric, sample, moments, totals, name, linked, scale)
-    )
+    return moments, averages.weigh_segments(metric, sample, moments, totals, name, linked, scale)
 
 
 def _average_segments(
@@ -106,10 +96,10 @@ def _average_segments(
     between, n_units = averages.segment_terms(weighted, mean, pooled), kept
     if linked:
         errors = averages.unit_terms(moments) if pooled else None
-        by_group = np.zeros(
-            (len(between), sample.n_groups, errors.by_unit.shape[2] if errors else 1)
-        )
-        averages.add_by_group(between, first_groups(segments), by_group)
+        layers = errors.by_unit.shape[2] if errors else 1
+        by_group = np.zeros((len(between), sample.n_groups, layers))
+        whole, ones = np.array((0, segments.n_parts), np.int64), np.ones((1, len(between)))
+        terms.add_terms(between[:, :, None], whole, ones, first_groups(segments), by_group)
         if errors:
             shares = averages.unit_shares(weighted, mean)
             terms.add_terms(errors.by_unit, errors.edges, shares, segments.origins, by_group)

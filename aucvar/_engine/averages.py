@@ -15,9 +15,9 @@ from aucvar._engine.covariance import INDEPENDENT, DifferenceMatrix, Terms
 from aucvar._engine.moments import Moments, join_segments
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
-from aucvar._native import design, terms
+from aucvar._native import design
 from aucvar._native.design import Size, Status
-from aucvar._typing import Array, Codes, Floats
+from aucvar._typing import Array, Floats
 
 
 class ClassTotals(NamedTuple):
@@ -38,9 +38,8 @@ def class_totals(segments: Layout) -> ClassTotals:
             # A row that is censored too early is neither a case nor a control.
             roles = np.where(batch.positive | (batch.times == batch.control_time), batch.classes, 2)
             paired = design.count_rows(roles, 3, batch.weights, batch.frequency, batch.edges)[0]
-            counted = (
-                Size.UNITS if batch.weights is None or batch.frequency else Size.EFFECTIVE_ROWS
-            )
+            alike = batch.weights is None or batch.frequency
+            counted = Size.UNITS if alike else Size.EFFECTIVE_ROWS
             sizes = np.concatenate([paired[:counted, :, :2], sizes[counted:]])
         return sizes.swapaxes(1, 2).reshape(-1, batch.n_runs)
 
@@ -55,22 +54,15 @@ def average_weights(name: str, totals: Floats, sample: Sample) -> Floats:
         raise ValueError('With many classes there are no positives. Use average="rows".')
     if name == "pairs":
         return np.asarray((totals[1:] * totals[:-1].cumsum(axis=0)).sum(axis=0))
-    by_name = {
-        "equal": np.ones(totals.shape[1:]),
-        "rows": totals.sum(axis=0),
-        "positives": totals[-1],
-    }
-    return np.asarray(by_name[name])
+    if name == "equal":
+        return np.ones(totals.shape[1:])
+    return np.asarray(totals.sum(axis=0) if name == "rows" else totals[-1])
 
 
 def has_estimate(moments: Moments, sample: Sample) -> Array:
     """Models that share their rows are averaged over the same segments, so that they compare."""
     known = moments.status < Status.UNDEFINED
-    return (
-        known
-        if sample.has_missing
-        else np.broadcast_to(known.all(axis=1, keepdims=True), known.shape)
-    )
+    return known if sample.has_missing else known & known.all(axis=1, keepdims=True)
 
 
 class Weighted(NamedTuple):
@@ -91,9 +83,7 @@ def weigh_segments(
 ) -> Weighted:
     """Sets of segments that share a `scale` of weights can be joined."""
     kept, pooled = has_estimate(moments, sample), name == "pairs"
-    weights = (
-        average_weights(name, totals.weight / (scale or totals.weight.max() or 1), sample) * kept
-    )
+    weights = average_weights(name, totals.weight / (scale or totals.weight.max() or 1), sample)
     sizes = np.broadcast_to(totals.effective_rows.clip(1), moments.sizes.shape).copy()
     if sample.weights is not None and not sample.frequency:
         sizes[np.broadcast_to(totals.effective_rows == 0, sizes.shape)] = 1e100  # Kish's 1 / 0.
@@ -106,10 +96,11 @@ def weigh_segments(
     # Groups that link the segments give the variance later. NaN still marks where there is none.
     variance = moments.variance * (pooled and not linked)
     weighed = moments.with_figures(variance=variance, sizes=sizes, df=df, status=Status.OK)
-    covariance = INDEPENDENT
-    if moments.covariance is not INDEPENDENT and pooled and not linked:
-        covariance = moments.difference_matrix()
-    return Weighted(Moments(weighed.table, moments.variance_method, True, covariance), weights)
+    has_matrix = moments.covariance is not INDEPENDENT and pooled and not linked
+    covariance = moments.difference_matrix() if has_matrix else INDEPENDENT
+    return Weighted(
+        Moments(weighed.table, moments.variance_method, True, covariance), weights * kept
+    )
 
 
 def weighted_mean(sets: Sequence[Weighted]) -> Weighted:
@@ -124,7 +115,7 @@ def weighted_mean(sets: Sequence[Weighted]) -> Weighted:
             np.einsum("s,s...->...", squares, np.nan_to_num(by_segment))[None]
             for by_segment in (covariance.variance, covariance.differences)
         )
-        covariance = DifferenceMatrix(variance, differences, differences)
+        covariance = DifferenceMatrix(variance, differences)
     return Weighted(Moments(table, moments.variance_method, False, covariance), total[None])
 
 
@@ -135,9 +126,8 @@ def segment_terms(segments: Weighted, mean: Weighted, pooled: bool) -> Floats:
     their shares, in as many rows again.
     """
     shares = segments.weights / mean.weights
-    distances = np.where(
-        shares > 0, shares * (segments.moments.estimate - mean.moments.estimate), 0
-    )
+    gaps = segments.moments.estimate - mean.moments.estimate
+    distances = np.where(shares > 0, shares * gaps, 0)
     if not pooled:
         return np.hstack([distances, shares]).T.copy()
     distances *= np.isnan(segments.moments.variance) / np.sqrt(np.maximum(1 - shares, 1e-16))
@@ -147,13 +137,6 @@ def segment_terms(segments: Weighted, mean: Weighted, pooled: bool) -> Floats:
 def unit_shares(segments: Weighted, mean: Weighted) -> Floats:
     """Return what multiplies the terms of each pooled segment's units: (segments, models)."""
     return np.asarray(segments.weights / mean.weights * ~np.isnan(segments.moments.variance))
-
-
-def add_by_group(values: Floats, groups: Codes, out: Floats) -> Floats:
-    """Add terms in shape (models, units) to the first layer of each unit's group."""
-    edges, ones = np.array((0, len(groups)), np.int64), np.ones((1, len(values)))
-    terms.add_terms(values[:, :, None], edges, ones, groups, out)
-    return out
 
 
 def conclude_average(
@@ -172,11 +155,9 @@ def conclude_average(
     if isinstance(within.covariance, DifferenceMatrix):
         added = average.difference_matrix()
         differences = added.differences + within.covariance.differences
-        variances = added.variance + within.covariance.variance
-        covariance = DifferenceMatrix(variances, differences, differences)
-    variance = average.variance + within.variance
-    third = sum(part.skewness * part.variance**1.5 for part in (average, within))
-    table = within.with_figures(variance=variance, skewness=divide(third, variance**1.5)).table
+        covariance = DifferenceMatrix(added.variance + within.covariance.variance, differences)
+    cubes = average.skewness * average.variance**1.5 + within.skewness * within.variance**1.5
+    table = within.with_power_sums(average.variance + within.variance, cubes).table
     return Moments(table, within.variance_method, False, covariance)
 
 

@@ -1,7 +1,8 @@
 """The batching step: put the rows in order of their run, and hand them out a block at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -40,7 +41,7 @@ class Layout(NamedTuple):
     def n_outcomes(self) -> int:
         return 1 if self.sample.outcomes is None else self.sample.width
 
-    def by_run(self, blocks: list[Array]) -> Array:
+    def by_run(self, blocks: Sequence[Array]) -> Array:
         """Join what each block gave for its runs: (fields, runs) -> (fields, parts, models).
 
         Several outcomes take the segments' place, so each has its parts in turn.
@@ -76,9 +77,8 @@ def by_fold(segments: Layout, with_origins: bool = False) -> Iterator[Layout]:
         if segments.n_parts > 1:
             firsts = np.arange(0, count, len(folds.labels), dtype=np.int32)
             codes = codes + firsts.repeat(np.diff(segments.edges))
-        yield _arrange(
-            replace(segments.sample.repeat(repeat), folds=()), codes, count, with_origins
-        )
+        one_repeat = replace(segments.sample.repeat(repeat), folds=())
+        yield _arrange(one_repeat, codes, count, with_origins)
 
 
 def _arrange(sample: Sample, codes: Codes, n_parts: int, with_origins: bool = False) -> Layout:
@@ -198,9 +198,7 @@ def _make_block(
         if sample.complete_rows:
             complete = _join([sample.complete_rows[k // layout.n_outcomes] for k in columns], rows)
         kept, edges = drop_rows(complete, edges)
-        scores = [
-            without_missing(column.pick(lambda values: values.take(kept))) for column in scores
-        ]
+        scores = [without_missing(column.pick(itemgetter(kept))) for column in scores]
         positive = positive.take(kept)
         classes, weights, times, sets, units = (
             None if values is None else values.take(kept)

@@ -1,8 +1,9 @@
 """The bootstrap in the place of influence values. Its centred replicates serve as terms."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from aucvar._arrays import divide
 from aucvar._engine.covariance import Terms
 from aucvar._engine.methods import Need
 from aucvar._engine.moments import Moments
@@ -54,17 +55,12 @@ def with_bootstrap(
         draw_parts(sample, wanted)
     else:
         draw(sample, 0, wanted[0], options)
-    variance, third = power_sums
-    table = moments.with_figures(
-        variance=np.where(wanted, variance, moments.variance),
-        skewness=np.where(wanted, divide(third, variance**1.5), moments.skewness),
-        status=np.where(wanted, Status.OK, moments.status),
-    ).table
-    covariance = moments.covariance
-    if isinstance(covariance, Terms):
-        by_replicate = np.concatenate([covariance.by_replicate, drawn], axis=2)
-        covariance = Terms(covariance.by_unit, covariance.edges, by_replicate)
-    return Moments(table, moments.variance_method, False, covariance, moments.fold_estimates)
+    table = moments.with_power_sums(*power_sums).with_figures(status=Status.OK).table
+    moments = replace(moments, table=np.where(wanted, table, moments.table))
+    if isinstance(terms := moments.covariance, Terms):
+        by_replicate = np.concatenate([terms.by_replicate, drawn], axis=2)
+        moments.covariance = Terms(terms.by_unit, terms.edges, by_replicate)
+    return moments
 
 
 def _terms(metric: Metric, sample: Sample, options: Resampling) -> Floats:

@@ -17,11 +17,10 @@ MANY_MODELS = 16
 
 
 class Covariance:
-    """A kind of covariance gives the first two methods."""
+    """A kind of covariance gives `variance` and `of_differences`."""
 
-    def variances(self) -> Floats:
-        """Return the models' variances by the formula of the differences: (segments, models)."""
-        raise NotImplementedError
+    # (segments, models): the models' own, by the formula of the differences.
+    variance: Floats
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         """Return the variance of first less second in a segment, for each listed three."""
@@ -34,10 +33,7 @@ class Covariance:
         return listed.reshape(n_segments, -1)
 
     def among(self, n_segments: int, models: Array) -> Floats:
-        """Return those of all pairs of some models, for a joint test.
-
-        The shape is (segments, models, models).
-        """
+        """Return those of all pairs of some models: (segments, models, models)."""
         i, j = all_pairs(len(models))
         matrix = np.zeros((n_segments, len(models), len(models)))
         matrix[:, i, j] = matrix[:, j, i] = self.of_pairs(n_segments, models[i], models[j])
@@ -100,11 +96,11 @@ class Terms(Covariance):
         """Return the sums of squares and of cubes, in shape (2, segments, models)."""
         models, segments, _ = self.by_replicate.shape
         segment, model = np.divmod(np.arange(segments * models, dtype=np.int64), models)
-        return self._power_sums(segment, model, np.full_like(model, -1)).reshape(
-            2, segments, models
-        )
+        sums = self._power_sums(segment, model, np.full_like(model, -1))
+        return sums.reshape(2, segments, models)
 
-    def variances(self) -> Floats:
+    @property
+    def variance(self) -> Floats:  # type: ignore[override]
         return np.asarray(self.power_sums()[0])
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
@@ -133,19 +129,17 @@ class Terms(Covariance):
 class DifferenceMatrix(Covariance):
     """A covariance that has been worked out in full."""
 
-    variance: Floats  # (segments, models)
+    variance: Floats
     differences: Floats  # (segments, models, models)
-    # What a joint test takes, which differs only if those fit no covariance matrix.
-    jointly: Floats
-
-    def variances(self) -> Floats:
-        return self.variance
+    # What a joint test takes instead, if those may fit no covariance matrix.
+    jointly: Floats | None = None
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         return self.differences[segment, first, second]
 
     def among(self, n_segments: int, models: Array) -> Floats:
-        return self.jointly[:, models[:, None], models]
+        matrix = self.differences if self.jointly is None else self.jointly
+        return matrix[:, models[:, None], models]
 
 
 @dataclass(frozen=True)
@@ -162,10 +156,7 @@ class LinkedSegments(Covariance):
         """`groups` gives the group that each unit is a part of."""
         segments = np.arange(len(terms.edges) - 1, dtype=np.int64).repeat(np.diff(terms.edges))
         order = np.argsort(segments << 32 | groups)
-        return cls(terms.by_unit[0, order], groups[order], terms.edges, terms.variances().T.copy())
-
-    def variances(self) -> Floats:
-        return self.variance
+        return cls(terms.by_unit[0, order], groups[order], terms.edges, terms.variance.T.copy())
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         return kernels.linked_distances(self.terms, self.groups, self.edges, first, second)

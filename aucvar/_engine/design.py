@@ -12,9 +12,9 @@ import numpy as np
 from aucvar import _core
 from aucvar._arrays import tile_edges
 from aucvar._engine.batching import Block, Layout, by_segment, map_blocks
-from aucvar._engine.covariance import INDEPENDENT, Terms
+from aucvar._engine.covariance import Terms
 from aucvar._engine.methods import Method, Need
-from aucvar._engine.moments import ROWS, Moments
+from aucvar._engine.moments import Moments
 from aucvar._input.sample import Sample
 from aucvar._metrics.batch import Fit
 from aucvar._metrics.metric import Metric
@@ -137,8 +137,8 @@ def summarize(
     sizes: Floats,
     find_rank_sizes: Callable[[], Floats] | None,
     is_whole: bool,
-) -> Floats:
-    """Return the runs' table of moments, without variances. Only groups have `find_rank_sizes`."""
+) -> Moments:
+    """Return the runs' moments along one axis, without variances. Only groups have rank sizes."""
     rank_sizes = None
     if find_rank_sizes is not None:
         rank_sizes = np.full(sizes.shape[1:], np.nan)
@@ -149,19 +149,9 @@ def summarize(
             if (needed := design.needs_ranks(sizes, share)).any():
                 rank_sizes[needed] = find_rank_sizes()[needed]
     max_df = None if method.variance == "bootstrap" else fit.max_df
-    return design.summarize_runs(
-        *(
-            sizes,
-            fit.estimate,
-            fit.status,
-            fit.bias_allowance,
-            fit.sides,
-            max_df,
-            rank_sizes,
-            rank_sizes is not None,
-        ),
-        *(metric._needs_every_class, metric._spares_lone_rows and is_whole),
-    )
+    lone = metric._spares_lone_rows and is_whole
+    table = design.summarize_runs(sizes, fit, max_df, rank_sizes, metric._needs_every_class, lone)
+    return Moments(table, method.variance)
 
 
 def measure_runs(metric: Metric, layout: Layout, method: Method, need: Need) -> list[Moments]:
@@ -183,31 +173,26 @@ def measure_runs(metric: Metric, layout: Layout, method: Method, need: Need) -> 
         fit = metric._fit(block.batch)
         units = Design(block, metric._strata(block.batch))
         find_rank_sizes = units.rank_sizes if grouped else None
-        table = summarize(metric, method, fit, units.sizes, find_rank_sizes, layout.n_parts == 1)
+        runs = summarize(metric, method, fit, units.sizes, find_rank_sizes, layout.n_parts == 1)
         if grouped:
-            sizes = table[ROWS["sizes"]]
-            table[ROWS["bias_allowance"]] = metric._grouped_bias_allowance(block.batch, fit, sizes)
-        tables = [table, *(table.copy() for _ in chosen[1:])]
+            runs.bias_allowance[:] = metric._grouped_bias_allowance(block.batch, fit, runs.sizes)
+        tables = [runs.table, *(runs.table.copy() for _ in chosen[1:])]
         if needs_influence:
             outs = [of_all.reshape(-1, layers)[block.span] for of_all in kept]
             factors = [scaling(units.sizes) for scaling in chosen]
-            for table, moments in zip(
-                tables, units.terms(fit, factors, outs or [None] * len(chosen)), strict=True
-            ):
-                table[1:3] = moments  # The variance and the skewness.
+            by_scaling = units.terms(fit, factors, outs or [None] * len(chosen))
+            for table, variance_and_skewness in zip(tables, by_scaling, strict=True):
+                table[1:3] = variance_and_skewness
         return tables
 
     # A bootstrap shows its own progress.
     progress = options.progress and needs_influence and layout.n_parts * layout.n_outcomes > 1
     by_block = map_blocks(measure_block, layout, options.workers, progress, needs_influence)
-    return [
-        Moments(
-            layout.by_run([tables[k] for tables in by_block]),
-            method.variance,
-            covariance=Terms.of_units(kept[k], edges) if kept else INDEPENDENT,
-        )
-        for k in range(len(chosen))
-    ]
+    by_scaling = map(layout.by_run, zip(*by_block, strict=True))
+    results = [Moments(table, method.variance) for table in by_scaling]
+    for moments, by_unit in zip(results, kept, strict=False):
+        moments.covariance = Terms.of_units(by_unit, edges)
+    return results
 
 
 def count_runs(metric: Metric, layout: Layout) -> Moments:
@@ -215,12 +200,10 @@ def count_runs(metric: Metric, layout: Layout) -> Moments:
     method = Method("influence function")
 
     def count(block: Block) -> Floats:
-        units, fit = (
-            Design(block, metric._strata(block.batch)),
-            Fit.of(*np.zeros((2, block.batch.n_runs))),
-        )
+        units = Design(block, metric._strata(block.batch))
         ranks = None if block.units is None else units.rank_sizes
-        return summarize(metric, method, fit, units.sizes, ranks, layout.n_parts == 1)
+        fit = Fit.of(*np.zeros((2, block.batch.n_runs)))
+        return summarize(metric, method, fit, units.sizes, ranks, layout.n_parts == 1).table
 
     return Moments(layout.by_run(map_blocks(count, layout)), method.variance)
 

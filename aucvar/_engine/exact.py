@@ -8,7 +8,6 @@ import numpy as np
 
 from aucvar._engine import rank_sums
 from aucvar._engine.batching import Layout
-from aucvar._engine.covariance import INDEPENDENT
 from aucvar._engine.design import ledell_factors
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import Moments, of_independent_rows
@@ -35,12 +34,10 @@ def measure_plain(sample: Sample, method: Method) -> Moments | None:
         return None
     for column in scores:
         sums = unweighted_sums(column.values, sample.positive, ties_score_zero, options.workers)
-        figures.append(
-            (sums.auc, formula(formulas.squares_of(sums, ties_score_zero)), sums.n, sums.m)
-        )
-    return of_independent_rows(
-        np.array([figures], float).transpose(2, 0, 1).copy(), method.variance
-    )
+        variance = formula(formulas.squares_of(sums, ties_score_zero))
+        figures.append((sums.auc, variance, sums.n, sums.m))
+    table = np.array([figures], float).transpose(2, 0, 1).copy()
+    return of_independent_rows(table, method.variance)
 
 
 def measure_runs(layout: Layout, method: Method, need: Need) -> list[Moments]:
@@ -59,12 +56,11 @@ def measure_runs(layout: Layout, method: Method, need: Need) -> list[Moments]:
     if need is Need.ESTIMATES:
         return from_sums(runs, None, method)
     centred = Centred.of(runs.sums, sample.ties_score_zero)
-    first, *others = from_sums(runs, centred.squares, method, resampled)
-    covariance = INDEPENDENT
+    moments = from_sums(runs, centred.squares, method, resampled)
     if standings is not None:
         name = method.pairs or method.variance
-        covariance = Standings.of(layout, standings, centred, name, options.workers)
-    return [Moments(first.table, method.variance, covariance=covariance), *others]
+        moments[0].covariance = Standings.of(layout, standings, centred, name, options.workers)
+    return moments
 
 
 def _resampled_variances(sample: Sample, sums: RankSums, method: Method) -> Floats | None:
@@ -76,10 +72,7 @@ def _resampled_variances(sample: Sample, sums: RankSums, method: Method) -> Floa
 
 
 def from_sums(
-    runs: RunSums,
-    squares: formulas.Squares | None,
-    method: Method,
-    resampled: Floats | None = None,
+    runs: RunSums, squares: formulas.Squares | None, method: Method, resampled: Floats | None = None
 ) -> list[Moments]:
     """Apply a closed form to each run, unless its variance is `resampled`.
 
@@ -91,12 +84,11 @@ def from_sums(
     auc, _, n, m = figures
     if squares is None:
         return [of_independent_rows(figures, name)]
-    if name == "null" or name in formulas.FROM_MODEL:
-        figures[1] = (
-            formulas.null(m, n, runs.untied_triples.astype(float))
-            if name == "null"
-            else formulas.FROM_MODEL[name](auc, m, n)
-        )
+    if name == "null":
+        figures[1] = formulas.null(m, n, runs.untied_triples.astype(float))
+        return [of_independent_rows(figures, name, least_rows=1)]
+    if name in formulas.FROM_MODEL:
+        figures[1] = formulas.FROM_MODEL[name](auc, m, n)
         return [of_independent_rows(figures, name, least_rows=1)]
     formula = formulas.FROM_SQUARES.get(name, formulas.delong)
     figures[1] = formula(squares) if resampled is None else resampled

@@ -8,7 +8,7 @@ from aucvar._arrays import divide
 from aucvar._engine.batching import Layout
 from aucvar._engine.covariance import INDEPENDENT, Terms
 from aucvar._engine.methods import BETWEEN_FOLDS, Need
-from aucvar._engine.moments import ROUNDED_VARIANCE, ROWS, Moments
+from aucvar._engine.moments import ROUNDED_VARIANCE, Moments
 from aucvar._errors import warn
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
@@ -44,18 +44,17 @@ def mean_over_folds(
     present = runs.status != Status.EMPTY
     by_repeat = design.weighted_means(runs.table, 1.0 * present, n_folds)
     by_repeat = by_repeat.reshape(fields, *shape[:2], models)
-    table = by_repeat.mean(axis=1)
-    table[ROWS["status"]] = status = by_repeat[ROWS["status"]].max(axis=0)
+    mean = Moments(by_repeat.mean(axis=1), repeats[0].variance_method)
+    mean.status[:] = status = Moments(by_repeat, "").status.max(axis=0)
     estimates, present = runs.estimate.reshape(shape), present.reshape(shape)
     counts = present.sum(axis=2)  # (repeats, segments, models)
     # A fold of one site cannot show how sites vary, but the folds together can.
-    between = (
-        (status == Status.TOO_FEW_UNITS) & (counts.min(axis=0) > 1) & (sample.groups is not None)
-    )
+    grouped = sample.groups is not None
+    between = (status == Status.TOO_FEW_UNITS) & (counts.min(axis=0) > 1) & grouped
     of_folds = np.empty((models, shape[1], 0))
     if between.any():
         of_folds = np.ascontiguousarray(_fold_terms(estimates, present) * between.T[:, :, None])
-    covariance = INDEPENDENT
+    mean.fold_estimates = estimates.transpose(1, 3, 0, 2)
     if isinstance(first := repeats[0].covariance, Terms):
         # Each unit's terms are averaged before they are squared: repeats are not new data.
         by_unit, edges = np.zeros_like(first.by_unit), first.edges[::n_folds].copy()
@@ -63,17 +62,13 @@ def mean_over_folds(
         for repeat, share in zip(repeats, shares, strict=True):
             assert isinstance(repeat.covariance, Terms)
             terms.add_terms(repeat.covariance.by_unit, edges, share, None, by_unit)
-        covariance = Terms(by_unit, edges, of_folds)
-    # With segments, the name is the same for all.
-    named = between.any() and sample.segments is None
-    name = BETWEEN_FOLDS if named else repeats[0].variance_method
-    mean = Moments(table, name, False, covariance, estimates.transpose(1, 3, 0, 2))
-    if isinstance(covariance, Terms) and len(repeats) > 1:
-        mean = mean.with_terms(covariance)
-    if need < Need.COVARIANCE:
-        mean = Moments(mean.table, name, fold_estimates=mean.fold_estimates)
+        errors = Terms(by_unit, edges, of_folds)
+        mean = mean.with_terms(errors) if len(repeats) > 1 else mean
+        mean.covariance = errors if need >= Need.COVARIANCE else INDEPENDENT
     if not between.any():
         return mean
+    if sample.segments is None:  # With segments, the name is the same for all.
+        mean.variance_method = BETWEEN_FOLDS
     allowance = mean.bias_allowance * (metric._allows_bias_between_folds | ~between)
     return mean.with_figures(
         variance=np.where(between, np.square(of_folds).sum(axis=2).T, mean.variance),

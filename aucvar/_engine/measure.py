@@ -12,12 +12,13 @@ from aucvar._engine.bootstrap import with_bootstrap
 from aucvar._engine.folds import in_segment_order, mean_over_folds, warn_if_narrow
 from aucvar._engine.methods import Method, Need, require_design
 from aucvar._engine.moments import Moments
+from aucvar._errors import warn
 from aucvar._input.numeric import Scores
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.metric import Metric
-from aucvar._native.design import Status
+from aucvar._native.design import Status, blank_failures
 from aucvar._ranking import unweighted_sums
 from aucvar._typing import Floats, Reported
 
@@ -59,12 +60,10 @@ def measure(
             runs = exact.measure_runs(layout, method, of_runs)
         else:
             runs = design.measure_runs(metric, layout, method, of_runs)
-        repeats.append(
-            [in_segment_order(variant, layout) for variant in runs] if sample.folds else runs
-        )
+        repeats.append([in_segment_order(run, layout) for run in runs] if sample.folds else runs)
     moments = combine_runs(metric, sample, repeats, method, need, shortcut, tolerant)
     if method.interval == "logit":
-        return moments.with_figures(sizes=design.unit_sizes(sample))
+        moments.sizes[:] = design.unit_sizes(sample)
     return moments
 
 
@@ -80,7 +79,7 @@ def combine_runs(
     """Go from each repeat's `measure_runs` to the segments' moments. Dask's sums join in here."""
     runs = [variants[0] for variants in repeats]
     moments = mean_over_folds(metric, sample, runs, need) if sample.folds else runs[0]
-    worst = status.blank_failures(moments)
+    worst = blank_failures(moments.table)  # A run that has no answer gets NaN.
     fails = Status.UNDEFINED if need is Need.ESTIMATES else Status.TOO_FEW_UNITS
     if worst >= fails and not (tolerant or sample.has_parts or sample.has_missing):
         raise status.failure(metric, sample, runs, _MODEL_CURE if shortcut else "Add data")
@@ -89,9 +88,10 @@ def combine_runs(
     if len(repeats[0]) > 1 and sample.folds:
         usual = [variants[1] for variants in repeats]
         warn_if_narrow(moments, mean_over_folds(metric, sample, usual, need))
-    if worst >= Status.UNRELIABLE and need > Need.ESTIMATES:
-        status.warn_if_unreliable(metric, moments)
-    return Moments(*moments[:2], sample.has_parts, *moments[3:])
+    if worst and need > Need.ESTIMATES and (moments.status == Status.UNRELIABLE).any():
+        warn(metric._caution())
+    moments.by_segment = sample.has_parts
+    return moments
 
 
 def estimates(metric: Metric, sample: Sample, workers: int = 1) -> Floats:
@@ -103,9 +103,8 @@ def estimates(metric: Metric, sample: Sample, workers: int = 1) -> Floats:
 def estimate_aucs(sample: Sample, workers: int) -> Reported:
     """Return a float for one column, and an array for several."""
     if sample.is_plain and len(sample.scores) == 1:
-        return unweighted_sums(
-            sample.scores[0].values, sample.positive, sample.ties_score_zero, workers
-        ).auc
+        values = sample.scores[0].values
+        return unweighted_sums(values, sample.positive, sample.ties_score_zero, workers).auc
     return per_model(estimates(THE_AUC, sample, workers)[0])
 
 
@@ -114,9 +113,8 @@ def check_design(metric: Metric, sample: Sample) -> None:
     if sample.is_plain and min(sample.n_pos, sample.n_neg) > 1:
         return
     columns = sample.width * (len(sample.folds) or 1)
-    blank = replace(
-        sample, scores=[Scores(np.zeros(len(sample.positive)))] * columns, has_missing=False
-    )
+    zeros = [Scores(np.zeros(len(sample.positive)))] * columns
+    blank = replace(sample, scores=zeros, has_missing=False)
     repeats = [[design.count_runs(metric, layout)] for layout in by_fold(by_segment(blank))]
     combine_runs(metric, blank, repeats, Method("influence function"), Need.VARIANCES)
 

@@ -1,12 +1,12 @@
 """What the design step, and each shortcut, hands to inference."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aucvar._arrays import divide
+from aucvar._arrays import Row, divide
 from aucvar._engine.covariance import INDEPENDENT, Covariance, DifferenceMatrix, Terms
 from aucvar._native import design
 from aucvar._typing import Array, Floats, Reported
@@ -16,22 +16,11 @@ ROUNDED_VARIANCE = 1e-27
 # and so is a difference of two estimates.
 ROUNDED_GAP = 1e-13
 
-# The rows of the table, in the order of `_native/moments.pxd`.
-ROWS: dict[str, int | slice] = {
-    "estimate": 0,
-    "variance": 1,
-    "skewness": 2,
-    "bias_allowance": 3,
-    "df": 4,
-    "size_uncertainty": 5,
-    "status": 6,
-    "scarcest_class": 7,
-    "sizes": slice(8, None),
-}
 _NO_FOLDS = np.empty((0, 0, 0, 0))
 
 
-class Moments(NamedTuple):
+@dataclass(slots=True)
+class Moments:
     """Estimates with all that their intervals need. Each figure has shape (segments, models).
 
     Without `by` there is one segment. Several labels or times take the segments' place.
@@ -44,49 +33,19 @@ class Moments(NamedTuple):
     # How the models of a segment vary together.
     covariance: Covariance = INDEPENDENT
     # (segments, models, repeats, folds), which is empty without folds.
-    fold_estimates: Floats = _NO_FOLDS
+    fold_estimates: Floats = field(default_factory=_NO_FOLDS.view)
 
-    @property
-    def estimate(self) -> Floats:
-        return self.table[0]  # type: ignore[no-any-return]
-
-    @property
-    def variance(self) -> Floats:
-        return self.table[1]  # type: ignore[no-any-return]
-
-    @property
-    def skewness(self) -> Floats:
-        """That of the sum of the terms. The AUC's exact sums do not give it, and leave NaN."""
-        return self.table[2]  # type: ignore[no-any-return]
-
-    @property
-    def bias_allowance(self) -> Floats:
-        """How far too high the estimate may lie, in a way that no variance shows."""
-        return self.table[3]  # type: ignore[no-any-return]
-
-    @property
-    def df(self) -> Floats:
-        """The variance's degrees of freedom."""
-        return self.table[4]  # type: ignore[no-any-return]
-
-    @property
-    def size_uncertainty(self) -> Floats:
-        """How far, from 0 to 1, the `sizes` rest on an estimate that has only those `df`."""
-        return self.table[5]  # type: ignore[no-any-return]
-
-    @property
-    def status(self) -> Floats:
-        return self.table[6]  # type: ignore[no-any-return]
-
-    @property
-    def scarcest_class(self) -> Floats:
-        """The stratum that a bad status is due to."""
-        return self.table[7]  # type: ignore[no-any-return]
-
-    @property
-    def sizes(self) -> Floats:
-        """The independent, equally weighted rows that each stratum is worth, on a first axis."""
-        return self.table[8:]
+    # The table's rows, in the order of `_native/moments.pxd`.
+    estimate = Row(0)
+    variance = Row(1)
+    skewness = Row(2)  # That of the sum of the terms. The AUC's exact sums leave it NaN.
+    bias_allowance = Row(3)  # How far too high the estimate may lie, which no variance shows.
+    df = Row(4)  # The variance's degrees of freedom.
+    size_uncertainty = Row(5)  # How far, from 0 to 1, the `sizes` rest on only those `df`.
+    status = Row(6)  # A `Status`,
+    scarcest_class = Row(7)  # and the stratum that a bad one is due to.
+    # The independent, equally weighted rows that each stratum is worth, on a first axis.
+    sizes = Row(slice(8, None))
 
     @property
     def interval_df(self) -> Floats:
@@ -109,16 +68,17 @@ class Moments(NamedTuple):
         return table[:, 0] if table.shape[1] == 1 else table
 
     def with_figures(self, **figures: ArrayLike) -> "Moments":
-        table = self.table.copy()
+        changed = replace(self, table=self.table.copy())
         for name, values in figures.items():
-            table[ROWS[name]] = values
-        return Moments(table, *self[1:])
+            getattr(changed, name)[:] = values
+        return changed
+
+    def with_power_sums(self, squares: Floats, cubes: Floats) -> "Moments":
+        return self.with_figures(variance=squares, skewness=divide(cubes, squares**1.5))
 
     def with_terms(self, terms: Terms) -> "Moments":
         """Return the moments whose errors are these terms."""
-        variance, third = terms.power_sums()
-        table = self.with_figures(variance=variance, skewness=divide(third, variance**1.5)).table
-        return Moments(table, self.variance_method, self.by_segment, terms, self.fold_estimates)
+        return replace(self, covariance=terms).with_power_sums(*terms.power_sums())
 
     def differences(self, first: Array, second: Array) -> tuple[Floats, Floats]:
         """Return the models at `first` less those at `second`, and the variances.
@@ -140,13 +100,12 @@ class Moments(NamedTuple):
         unknown, models = 0 * self.variance, np.arange(self.table.shape[2])
         differences = self.covariance.among(len(unknown), models)
         differences = differences + unknown[:, None] + unknown[:, :, None]
-        return DifferenceMatrix(self.covariance.variances() + unknown, differences, differences)
+        return DifferenceMatrix(self.covariance.variance + unknown, differences)
 
     def segments_as_models(self, covariance: Covariance = INDEPENDENT) -> "Moments":
         """Turn one model's segments, so that they can be compared as models are."""
-        return Moments(
-            self.table.reshape(len(self.table), 1, -1), self.variance_method, False, covariance
-        )
+        table = self.table.reshape(len(self.table), 1, -1)
+        return Moments(table, self.variance_method, False, covariance)
 
 
 def of_independent_rows(figures: Floats, variance_method: str, least_rows: int = 2) -> Moments:
@@ -162,5 +121,5 @@ def join_segments(sets: Sequence[Moments], order: Array | slice = slice(None)) -
         matrices = [part.difference_matrix() for part in sets]
         variances = np.concatenate([matrix.variance for matrix in matrices])[order]
         differences = np.concatenate([matrix.differences for matrix in matrices])[order]
-        covariance = DifferenceMatrix(variances, differences, differences)
+        covariance = DifferenceMatrix(variances, differences)
     return Moments(table, sets[0].variance_method, True, covariance)

@@ -50,10 +50,9 @@ def average_outcomes(
 
     models, _, layers = errors.by_unit.shape
     n_units = int(errors.edges[1])
-    by_unit, units = np.zeros((models, n_units, layers)), np.arange(n_units, dtype=np.int32)
-    terms.add_terms(
-        errors.by_unit, errors.edges, shares * usable, tile(units, len(shares)), by_unit
-    )
+    by_unit = np.zeros((models, n_units, layers))
+    units = tile(np.arange(n_units, dtype=np.int32), len(shares))
+    terms.add_terms(errors.by_unit, errors.edges, shares * usable, units, by_unit)
     # An outcome too small for a variance gives its distance from the mean.
     apart = [np.einsum("om,mor->mr", shares * usable, errors.by_replicate), (distances * ~usable).T]
     if name in _POWERS:
@@ -90,20 +89,13 @@ def _terms_of_shares(
     positive, times = np.array(sample.outcomes.positives), sample.outcomes.times
     negative = np.array(times) == sample.control_time if times else ~positive
     slopes = distances * divide(np.reshape(powers, (2, 1, 1)), totals.weight)
-    influence = np.einsum("om,or->mr", slopes[0], negative) + np.einsum(
-        "om,or->mr", slopes[1], positive
-    )
+    influence = np.einsum("com,cor->mr", slopes, [negative, positive])
     if sample.weights is not None:
         influence *= sample.weights
     if sample.has_missing:
         influence[~np.array(list(map(sample.scored_rows, range(sample.n_models))))] = np.nan
-    given = replace(
-        sample,
-        positive=np.zeros_like(sample.positive),
-        scores=list(map(Scores, influence)),
-        outcomes=None,
-        folds=(),
-    )
+    scores, nobody = list(map(Scores, influence)), np.zeros_like(sample.positive)
+    given = replace(sample, positive=nobody, scores=scores, outcomes=None, folds=())
     errors = measure(_GivenInfluence(), given, Method("influence function"), Need.TERMS).covariance
     assert isinstance(errors, Terms)
     return errors.flat()

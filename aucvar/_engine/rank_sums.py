@@ -60,10 +60,8 @@ def _sum_runs(
     """Return the table of unweighted runs, which for a lone one has no untied triples."""
     if len(edges) > 2 or not len(values):
         return sum_ranking(rank_runs(values, positive, edges), None, edges, ties_score_zero)
-    table = np.array([*unweighted_sums(values, positive, ties_score_zero, workers), 0], object)[
-        :, None
-    ]
-    return table.astype(np.int64) if len(values) <= NARROW_ROWS else table
+    sums = unweighted_sums(values, positive, ties_score_zero, workers)
+    return np.array([*sums, 0], np.int64 if len(values) <= NARROW_ROWS else object)[:, None]
 
 
 def run_sums(
@@ -74,20 +72,14 @@ def run_sums(
     plain = sample.weights is None and standings is None
 
     def sum_block(block: Block) -> Array:
-        batch = block.batch
+        batch, edges, no_credit = block.batch, block.batch.edges, sample.ties_score_zero
         if plain and not with_ties:
             values = batch.scores[0].values
-            return _sum_runs(
-                values, batch.positive, batch.edges, batch.ties_score_zero, batch.workers
-            )
+            return _sum_runs(values, batch.positive, edges, no_credit, batch.workers)
         if standings is not None:
             out = standings[block.span]
-            _core.row_standings(
-                *batch.ranking, batch.weights, batch.ties_score_zero, batch.edges, out
-            )
-        return sum_ranking(
-            batch.ranking, batch.weights, batch.edges, batch.ties_score_zero, with_ties
-        )
+            _core.row_standings(*batch.ranking, batch.weights, no_credit, edges, out)
+        return sum_ranking(batch.ranking, batch.weights, edges, no_credit, with_ties)
 
     undivided = layout.n_parts == layout.n_outcomes == 1
     if plain and undivided and isinstance(sample.scores, SparseMatrix):
@@ -125,9 +117,8 @@ def _sum_sparse(sample: Sample, matrix: SparseMatrix, workers: int, with_ties: b
             kept, at = (slice(None), edges) if keep.all() else drop_rows(keep, edges)
             side = values[kept], labels[kept].view(bool), at
             if with_ties:
-                return sum_ranking(rank_runs(*side), None, at, sample.ties_score_zero, True).astype(
-                    dtype
-                )
+                table = sum_ranking(rank_runs(*side), None, at, sample.ties_score_zero, True)
+                return table.astype(dtype)
             return _sum_runs(*side, sample.ties_score_zero).astype(dtype)
 
         lower, upper = sum_side(values < 0), sum_side(values > 0)
@@ -138,9 +129,7 @@ def _sum_sparse(sample: Sample, matrix: SparseMatrix, workers: int, with_ties: b
             n = n - np.diff(drop_rows(missing & (labels == 0), edges)[1])
         zeros = RankSums.tie(m, n, sample.ties_score_zero)
         sums = RankSums(*lower[:6]).below(zeros).below(RankSums(*upper[:6]))
-        cubes = (
-            sum((table[0] + table[1]) ** 3 - table[6] for table in (lower, upper)) + (m + n) ** 3
-        )
+        cubes = (m + n) ** 3 + sum((side[0] + side[1]) ** 3 - side[6] for side in (lower, upper))
         return np.array([*sums, (sums.m + sums.n) ** 3 - cubes], dtype)
 
     return run_tasks(sum_block, len(blocks), workers)

@@ -63,17 +63,13 @@ class Standings(Covariance):
 
     def _all_products(self) -> Array | None:
         """Return the only segment's sums of products, in shape (2, models, models), if BLAS can."""
-        if (
-            self.frequencies is not None
-            or len(self.edges) > 2
-            or self.edges[1] > rank_sums.NARROW_ROWS
-        ):
+        few_rows = len(self.edges) == 2 and self.edges[1] <= rank_sums.NARROW_ROWS
+        if self.frequencies is not None or not few_rows:
             return None
         # Whole numbers this small add exactly, in whatever order BLAS takes them.
         sides = (self.standings.compress(side, axis=1) for side in (self.positive, ~self.positive))
-        return np.array([side @ side.T for side in sides], np.int64).astype(
-            self.sums.m.dtype, copy=False
-        )
+        products = np.array([side @ side.T for side in sides], np.int64)
+        return products.astype(self.sums.m.dtype, copy=False)
 
     def _products(self, segment: Array, first: Array, second: Array) -> Array:
         """Return the sums of the standings' products, over the positives and over the negatives."""
@@ -89,9 +85,6 @@ class Standings(Covariance):
 
     def _apply(self, *sums: Exact) -> Floats:
         return np.asarray(formulas.FROM_SQUARES[self.formula](formulas.centred(*sums)), float)
-
-    def variances(self) -> Floats:
-        return self.variance
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         table = np.array(self.sums[:5])

@@ -1,4 +1,4 @@
-"""The one place where a run's status becomes NaN, a warning or an error."""
+"""The errors and warnings that tell the user of a run's status."""
 
 from collections.abc import Sequence
 
@@ -9,18 +9,7 @@ from aucvar._errors import warn
 from aucvar._input.labels import show
 from aucvar._input.sample import Outcomes, Sample
 from aucvar._metrics.metric import Metric
-from aucvar._native import design
 from aucvar._native.design import Status
-
-
-def blank_failures(moments: Moments) -> int:
-    """Put NaN where a run has no answer, and return the worst status."""
-    return design.blank_failures(moments.table)
-
-
-def warn_if_unreliable(metric: Metric, moments: Moments) -> None:
-    if (moments.status == Status.UNRELIABLE).any():
-        warn(metric._caution())
 
 
 def failure(metric: Metric, sample: Sample, repeats: Sequence[Moments], cure: str) -> ValueError:
@@ -28,10 +17,7 @@ def failure(metric: Metric, sample: Sample, repeats: Sequence[Moments], cure: st
     statuses = np.array([repeat.status for repeat in repeats])
     statuses[statuses == Status.EMPTY] = Status.OK
     repeat, fold, model = map(int, np.unravel_index(statuses.argmax(), statuses.shape))
-    status, scarcest = (
-        statuses[repeat, fold, model],
-        int(repeats[repeat].scarcest_class[fold, model]),
-    )
+    status, scarcest = statuses.max(), int(repeats[repeat].scarcest_class[fold, model])
     part = sample.folds[repeat].name(fold) if sample.folds else sample.part
     if status == Status.UNDEFINED:
         return ValueError(metric._why_undefined(sample.by_fold()[repeat][fold], model))

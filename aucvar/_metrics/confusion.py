@@ -96,16 +96,13 @@ class AtThreshold(Proportion):
     @property
     def _variance_function(self) -> VarianceFunction:
         # Wilson's curve, which alone covers too little where a rate has only a miss or two.
-        return VarianceFunction(
-            _SHAPES.get(self.rate, Shape.BINOMIAL_OF_POSITIVES), prior_scale=1.5
-        )
+        shape = _SHAPES.get(self.rate, Shape.BINOMIAL_OF_POSITIVES)
+        return VarianceFunction(shape, prior_scale=1.5)
 
     def _chance(self, batch: Batch) -> Floats:
         """Return what calling as many rows at random would give."""
-        called, m = (
-            batch.ratio((self._cells(batch) > 1).astype(float))[0],
-            batch.ratio(batch.classes.astype(float))[0],
-        )
+        called, _ = batch.ratio((self._cells(batch) > 1).astype(float))
+        m, _ = batch.ratio(batch.classes.astype(float))
         return confusion(self.rate, called * m, called * (1 - m), m, 1 - m)
 
     def _why_undefined(self, sample: Sample, model: int) -> str:

@@ -46,20 +46,15 @@ class Height(Proportion):
     @property
     def _variance_function(self) -> VarianceFunction:
         # Percentile intervals collapse near 0 and 1, so the curve is Wilson's.
-        sideways = self._sideways
-        return VarianceFunction(
-            Shape.BINOMIAL_OF_NEGATIVES if sideways else Shape.BINOMIAL_OF_POSITIVES
-        )
+        shape = Shape.BINOMIAL_OF_NEGATIVES if self._sideways else Shape.BINOMIAL_OF_POSITIVES
+        return VarianceFunction(shape)
 
     def _heights(
         self, batch: Batch, effective_rows: Floats, with_influence: bool
     ) -> tuple[Floats, Floats]:
         """Return the mean heights over their bias allowances, and the ranked rows' influence."""
-        marks, weights, (least, most) = (
-            batch.ranking.marks,
-            batch.ranked(batch.weights),
-            self._bounds,
-        )
+        marks, weights = batch.ranking.marks, batch.ranked(batch.weights)
+        least, most = self._bounds
         influence = np.empty(len(marks)) if weights is None else weights
         figures = _core.curve_heights(
             *(marks, weights, batch.class_sizes[Size.WEIGHT], effective_rows, batch.edges),
@@ -75,13 +70,10 @@ class Height(Proportion):
         in_range = (high - low or high) * n
         # Satterthwaite's, if the negatives give m / (m + n) of the variance.
         df = self._df_a_negative * np.maximum(in_range, 1) * (1 + n / np.maximum(m, 1)) ** 2
+        few = (in_range < 1 - 1e-9) | (df < self._fewest_df)
+        estimate, bias = self._rescale(figures[0]), figures[1]
         return Fit.of(
-            self._rescale(figures[0]),
-            influence,
-            ranked=True,
-            unreliable=(in_range < 1 - 1e-9) | (df < self._fewest_df),
-            bias_allowance=figures[1],
-            max_df=df,
+            estimate, influence, ranked=True, unreliable=few, bias_allowance=bias, max_df=df
         )
 
     def _grouped_bias_allowance(self, batch: Batch, fit: Fit, sizes: Floats) -> Floats:
@@ -106,13 +98,12 @@ class Height(Proportion):
         if not self._sideways:
             return sample
         ranks = (_core.dense_ranks(*rank_rows(sample, k)) for k in range(len(sample.scores)))
-        return replace(
-            sample,
-            positive=~sample.positive,
-            scores=[Scores(-rank.astype(np.int32)) for rank in ranks],
-            n_pos=sample.n_neg,
-            n_neg=sample.n_pos,
+        scores, m, n = (
+            [Scores(-rank.astype(np.int32)) for rank in ranks],
+            sample.n_neg,
+            sample.n_pos,
         )
+        return replace(sample, positive=~sample.positive, scores=scores, n_pos=m, n_neg=n)
 
     def _replicates(self, sample: Sample, options: Resampling) -> Floats:
         heights = bootstrap(self._upright(sample), self._statistic(), options)

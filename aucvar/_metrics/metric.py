@@ -104,12 +104,8 @@ class Metric:
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         """Return the containers that the outcome comes in."""
-        if (
-            isinstance(y_true, tuple)
-            and len(y_true) == 2
-            and hasattr(y_true[0], "shape")
-            and np.size(y_true[0]) > 2
-        ):
+        is_pair = isinstance(y_true, tuple) and len(y_true) == 2
+        if is_pair and hasattr(y_true[0], "shape") and np.size(y_true[0]) > 2:
             raise ValueError(
                 f'{name} is a pair of columns. For (time, event), use metric="concordance".'
             )

@@ -34,11 +34,7 @@ class Timed(Proportion):
         # Few censored rows would, as a stratum of their own, set the degrees of freedom.
         rows = batch.class_sizes[Size.ROWS]
         apart = rows[:, 0] > rows[:, 1]
-        return (
-            batch.classes
-            if np.count_nonzero(apart) == len(apart)
-            else batch.classes & batch.for_rows(apart)
-        )
+        return batch.classes if apart.all() else batch.classes & batch.for_rows(apart)
 
     def _why_undefined(self, sample: Sample, model: int) -> str:
         cure = "Use fewer folds" if sample.part else "Check the times and events"
@@ -137,9 +133,7 @@ class TimeAUC(Timed):
         return survival.cases_and_controls(rows, self.time if several else [self.time], several)
 
     def _lack(self, has_events: bool) -> str:
-        return (
-            "no row that is followed beyond this time" if has_events else "no event up to this time"
-        )
+        return f"no {'row that is followed beyond' if has_events else 'event up to'} this time"
 
     def _fit(self, batch: Batch) -> Fit:
         """A weighted AUC, whose weights are themselves estimated (Blanche et al. 2013)."""

@@ -34,13 +34,9 @@ def needs_ranks(sizes: Floats, share: Floats) -> Mask: ...
 def fit_status(estimate: Floats, unreliable: Mask | None) -> Array: ...
 def summarize_runs(
     sizes: Floats,
-    estimate: Floats,
-    of_fit: Array,
-    bias_allowance: Floats,
-    sides: Floats,
+    fit: tuple[object, ...],
     max_df: Floats | None,
     rank_sizes: Floats | None,
-    grouped: bool,
     needs_every_class: bool,
     spares_lone_rows: bool,
 ) -> Floats: ...

@@ -302,13 +302,9 @@ def fit_status(const double[::1] estimate, const uint8_t[::1] unreliable):
 
 def summarize_runs(
     const double[:, :, ::1] sizes,
-    const double[::1] estimate,
-    const uint8_t[::1] of_fit,
-    const double[::1] bias_allowance,
-    const double[:, ::1] sides,
+    fit,
     const double[::1] max_df,
     const double[:, ::1] rank_sizes,
-    bint grouped,
     bint needs_every_class,
     bint spares_lone_rows,
 ):
@@ -319,6 +315,10 @@ def summarize_runs(
     Where they are NaN, each group counts once. The metric's `sides`, if it has any, take the
     strata's place at the same design effect. `max_df` caps the interval's degrees of freedom.
     """
+    cdef const double[::1] estimate = fit.estimate, bias_allowance = fit.bias_allowance
+    cdef const uint8_t[::1] of_fit = fit.status
+    cdef const double[:, ::1] sides = fit.sides
+    cdef bint grouped = rank_sizes is not None
     cdef Py_ssize_t n_strata = sizes.shape[2], run, k, source, scarcest
     table = np.zeros((SIZES + n_strata, sizes.shape[1]))
     cdef double[:, ::1] out = table

@@ -17,6 +17,7 @@ def mean_and_classes(
     metric: MulticlassAUC, sample: Sample, method: Method
 ) -> tuple[Moments, Moments, Array]:
     """Return the mean, each class against the others, and each class's rows."""
+    layout = by_segment(sample)
 
     def measure_block(block: Block) -> tuple[Floats, Floats, Array]:
         units = design.Design(block, block.batch.classes)
@@ -33,13 +34,11 @@ def mean_and_classes(
         # The best class has the fewest misranked rows, so it decides whether the ranks are needed.
         best = Fit.of(of_classes[0].max(keepdims=True), total)
         ranks = None if block.units is None else units.rank_sizes
-        table = design.summarize(metric, method, best, units.sizes, ranks, is_whole=False)
+        table = design.summarize(metric, method, best, units.sizes, ranks, is_whole=False).table
         table[:3] = figures(of_classes[0].mean(keepdims=True), total / len(by_class))
         return table, of_classes, units.sizes[Size.ROWS, 0].astype(np.int64)
 
-    ((table, of_classes, rows),) = map_blocks(
-        measure_block, by_segment(sample), method.options.workers
-    )
+    table, of_classes, rows = map_blocks(measure_block, layout, method.options.workers)[0]
     mean = Moments(table[:, :, None], method.variance)
     if mean.status.item() == Status.TOO_FEW_UNITS:
         raise status.too_few_units(sample, int(mean.scarcest_class.item()))

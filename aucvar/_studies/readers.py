@@ -113,7 +113,7 @@ def against_panel(
     chosen, others = identity[[alone]], np.delete(identity, alone, axis=0)
     gaps = panel.combined(chosen - others).means()
     if len(gaps.estimate) > 1:
-        gaps = Wald(*(numbers[:, None] for numbers in gaps))
+        gaps = Wald(*gaps.table[:, :, None])
     (pair,) = _tests(gaps, contrasts)
     joint = pair_as_joint(pair)
     return (

@@ -105,9 +105,8 @@ def differences(
     name, function, (least, most) = method.interval, metric._variance_function, metric._bounds
     pivot: Pivot
     if name == "score" and function.shape != Shape.CONSTANT:
-        pivot = ScoreDifference.of(
-            moments, Score.fit(moments, function, (least, most)), first, second
-        )
+        score = Score.fit(moments, function, (least, most))
+        pivot = ScoreDifference.of(moments, score, first, second)
     else:
         gap, variance = moments.differences(first, second)
         dfs = _pair_df(moments, first, second) if name == "score" else np.full(gap.shape, df)

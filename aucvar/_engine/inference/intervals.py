@@ -4,16 +4,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from aucvar._engine.inference import pivots
 from aucvar._engine.inference.multiplicity import adjusted
-from aucvar._engine.inference.pivots import (
-    SIDES,
-    Interval,
-    Logit,
-    Pivot,
-    Score,
-    Wald,
-    newcombe_score,
-)
+from aucvar._engine.inference.pivots import SIDES, Interval, Pivot
 from aucvar._engine.methods import Method
 from aucvar._engine.moments import Moments
 from aucvar._errors import warn
@@ -27,6 +20,7 @@ from aucvar._typing import Floats, Real
 Inference: TypeAlias = dict[str, Any]
 
 SEPARATED = 'The classes are separated or the scores constant; method="score" copes.'
+_FIGURES = "estimate", "variance", "standard_error", "low", "high"
 _FLOOR = "Pass floor=True, or use another variance"
 
 
@@ -59,16 +53,16 @@ def infer(
     name, shape, cause = method.interval, moments.result_shape, SEPARATED
     pivot: Pivot
     if name == "logit":
-        fields = interval(Logit(moments), level, metric._bounds, cause, shape)
+        fields = interval(pivots.Logit(moments), level, metric._bounds, cause, shape)
     else:
         if name in ("newcombe", "mann_whitney"):
-            pivot = newcombe_score(moments, at_null=name == "mann_whitney")
+            pivot = pivots.newcombe_score(moments, at_null=name == "mann_whitney")
         elif name in ("wald", "delong"):
-            pivot = Wald(moments.estimate, moments.variance, moments.interval_df)
+            pivot = pivots.Wald(moments.estimate, moments.variance, moments.interval_df)
         elif (function := metric._variance_function).shape != Shape.CONSTANT:
-            pivot = Score.fit(moments, function, metric._bounds)
+            pivot = pivots.Score.fit(moments, function, metric._bounds)
         else:
-            pivot, name = Wald(moments.estimate, moments.variance, moments.df), "wald"
+            pivot, name = pivots.Wald(moments.estimate, moments.variance, moments.df), "wald"
             cause = "The metric does not vary on these rows."
         fields = interval(pivot, level, metric._bounds, cause, shape)
         if null is not None:
@@ -112,18 +106,9 @@ def interval(
             "The variance estimate is 0, so the interval has zero width beside the estimate. "
             f"That overstates the certainty. {cause}"
         )
-    estimate, variance, error, low, high = (
-        table.reshape(5, *shape) if shape else table.ravel().tolist()
-    )
-    return {
-        "estimate": estimate,
-        "variance": variance,
-        "standard_error": error,
-        "low": low,
-        "high": high,
-        "confidence_level": level.confidence,
-        "alternative": level.alternative,
-    }
+    figures = table.reshape(5, *shape) if shape else table.ravel().tolist()
+    fields: Inference = dict(zip(_FIGURES, figures, strict=True))
+    return fields | {"confidence_level": level.confidence, "alternative": level.alternative}
 
 
 def test(pivot: Pivot, null: float, alternative: str, shape: tuple[int, ...]) -> Inference:

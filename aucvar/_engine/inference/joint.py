@@ -59,10 +59,8 @@ def paired_test(moments: Moments, known: bool) -> Inference:
                 f"chi-square would reject about {false[0]:.0%} of true nulls at the 5% level. Use "
                 'method="score".'
             )
-        statistic, pvalue = (
-            squared,
-            np.where(rank > 0, chdtrc(np.maximum(rank, 1), squared), pvalue),
-        )
+        statistic = squared
+        pvalue = np.where(rank > 0, chdtrc(np.maximum(rank, 1), squared), pvalue)
     figures = statistic, rank, np.where(testable, pvalue, np.nan), df - rank + 1
     fields = _joint(*(figures if moments.by_segment else (row.item() for row in figures)))
     return fields | {"df_denominator": None} if known else fields
@@ -85,9 +83,7 @@ def _distinct_models(moments: Moments, usable: Mask) -> Mask:
     while len(pending):
         leads = np.append(True, np.diff(tie[pending]) > 0)
         leaders, pending = pending[leads][leads.cumsum() - 1][~leads], pending[~leads]
-        listed = (
-            np.asarray(at, np.int64) for at in (segment[pending], model[pending], model[leaders])
-        )
+        listed = np.array((segment[pending], model[pending], model[leaders]), np.int64)
         same = abs(moments.covariance.of_differences(*listed)) < ROUNDED_VARIANCE
         distinct[segment[pending[same]], model[pending[same]]] = False
         pending = pending[~same]
@@ -103,17 +99,14 @@ def _distance(moments: Moments, used: Mask) -> tuple[Floats, Array]:
     from_first = differences[:, 0, 1:]
     covariance = (from_first[:, :, None] + from_first[:, None] - differences[:, 1:, 1:]) / 2
     variances, axes = np.linalg.eigh(np.where(others[:, :, None] & others[:, None], covariance, 0))
-    negligible = (
-        1e-13 * used.sum(axis=1, keepdims=True) * variances.max(axis=1, keepdims=True).clip(0)
-    )
+    negligible = 1e-13 * (used.sum(axis=1) * variances.max(axis=1).clip(0))[:, None]
     if (variances < -negligible).any():
         raise ValueError(
             "The covariance estimate gives some contrast a negative variance, as an unbiased one "
             'can. Use method="delong".'
         )
-    contrasts = np.where(
-        others, moments.estimate[:, models[1:]] - moments.estimate[:, models[:1]], 0
-    )
+    estimates = moments.estimate[:, models]
+    contrasts = np.where(others, estimates[:, 1:] - estimates[:, :1], 0)
     varies, along = variances > negligible, np.einsum("si,sij->sj", contrasts, axes)
     # A difference that cannot vary is infinitely far from 0.
     fixed = ((abs(along) > 1e-8) & ~varies).any(axis=1)

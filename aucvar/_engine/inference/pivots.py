@@ -1,11 +1,12 @@
 """The forms of interval that rest on a variance. A pivot gives a test too, so the two agree."""
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from aucvar._arrays import divide
+from aucvar._arrays import Row, divide
 from aucvar._engine.covariance import INDEPENDENT
 from aucvar._engine.moments import Moments
 from aucvar._input.options import Level
@@ -28,12 +29,21 @@ class Interval(Protocol):
         """Return the lower and the upper limits, on a first axis."""
 
 
-class Pivot(Interval, Protocol):
-    @property
-    def df(self) -> Floats:
-        """Student's degrees of freedom; infinite for the normal distribution."""
+@dataclass(slots=True)
+class Pivot:
+    """An interval together with its test. A kind of pivot may add rows to the table."""
 
-    def statistic(self, null: float, alternative: str) -> Floats: ...
+    table: Floats  # (fields, segments, models or pairs)
+
+    estimate = Row(0)
+    variance = Row(1)
+    df = Row(2)  # Student's degrees of freedom; infinite for the normal distribution.
+
+    def limits(self, level: Level) -> Floats:
+        raise NotImplementedError
+
+    def statistic(self, null: float, alternative: str) -> Floats:
+        raise NotImplementedError
 
 
 @lru_cache(maxsize=64)
@@ -56,12 +66,11 @@ def critical_values(tail: float, df: Floats) -> Floats:
     return critical
 
 
-class Wald(NamedTuple):
+class Wald(Pivot):
     """The estimate, plus or minus a multiple of its standard error."""
 
-    estimate: Floats
-    variance: Floats
-    df: Floats
+    def __init__(self, estimate: Floats, variance: Floats, df: Floats) -> None:
+        super().__init__(np.array((estimate, variance, df), float))
 
     def statistic(self, null: float, alternative: str) -> Floats:
         gap = self.estimate - null
@@ -72,13 +81,14 @@ class Wald(NamedTuple):
         return np.array((self.estimate - margin, self.estimate + margin))
 
 
-class Score(NamedTuple):
+@dataclass(slots=True)
+class Score(Pivot):
     """Holds each value t that lies within so many of its own SDs of the estimate, as Wilson's does.
 
-    The variance at t comes from the metric's variance function, scaled to the data.
+    The variance at t comes from the metric's variance function, which `limits.fit_curves` scales
+    to the data (methods.md, "The score interval").
     """
 
-    curves: Floats  # As `limits.fit_curves` gives them.
     student: bool  # Whether any has finite degrees of freedom.
     bounds: tuple[float, float]
 
@@ -87,33 +97,20 @@ class Score(NamedTuple):
         cls, moments: Moments, function: VarianceFunction, bounds: tuple[float, float] = UNIT
     ) -> "Score":
         curves, student = limits.fit_curves(moments.table, function, *bounds)
-        if function.max_df is None:
-            return cls(curves, student, bounds)
-        cap = function.max_df(moments.estimate, moments.variance, moments.sizes)
-        curves[2] = np.minimum(curves[2], cap)
-        return cls(curves, True, bounds)
-
-    @property
-    def estimate(self) -> Floats:
-        return self.curves[0]  # type: ignore[no-any-return]
-
-    @property
-    def variance(self) -> Floats:
-        return self.curves[1]  # type: ignore[no-any-return]
-
-    @property
-    def df(self) -> Floats:
-        return self.curves[2]  # type: ignore[no-any-return]
+        if function.max_df is not None:
+            cap = function.max_df(moments.estimate, moments.variance, moments.sizes)
+            curves[2], student = np.minimum(curves[2], cap), True
+        return cls(curves, student, bounds)
 
     def statistic(self, null: float, alternative: str) -> Floats:
-        curves = self.curves.reshape(len(self.curves), -1)
+        curves = self.table.reshape(len(self.table), -1)
         statistics = limits.score_statistics(curves, null, SIDES[alternative], *self.bounds)
-        return statistics.reshape(self.curves.shape[1:])
+        return statistics.reshape(self.table.shape[1:])
 
     def limits(self, level: Level) -> Floats:
         tail = level.tail
         critical = critical_values(tail, self.df) if self.student else normal_quantile(tail)
-        return limits.score_limits(self.curves, critical, *self.bounds)
+        return limits.score_limits(self.table, critical, *self.bounds)
 
 
 def newcombe_score(moments: Moments, at_null: bool) -> Score:
@@ -128,33 +125,21 @@ def newcombe_score(moments: Moments, at_null: bool) -> Score:
     return pivot
 
 
-class ScoreDifference(NamedTuple):
+@dataclass(slots=True)
+class ScoreDifference(Pivot):
     """Joins two estimates' score intervals, by the correlation of their errors."""
 
-    table: Floats  # As `limits.pair_curves` gives it: (fields, segments, pairs).
-    span: float
+    span: float  # The width of the metric's range.
 
     @classmethod
     def of(cls, moments: Moments, score: Score, first: Array, second: Array) -> "ScoreDifference":
         covariance, (least, most) = moments.covariance, score.bounds
-        paired = None if covariance is INDEPENDENT else covariance.variances()
+        paired = None if covariance is INDEPENDENT else covariance.variance
         gaps = moments.differences(first, second)
         table = limits.pair_curves(
-            moments.table, score.curves, first, second, *gaps, paired, least, most
+            moments.table, score.table, first, second, *gaps, paired, least, most
         )
         return cls(table, most - least)
-
-    @property
-    def estimate(self) -> Floats:
-        return self.table[0]  # type: ignore[no-any-return]
-
-    @property
-    def variance(self) -> Floats:
-        return self.table[1]  # type: ignore[no-any-return]
-
-    @property
-    def df(self) -> Floats:
-        return self.table[2]  # type: ignore[no-any-return]
 
     def statistic(self, null: float, alternative: str) -> Floats:
         table = self.table.reshape(len(self.table), -1)
@@ -162,36 +147,25 @@ class ScoreDifference(NamedTuple):
         return statistics.reshape(self.table.shape[1:])
 
     def limits(self, level: Level) -> Floats:
-        table, critical = (
-            self.table.reshape(len(self.table), -1),
-            critical_values(level.tail, self.df),
+        critical = critical_values(level.tail, self.df).ravel()
+        ends = limits.difference_limits(
+            self.table.reshape(len(self.table), -1), critical, self.span
         )
-        ends = limits.difference_limits(table, critical.ravel(), self.span)
         return ends.reshape(2, *self.table.shape[1:])
 
 
-class Logit(NamedTuple):
+class Logit:
     """Wald limits for the log odds; at 0 or 1, Wilson's (1927) for the smaller class."""
 
-    moments: Moments
-
-    @property
-    def estimate(self) -> Floats:
-        return self.moments.estimate
-
-    @property
-    def variance(self) -> Floats:
-        return self.moments.variance
+    def __init__(self, moments: Moments) -> None:
+        self.moments, self.estimate, self.variance = moments, moments.estimate, moments.variance
 
     def limits(self, level: Level) -> Floats:
         share, moments = self.estimate, self.moments
         binomial = share * (1 - share)
-        margin = critical_values(level.tail, moments.interval_df) * divide(
-            abs(self.variance) ** 0.5, binomial
-        )
-        step = np.exp(np.clip(margin, -700, 700))
+        error = divide(abs(self.variance) ** 0.5, binomial)
+        step = np.exp(np.clip(critical_values(level.tail, moments.interval_df) * error, -700, 700))
         smaller = moments.with_figures(sizes=moments.sizes.min(axis=0), size_uncertainty=0)
         wilson = Score.fit(smaller, VarianceFunction(Shape.BINOMIAL_OF_POSITIVES)).limits(level)
-        return np.where(
-            binomial == 0, wilson, share / (share + (1 - share) * np.array([step, 1 / step]))
-        )
+        logit = share / (share + (1 - share) * np.array([step, 1 / step]))
+        return np.where(binomial == 0, wilson, logit)

@@ -44,8 +44,5 @@ def ratio_of(top: Bounded, bottom: Bounded, correlation: Reported = 0.0) -> Boun
         shared = 2 * estimate * correlation * np.sqrt(top.variance * bottom.variance)
         variance = (top.variance - shared + estimate**2 * bottom.variance) / bottom.estimate**2
         known = np.where(np.isnan(estimate), np.nan, 1)
-        low, high = (
-            known * _lower(top, bottom, correlation),
-            known / _lower(bottom, top, correlation),
-        )
-        return Bounded(estimate, low, high, variance)
+        low = known * _lower(top, bottom, correlation)
+        return Bounded(estimate, low, known / _lower(bottom, top, correlation), variance)

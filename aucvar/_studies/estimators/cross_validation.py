@@ -16,15 +16,9 @@ from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._parallel import run_tasks
-from aucvar._studies.estimators import metadata
+from aucvar._studies.estimators import metadata, refits
 from aucvar._studies.estimators.models import Model, Training
-from aucvar._studies.estimators.refits import (
-    Refitted,
-    chance_levels,
-    refit_rows,
-    unbiased_share,
-    with_refits,
-)
+from aucvar._studies.estimators.refits import Refitted
 from aucvar._studies.estimators.scoring import scored
 from aucvar._studies.estimators.splits import make_splits, plan_folds
 from aucvar._typing import Array, Data, Floats, Seed
@@ -66,12 +60,7 @@ class Validation:
     """Estimators with their folds, all checked before anything is fitted."""
 
     def __init__(
-        self,
-        metric: Metric,
-        estimators: list[Any],
-        X: Data,
-        rows: Rows,
-        splitting: Splitting,
+        self, metric: Metric, estimators: list[Any], X: Data, rows: Rows, splitting: Splitting
     ) -> None:
         self.metric, self.data = metric, Training(X, rows, metric._outcome(rows))
         self.models = [Model(given, self.data, metric._probabilities) for given in estimators]
@@ -88,11 +77,11 @@ class Validation:
         self, method: Method, refit: bool, require_refits: bool = False, average: str | None = None
     ) -> Validated:
         plan, data, width = self.plan, self.data, self.data.sample.width
-        refits = refit_rows(plan, require_refits) if refit else {}
+        pairs = refits.refit_rows(plan, require_refits) if refit else {}
         scores = np.full((len(self.models), len(plan.codes), self.repeats, width), np.nan)
         outcomes = width if data.sample.outcomes else 1
         refitted = np.zeros((outcomes, len(self.models), self.repeats, self.count, self.count))
-        held_out = [*np.ndindex(self.repeats, self.count), *refits]
+        held_out = [*np.ndindex(self.repeats, self.count), *pairs]
 
         def fit(number: int) -> None:
             model, job = divmod(number, len(held_out))
@@ -102,21 +91,20 @@ class Validation:
                 scores[model, test, repeat] = self.models[model].score(np.asarray(train), test)
                 return
             v, w = folds
-            train, codes = np.intersect1d(*refits[repeat, v, w]), plan.codes[:, repeat]
+            train, codes = np.intersect1d(*pairs[repeat, v, w]), plan.codes[:, repeat]
             test = np.flatnonzero((codes == v) | (codes == w))
             of_both = self.models[model].score(train, test)
             for tested, other in ((v, w), (w, v)):
                 rows = codes[test] == tested
-                fold = scored(
-                    data.sample.take(test[rows], f"a refit's fold {tested}"), of_both[rows]
-                )
+                part = data.sample.take(test[rows], f"a refit's fold {tested}")
+                fold = scored(part, of_both[rows])
                 refitted[:, model, repeat, tested, other] = estimates(self.metric, fold)[:, 0]
 
         options = method.options
         run_tasks(fit, len(self.models) * len(held_out), options.workers, options.progress)
         by_model = scores.reshape(len(self.models), len(plan.codes), -1)
         sample = scored(plan.sample, np.hstack(list(by_model))[plan.tested])
-        moments, description = self._measure(sample, method, average, refitted if refits else None)
+        moments, description = self._measure(sample, method, average, refitted if pairs else None)
         in_rows = [data.in_users_rows(of_model, np.nan) for of_model in by_model]
         return Validated(moments, description, in_rows, data.in_users_rows(plan.codes, -1))
 
@@ -132,18 +120,13 @@ class Validation:
             )
         if refitted is None:
             return Refitted(moments, moments), description
-        chance = chance_levels(metric, sample)
+        chance = refits.chance_levels(metric, sample)
         if average is None:
-            moments = moments.with_figures(
-                variance=moments.variance * unbiased_share(metric, sample)
-            )
+            moments.variance[:] *= refits.unbiased_share(metric, sample)
         else:
-            refitted = np.einsum(
-                "om,om...->m...",
-                shares * usable,
-                np.where(usable[..., None, None, None], refitted, 0),
-            )[None]
+            known = np.where(usable[..., None, None, None], refitted, 0)
+            refitted = np.einsum("om,om...->m...", shares * usable, known)[None]
             chance = np.nansum(shares * chance, axis=0)
         gain = moments.estimate - chance
         above_chance = metric._direction * gain if metric._direction else abs(gain)
-        return with_refits(moments, refitted, above_chance), description
+        return refits.with_refits(moments, refitted, above_chance), description

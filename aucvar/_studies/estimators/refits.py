@@ -66,9 +66,8 @@ class Refitted(NamedTuple):
 def chance_levels(metric: Metric, sample: Sample) -> Floats:
     """Return what scores that tell nothing would give, in shape (outcomes, models)."""
     layout = by_segment(replace(sample.repeat(0), folds=(), groups=None))
-    return np.asarray(
-        layout.by_run(map_blocks(lambda block: metric._chance(block.batch)[None], layout))[0]
-    )
+    by_block = map_blocks(lambda block: metric._chance(block.batch)[None], layout)
+    return np.asarray(layout.by_run(by_block)[0])
 
 
 def unbiased_share(metric: Metric, sample: Sample) -> Floats | float:
@@ -99,9 +98,8 @@ def with_refits(moments: Moments, refitted: Floats, above_chance: Floats) -> Ref
         """Return the sum for each model on the diagonal, and for each difference beside it."""
         gaps, other_gaps = (pairs[:, :, None] - pairs[:, None] for pairs in (changes, mirrored))
         of_models = diagonal * (changes * mirrored).sum(axis=(2, 3, 4))[:, None]
-        return np.asarray(
-            (of_models + (gaps * other_gaps).sum(axis=(3, 4, 5))) / (repeats * count**2)
-        )
+        of_pairs = (gaps * other_gaps).sum(axis=(3, 4, 5))
+        return np.asarray((of_models + of_pairs) / (repeats * count**2))
 
     shared, paired = products(changes.swapaxes(3, 4)), moments.covariance is not INDEPENDENT
     within = moments.difference_matrix() if paired else None
@@ -112,28 +110,22 @@ def with_refits(moments: Moments, refitted: Floats, above_chance: Floats) -> Ref
     least = diagonal * moments.variance[:, None] + (within.differences if within else 0)
     least *= (near[:, :, None] + near[:, None]) / 2
     bounded = np.maximum((1 - _BOUNDED) * shared + _BOUNDED * products(changes), least)
-    return Refitted(
-        _added(moments, within, np.maximum(shared, 0)), _added(moments, within, bounded)
-    )
+    return Refitted(_added(moments, within, shared.clip(0)), _added(moments, within, bounded))
 
 
 def _added(moments: Moments, within: DifferenceMatrix | None, extra: Floats) -> Moments:
     """`extra` has each model's addition on its diagonal, and each difference's beside it."""
     of_models, models = extra.diagonal(axis1=1, axis2=2), extra.shape[1]
-    table, covariance = (
-        moments.with_figures(variance=moments.variance + of_models).table,
-        INDEPENDENT,
-    )
+    moments = moments.with_figures(variance=moments.variance + of_models)
     if within is not None:
         gaps = extra * (1 - np.eye(models))
         # Each pair's addition was raised on its own, so the joint test takes their definite part.
         centring = np.eye(models) - 1 / models
         sizes, axes = np.linalg.eigh(-centring @ np.nan_to_num(gaps) @ centring / 2)
-        definite = ((axes[:, :, None] - axes[:, None]) ** 2 * sizes.clip(0)[:, None, None]).sum(
-            axis=3
-        )
-        covariance = DifferenceMatrix(
+        definite = np.einsum("sijk,sk->sij", (axes[:, :, None] - axes[:, None]) ** 2, sizes.clip(0))
+        moments.covariance = DifferenceMatrix(
             within.variance + of_models, within.differences + gaps, within.differences + definite
         )
-    name = BETWEEN_FOLDS if moments.variance_method == BETWEEN_FOLDS else "refit"
-    return Moments(table, name, moments.by_segment, covariance, moments.fold_estimates)
+    if moments.variance_method != BETWEEN_FOLDS:
+        moments.variance_method = "refit"
+    return moments
