@@ -44,9 +44,8 @@ def check_sample(y_true: Data, y_score: Data, options: RowOptions, folds: Data =
     """Check labels of two classes, with scores whose columns are models."""
     # Small inputs are all call overhead. Anything unusual, errors too, goes the long way.
     if folds is None:
-        labels, scores = (
-            (y_true, y_score) if type(y_score) is np.ndarray else series_values(y_true, y_score)
-        )
+        is_array = type(y_score) is np.ndarray
+        labels, scores = (y_true, y_score) if is_array else series_values(y_true, y_score)
         if mask_and_sizes := screen.plain_rows(labels, scores, options):
             return Sample(mask_and_sizes[0], [Scores(scores)], mask_and_sizes[1], mask_and_sizes[2])
     return check_models(y_true, {"y_score": y_score}, options, folds, by_column=True)

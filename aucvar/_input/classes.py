@@ -41,9 +41,8 @@ def _check_columns(rows: Rows, labels: Sequence[Hashable], kind: str, given: boo
                 * (repeats > 1)
             )
         # A frame that was given no names has its positions for them.
-        if (given and names == tuple(range(len(labels)))) or not (
-            implied := other_order(names, labels)
-        ):
+        unnamed = given and names == tuple(range(len(labels)))
+        if unnamed or not (implied := other_order(names, labels)):
             continue
         order = "the order of labels=," if given else "the sorted order"
         advice = f"Say which is meant with labels={implied}, or pass a plain array"

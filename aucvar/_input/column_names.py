@@ -32,9 +32,8 @@ def other_order(names: Names, labels: Sequence[Hashable]) -> list[Hashable] | No
     if len(names) > len(labels):
         repeats = (names[k : k + len(labels)] for k in range(0, len(names), len(labels)))
         return next(filter(None, (other_order(repeat, labels) for repeat in repeats)), None)
-    if all(
-        str(name) == str(label) or name == label for name, label in zip(names, labels, strict=True)
-    ):
+    pairs = zip(names, labels, strict=True)
+    if all(str(name) == str(label) or name == label for name, label in pairs):
         return None
     by_text = {str(label): position for position, label in enumerate(labels)}
     positions = []

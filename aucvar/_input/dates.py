@@ -68,9 +68,8 @@ def count_nanoseconds(items: Array, name: str) -> Array:
 
 def in_days(times: Array) -> Array:
     """Return durations as days, and numbers as they are, in floats."""
-    return (count_nanoseconds(times, "time") / 86_400e9 if is_dated(times[0]) else times).astype(
-        float
-    )
+    numbers = count_nanoseconds(times, "time") / 86_400e9 if is_dated(times[0]) else times
+    return numbers.astype(float)
 
 
 def _nanoseconds(item: Any) -> tuple[str, int]:

@@ -108,11 +108,10 @@ def assign_folds(splits: list[Split], rows: int, name: str) -> Codes:
     A row that (train, test) pairs never test, as at the start of a time series, gets -1.
     """
     repeats = [np.full(rows, -1, np.int32)]
-    fold = untested = 0
-    for number, (train, test) in enumerate(splits):
-        if number and not untested:
-            repeats.append(np.full(rows, -1, np.int32))
+    fold, untested = 0, rows
+    for train, test in splits:
         if not untested:
+            repeats.append(np.full(rows, -1, np.int32))
             fold, untested = 0, rows
         codes = repeats[-1]
         earlier = codes[test]

@@ -15,10 +15,9 @@ SHOWN_LABELS = 6
 
 def read_positives(column: Column, pos_label: Hashable, name: str) -> Mask:
     """Return the mask of positives. Both classes are present."""
-    if pos_label is None and column.categories is None:
-        mask_and_count = screen.plain_labels(column.values)
-        if mask_and_count:
-            return mask_and_count[0]
+    usual = pos_label is None and column.categories is None
+    if usual and (mask_and_count := screen.plain_labels(column.values)):
+        return mask_and_count[0]
     labels, is_first = find_labels(column, name)
     return is_first if choose_positive(labels, pos_label, name) == 0 else ~is_first
 

@@ -58,10 +58,8 @@ class Matrix(Sequence[Scores]):
 
     def totals_where_missing(self, values: Floats) -> Floats:
         """Add values over each column's missing rows. Shape (sets, rows) -> (sets, columns)."""
-        (rows, columns), by_row = (
-            self._missing_entries(),
-            np.zeros((len(values), self.array.shape[0])),
-        )
+        rows, columns = self._missing_entries()
+        by_row = np.zeros((len(values), self.array.shape[0]))
         by_row[:, slice(None) if self.rows is None else self.rows] = values
         return np.array([np.bincount(columns, of_set[rows], len(self)) for of_set in by_row])
 
@@ -109,15 +107,10 @@ def _by_columns(data: Any, sparse: Any) -> Any:
     if data.format != "csr" or data.indices.dtype != np.int32:
         return sparse.csc_array(data)
     # SciPy's own conversion takes longer than the sort.
-    codes, rows = (
-        data.indices,
-        np.arange(data.shape[0], dtype=np.int32).repeat(np.diff(data.indptr)),
-    )
-    edges = _core.code_edges(codes[: len(rows)], data.shape[1])
-    parts = (
-        _core.in_code_order(codes[: len(rows)], edges, values)
-        for values in (_ready(data.data[: len(rows)]), rows)
-    )
+    rows = np.arange(data.shape[0], dtype=np.int32).repeat(np.diff(data.indptr))
+    codes, stored = data.indices[: len(rows)], _ready(data.data[: len(rows)])
+    edges = _core.code_edges(codes, data.shape[1])
+    parts = (_core.in_code_order(codes, edges, values) for values in (stored, rows))
     return sparse.csc_array((*parts, edges.astype(np.int32)), data.shape)
 
 

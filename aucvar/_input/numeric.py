@@ -140,11 +140,8 @@ def _shift_to_zero(numbers: Array) -> Array:
     """Shift numbers that are finer than floats, so that their differences survive rounding."""
     if numbers.dtype.kind in "iu":
         return np.asarray(numbers.astype(np.uint64) - numbers.min(keepdims=True).astype(np.uint64))
-    if (
-        numbers.dtype.kind == "O"
-        and len(set(map(type, numbers))) == 1
-        and np.isfinite(_as_floats(numbers)).all()
-    ):
+    one_type = numbers.dtype.kind == "O" and len(set(map(type, numbers))) == 1
+    if one_type and np.isfinite(_as_floats(numbers)).all():
         return np.asarray(numbers - numbers[0])
     return numbers
 

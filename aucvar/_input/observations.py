@@ -69,6 +69,6 @@ def _read_numbers(column: Column, name: str) -> Array:
     # Arithmetic on narrow or unsigned numbers would wrap or round inside the user's kernel.
     if values.dtype.kind in "iu" and values.max(initial=0) < 2**63:
         return values.astype(np.int64, copy=False)
-    return (
-        values.astype(np.promote_types(values.dtype, float)) if values.dtype.kind == "f" else values
-    )
+    if values.dtype.kind == "f":
+        return values.astype(np.promote_types(values.dtype, float))
+    return values

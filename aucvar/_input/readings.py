@@ -43,9 +43,8 @@ def read_readings(
         )
 
     def describe(cell: int) -> str:
-        m, r, c = (
-            axis.labels[k] for axis, k in zip(axes, np.unravel_index(cell, shape), strict=True)
-        )
+        indices = np.unravel_index(cell, shape)
+        m, r, c = (axis.labels[k] for axis, k in zip(axes, indices, strict=True))
         return f"case {c!r} by reader {r!r}" + f" in modality {m!r}" * ("modality" in given)
 
     truth = np.empty(shape[2], bool)
@@ -77,11 +76,8 @@ def read_readings(
             "modality: add the readings, or drop those cases or readers."
         )
     columns = [scores.pick(partial(np.take, indices=row)) for row in row_of.reshape(-1, shape[2])]
-    return Readings(
-        Sample(truth, columns, *class_sizes(truth, None), long_form.ties_score_zero),
-        modality.labels,
-        reader.labels,
-    )
+    sample = Sample(truth, columns, *class_sizes(truth, None), long_form.ties_score_zero)
+    return Readings(sample, modality.labels, reader.labels)
 
 
 def find_standalone(standalone: Hashable, readers: list[Any], random: bool) -> int:

@@ -60,10 +60,8 @@ class Resampling(NamedTuple):
 
     def refuse_unused(self, name: str, method: object, used: Collection[str]) -> None:
         if self is not _PLAIN:
-            resample, d, n_resamples, rng, *_ = self
-            refuse_unused(
-                name, method, used, resample=resample, d=d, n_resamples=n_resamples, rng=rng
-            )
+            draws = {"resample": self.resample, "d": self.d, "n_resamples": self.n_resamples}
+            refuse_unused(name, method, used, **draws, rng=self.rng)
 
     def draw_entropy(self) -> Array:
         """Take the four words from which every random stream of one run is derived."""
@@ -87,15 +85,10 @@ def check_resampling(
     *,
     least: int = 2,
 ) -> Resampling:
+    requested = n_resamples is not N_RESAMPLES or rng is not None
     # Untouched defaults are these very objects, and need no checks.
-    if (
-        resample is _PLAIN.resample
-        and d is _PLAIN.d
-        and n_resamples is N_RESAMPLES
-        and rng is None
-        and workers is _PLAIN.workers
-        and progress is False
-    ):
+    plain_draws = not requested and resample is _PLAIN.resample and d is _PLAIN.d
+    if plain_draws and workers is _PLAIN.workers and progress is False:
         return _PLAIN
     return Resampling(
         check_choice(resample, ("stratified", "rows", "ranks"), "resample"),
@@ -104,5 +97,5 @@ def check_resampling(
         rng,
         check_workers(workers),
         check_flag(progress, "progress"),
-        requested=n_resamples is not N_RESAMPLES or rng is not None,
+        requested,
     )

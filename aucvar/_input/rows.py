@@ -167,7 +167,12 @@ def read_rows(
         given[name] = data
 
     rows.length = length = len(rows.columns[label_name][0].values)
-    _check_length(length, label_name)
+    require_rows(length, label_name)
+    if length > MAX_ROWS:
+        raise ValueError(
+            f"{label_name} has {length:,} rows, above the limit of {MAX_ROWS:,} in memory. "
+            "Use aucvar.dask, or frequency weights."
+        )
     complete = True
     for name, columns in rows.columns.items():
         check_same_length(length, label_name, len(columns[0].values), name)
@@ -192,15 +197,6 @@ def read_rows(
 def require_rows(length: int, name: str) -> None:
     if length == 0:
         raise ValueError(f"{name} is empty. An estimate needs rows of both classes.")
-
-
-def _check_length(length: int, name: str) -> None:
-    require_rows(length, name)
-    if length > MAX_ROWS:
-        raise ValueError(
-            f"{name} has {length:,} rows, above the limit of {MAX_ROWS:,} in memory. "
-            "Use aucvar.dask, or frequency weights."
-        )
 
 
 def check_same_length(length: int, name: str, other_length: int, other_name: str) -> None:

@@ -11,7 +11,7 @@ from aucvar._input.classes import with_outcomes
 from aucvar._input.column_names import other_order
 from aucvar._input.containers import Column, read_column
 from aucvar._input.dates import count_nanoseconds, in_days, is_dated
-from aucvar._input.labels import choose_positive, find_labels, plain, show
+from aucvar._input.labels import choose_positive, find_labels, plain, read_positives, show
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._input.options import refuse_unused
 from aucvar._input.rows import Rows
@@ -77,10 +77,9 @@ def _read_times(column: Column, name: str) -> Scores:
     ends = np.array([times.values.argmin(), times.values.argmax()])
     first, last = times.original(ends)
     if is_dated(first):
+        with_duration = np.array([first, last, np.timedelta64(0, "s")], object)
         try:
-            first, last, _ = count_nanoseconds(
-                np.array([first, last, np.timedelta64(0, "s")], object), name
-            )
+            first, last, _ = count_nanoseconds(with_duration, name)
         except TypeError:
             raise TypeError(
                 f"The time in {name} holds dates, such as {first}. Subtract each row's start, to "
@@ -96,12 +95,9 @@ def _read_times(column: Column, name: str) -> Scores:
 
 
 def _read_events(column: Column, pos_label: Hashable, name: str) -> Mask:
-    if (
-        pos_label is None
-        and column.categories is None
-        and (events := screen.plain_labels(column.values))
-    ):
-        return events[0]
+    usual = pos_label is None and column.categories is None
+    if usual and (mask_and_count := screen.plain_labels(column.values)):
+        return mask_and_count[0]
     labels, is_first = find_labels(column, name)
     subject = f"The event in {name}"
     if len(labels) > 2:
@@ -145,8 +141,7 @@ def _grades(rows: Rows) -> Sample:
     """Take the highest grade for the earliest event, and the lowest for a censoring."""
     (column,), name = rows.outcome
     if (pos_label := rows.options.pos_label) is not None:
-        labels, is_first = find_labels(column, name)
-        column = Column(is_first == (choose_positive(labels, pos_label, name) == 0))
+        column = Column(read_positives(column, pos_label, name))
     try:
         grades = read_scores(column, name).values
     except TypeError as error:
@@ -170,14 +165,10 @@ def check_times(times: Data) -> tuple[Any, ...]:
 def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample:
     """Return a sample whose positives are the events up to a time, or an outcome for each time."""
     follow_up = read_follow_up(rows)
-    values, (cases, controls) = (
-        follow_up.times.values,
-        zip(*(follow_up.until(time, "time") for time in when), strict=True),
-    )
-    if not any(
-        np.count_nonzero(case) and np.count_nonzero(later)
-        for case, later in zip(cases, controls, strict=True)
-    ):
+    values = follow_up.times.values
+    sides = [follow_up.until(time, "time") for time in when]
+    cases, controls = zip(*sides, strict=True)
+    if not any(np.count_nonzero(case) and np.count_nonzero(later) for case, later in sides):
         if threshold_test(follow_up.times, when[0], "time", strictly=True)(follow_up.last):
             raise ValueError(f"No event comes by time={when[0]!r}. Choose a later one.")
         raise ValueError(
@@ -188,11 +179,8 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample
     times = [np.where(later, never, values) for later in controls]
     if several:
         for name, names in rows.names.items():
-            if (
-                name.startswith("y_score[")
-                and other_order(names, when)
-                and names != tuple(range(len(when)))
-            ):
+            unnamed = names == tuple(range(len(when)))
+            if name.startswith("y_score[") and other_order(names, when) and not unnamed:
                 raise ValueError(
                     f"The columns of {name} are named {list(names or ())}, but would be read in "
                     f"the order of time={list(when)}. Put both in one order."

@@ -42,11 +42,8 @@ def reaching(
 ) -> Mask:
     """Return the rows that score the threshold or more; if `strictly`, more."""
     values = scores.values
-    if (
-        scores.levels is None
-        and scores.clock is None
-        and type(threshold) in (float, int, np.float64)
-    ):
+    plain_numbers = scores.levels is None and scores.clock is None
+    if plain_numbers and type(threshold) in (float, int, np.float64):
         # Everyday numbers need no search for the least score that passes.
         cut = _in_scores_precision(scores, threshold) if abs(threshold) <= 2**53 else math.nan
         if values.dtype.kind in "iu" and cut == cut:

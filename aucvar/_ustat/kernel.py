@@ -123,9 +123,8 @@ class Kernel:
         count = min(self.batch, 4 * self.blocks)
         for batch in range(1, 1 + min(16, 4 * self.blocks // count)):
             rows = self._random_blocks(count, batch)
-            atypical += list(
-                np.transpose(rows)[self._call(self._gather(rows)) != typical][:_MIN_ATYPICAL_BLOCKS]
-            )
+            is_atypical = self._call(self._gather(rows)) != typical
+            atypical += list(np.transpose(rows)[is_atypical][:_MIN_ATYPICAL_BLOCKS])
             if len(atypical) >= _MIN_ATYPICAL_BLOCKS:
                 break
         return list(np.array(atypical, np.int64).reshape(-1, len(self.sources)).T)
@@ -142,19 +141,16 @@ class Kernel:
             raise
         typical = np.sort(raw)[_SPOT_BLOCKS // 2]
         if max(self.degrees) > 1 and np.count_nonzero(raw != typical) < _MIN_ATYPICAL_BLOCKS:
-            rows = [
-                np.concatenate(pair)
-                for pair in zip(rows, self._atypical_blocks(typical), strict=True)
-            ]
+            atypical = self._atypical_blocks(typical)
+            rows = [np.concatenate(pair) for pair in zip(rows, atypical, strict=True)]
             raw = self._call(self._gather(rows))
         values = raw.astype(np.float64)
         if not np.isfinite(values).all():
             self.refuse(values, rows)
         kinds = [x.dtype for x in (values, raw, *self.sources) if x.dtype.kind == "f"]
         epsilon = max(float(np.finfo(kind).eps) for kind in kinds)
-        tolerance = (
-            epsilon ** (1 / 3) * np.ptp(values) + 64 * epsilon * np.abs(values).max() + 1e-300
-        )
+        spread, largest = np.ptp(values), np.abs(values).max()
+        tolerance = epsilon ** (1 / 3) * spread + 64 * epsilon * largest + 1e-300
 
         def differs(other_rows: Sequence[Array]) -> bool:
             other = self._call(self._gather(other_rows))

@@ -42,13 +42,8 @@ class Estimates(NamedTuple):
                 "so there is no standard error or interval. Pass floor=True for a positive one."
             )
         pivot = Wald(*np.array([[self.estimate], [usable], [math.inf]]))
-        result = interval(
-            pivot,
-            level,
-            bounds or (-math.inf, math.inf),
-            "The kernel barely varies on these data.",
-            (),
-        )
+        bounds = bounds or (-math.inf, math.inf)
+        result = interval(pivot, level, bounds, "The kernel barely varies on these data.", ())
         return result | {"variance": variance}
 
 
@@ -125,9 +120,8 @@ def exact(kernel: Kernel, centre: float, options: Resampling) -> Estimates:
     # About U itself, U^2 is 0 and so is the empty subset's sum. Whole blocks add `squares`.
     terms = [(-1) ** (sum(degrees) + 1) * squares]
     for shape, start, stop in zip(shapes[1:], edges[1:], edges[2:], strict=False):
-        blocks_per_subset = math.prod(
-            math.comb(n - t, k - t) for n, k, t in zip(sizes, degrees, shape, strict=True)
-        )
+        by_sample = zip(sizes, degrees, shape, strict=True)
+        blocks_per_subset = math.prod(math.comb(n - t, k - t) for n, k, t in by_sample)
         total = subsets.sum_squares(tables[start:stop], blocks_per_subset * shift)
         terms.append((-1) ** (sum(shape) + 1) * total)
     magnitude = sum(map(abs, terms))
@@ -159,13 +153,8 @@ def partition(kernel: Kernel, options: Resampling) -> Estimates:
                 continue
             drawn = np.empty((degree, count * blocks), np.int64)
             words = x.view(np.int64) if x.dtype in (np.float64, np.int64) and x.ndim == 1 else None
-            _core.draw_blocks(
-                size,
-                entropy,
-                number * len(samples) + s,
-                drawn.reshape(degree, count, blocks),
-                words,
-            )
+            stream = number * len(samples) + s
+            _core.draw_blocks(size, entropy, stream, drawn.reshape(degree, count, blocks), words)
             by_place.extend(x.take(drawn, axis=0) if words is None else drawn.view(x.dtype))
         return by_place
 

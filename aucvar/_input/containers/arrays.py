@@ -71,7 +71,12 @@ def _from_list(items: Any) -> Array:
     if items and _holds_tensors(items[0]):
         items = [_without_tensors(item) for item in items]
     array = np.asarray(items)
-    return np.array(items, dtype=object) if _may_be_coerced(array) else array
+    # NumPy may have turned a list's NaN into text, or rounded a large integer.
+    coerced = array.dtype.kind in "US"
+    if array.dtype.kind == "f":
+        size = np.abs(array, dtype=np.longdouble)
+        coerced = bool(((size >= _EXACT_FLOATS) & (size < np.inf)).any())
+    return np.array(items, dtype=object) if coerced else array
 
 
 def _holds_tensors(item: Any) -> bool:
@@ -82,11 +87,3 @@ def _without_tensors(item: Any) -> Any:
     if isinstance(item, (list, tuple)):
         return [_without_tensors(part) for part in item]
     return _from_tensor(item).tolist() if _is_tensor(item) else item
-
-
-def _may_be_coerced(array: Array) -> bool:
-    """Tell whether NumPy may have turned a list's NaN into text, or rounded a large integer."""
-    if array.dtype.kind == "f":
-        size = np.abs(array, dtype=np.longdouble)
-        return bool(((size >= _EXACT_FLOATS) & (size < np.inf)).any())
-    return array.dtype.kind in "US"

@@ -117,10 +117,9 @@ def _join(parts: list[Column]) -> Column:
             if not _nulls(part).all()
         )
         values = [table[codes] for table, codes in zip(tables, values, strict=True)]
-        column = column._replace(
-            categories=np.fromiter(levels, column.categories.dtype, len(levels)),
-            ordered=ordered and all(part.ordered for part in non_null),
-        )
+        categories = np.fromiter(levels, column.categories.dtype, len(levels))
+        ordered = ordered and all(part.ordered for part in non_null)
+        column = column._replace(categories=categories, ordered=ordered)
     joined = from_present(np.concatenate(values), missing)
     return column._replace(values=joined.values, missing=joined.missing)
 

@@ -26,9 +26,7 @@ def index_of(data: Data) -> Any:
 
 def check_aligned(arguments: Mapping[str, Data]) -> None:
     """Refuse pandas objects that hold the same rows in different orders."""
-    indexes = {
-        name: index for name, data in arguments.items() if (index := index_of(data)) is not None
-    }
+    indexes = {name: data.index for name, data in arguments.items() if index_of(data) is not None}
     if any(_may_be_reordered(a, b) for a, b in itertools.combinations(indexes.values(), 2)):
         digests = {name: digest(index) for name, index in indexes.items()}
         check_digests(digests, "with .reindex or .loc", ".to_numpy()")

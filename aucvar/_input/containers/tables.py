@@ -67,9 +67,8 @@ def _read_any(data: Data, name: str) -> tuple[list[Column], Names]:
             f"{name} has shape {array.shape}, but it must be 1-D or 2-D with one row an "
             "observation. Reshape it."
         )
-    return [
-        from_numpy(column) for column in ([array] if array.ndim == 1 else _columns(array))
-    ], None
+    columns = [array] if array.ndim == 1 else _columns(array)
+    return [from_numpy(column) for column in columns], None
 
 
 def _columns(array: Array) -> Array:
