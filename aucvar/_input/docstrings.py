@@ -97,6 +97,10 @@ folds : Dask array or column, optional
 **options
     The in-memory function's other arguments, at their defaults: resampling is not available
     here. Dask's scheduler sets the threads, so `workers` has no effect.""",
+    "legend": """ax : matplotlib Axes, optional
+    Pass the same axes for each model that is to share them.
+label : str, optional
+    The model's name in the legend.""",
     "workers": """workers : int
     Threads to use; -1 means all.""",
     "progress": """progress : bool

@@ -1,6 +1,6 @@
 """The results of tests and comparisons."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -143,11 +143,7 @@ class Comparison(Result):
 
     @classmethod
     def _of(
-        cls,
-        metric: Metric,
-        compared: Compared,
-        contrasts: Contrasts,
-        description: Mapping[str, Any],
+        cls, metric: Metric, compared: Compared, contrasts: Contrasts, description: dict[str, Any]
     ) -> "Comparison":
         estimates = Evaluation._from({**compared.estimates, **description}, metric=metric)
         return cls._assemble(estimates, compared.pairs, compared.joint, contrasts)
@@ -158,6 +154,10 @@ class Comparison(Result):
     ) -> "Comparison":
         *within, names = estimates._axes().values()
         segments = tuple(within[0]) if within else None
+        tested = []
+        for i, j, pair in zip(*contrasts.pairs(len(names)), pairs, strict=True):
+            test = HypothesisTest._from(pair, names=segments)
+            tested.append(PairComparison._from(pair, names=(names[i], names[j]), test=test))
         return cls._from(
             joint,
             estimates=estimates,
@@ -165,14 +165,7 @@ class Comparison(Result):
             names=tuple(names),
             method=pairs[0]["method"],
             adjust=contrasts.adjust,
-            pairs=tuple(
-                PairComparison._from(
-                    pair,
-                    names=(names[i], names[j]),
-                    test=HypothesisTest._from(pair, names=segments),
-                )
-                for i, j, pair in zip(*contrasts.pairs(len(names)), pairs, strict=True)
-            ),
+            pairs=tuple(tested),
         )
 
     def _columns(self) -> dict[str, Any]:
@@ -185,36 +178,24 @@ class Comparison(Result):
 
     def _names_at(self, row: int) -> list[Hashable]:
         """Name a pair, and its segment if there are such."""
-        pair, segment = divmod(row, np.size(self.pvalue))
-        return [
-            "{} - {}".format(*self.pairs[pair].names),
-            *self.pairs[pair].test._names_at(segment),
-        ]
+        position, segment = divmod(row, np.size(self.pvalue))
+        pair = self.pairs[position]
+        return ["{} - {}".format(*pair.names), *pair.test._names_at(segment)]
 
     def _layout(self) -> list[Table | str]:
         first, segments = self.pairs[0].test, np.size(self.pvalue)
 
         def row(k: int) -> list[object]:
             pair = self.pairs[k // segments]
-            figures = pair.test.estimate, pair.test.low, pair.test.high, pair.test.pvalue
-            gap, low, high, *ps = (
-                np.ravel(v)[k % segments] for v in (*figures, pair.adjusted_pvalue)
-            )
-            return [
-                *self._names_at(k),
-                f"{gap:.4f}",
-                limits_text(low, high),
-                *map("{:.3g}".format, ps),
-            ]
+            test = pair.test
+            figures = test.estimate, test.low, test.high, test.pvalue, pair.adjusted_pvalue
+            gap, low, high, *pvalues = (np.ravel(values)[k % segments] for values in figures)
+            cells = [f"{gap:.4f}", limits_text(low, high), *map("{:.3g}".format, pvalues)]
+            return [*self._names_at(k), *cells]
 
         names = [""] * (1 + np.ndim(self.pvalue))
-        header = [
-            *names,
-            "difference",
-            level_text(first.confidence_level),
-            "p",
-            _ADJUSTED[self.adjust],
-        ]
+        level = level_text(first.confidence_level)
+        header = [*names, "difference", level, "p", _ADJUSTED[self.adjust]]
         blocks: list[Table | str] = [Table(header, len(self.pairs) * segments, row, len(names))]
         if first.null or first.alternative != "two-sided":
             blocks.append(f"({first._caption()[1]})")
@@ -224,10 +205,8 @@ class Comparison(Result):
                 test = f"F {self.statistic:.3f}, {self.df} and {self.df_denominator:.1f} df"
             blocks.append(f"All equal: {test}, p {self.pvalue:.3g} ({self.method})")
         if self.estimates is None:
-            aucs = Table(
-                ["", "AUC"], len(self.aucs), lambda k: [self.names[k], f"{self.aucs[k]:.4f}"]
-            )
-            return [aucs, *blocks]
+            rows = [[name, f"{auc:.4f}"] for name, auc in zip(self.names, self.aucs, strict=True)]
+            return [Table(["", "AUC"], len(rows), rows.__getitem__), *blocks]
         return [*self.estimates._layout(), *blocks]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -193,13 +193,11 @@ class RocCurve(Result):
         options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
         replicates = cutoffs.rechoose(sample, rule, options)
         ends, rates = cutoffs.summarise(replicates, chosen, self.tp, level)
-        more = dict(
-            zip(("threshold_low", "threshold_high"), map(self._threshold, ends), strict=True)
-        )
-        more |= dict(zip(("oob_specificity", "oob_sensitivity"), rates.tolist(), strict=True))
-        return tuple(
-            ValidatedPoint(**point, **more, confidence_level=level.confidence) for point in points
-        )
+        low, high = map(self._threshold, ends)
+        specificity, sensitivity = rates.tolist()
+        more = {"threshold_low": low, "threshold_high": high, "confidence_level": level.confidence}
+        more |= {"oob_specificity": specificity, "oob_sensitivity": sensitivity}
+        return tuple(ValidatedPoint(**point, **more) for point in points)
 
     @documented
     def intervals_at(
@@ -226,26 +224,17 @@ class RocCurve(Result):
 
     def _heights(self, given: Data, name: str, level: Level, options: Resampling) -> dict[str, Any]:
         """Return the fields of the curve's height at one target or several."""
-        targets, sample, sideways = (
-            check_targets(given, name),
-            self._sample(),
-            name == "sensitivity",
-        )
-        fields, rounding = (
-            curve.heights(sample, targets, sideways, level, options),
-            cutoffs.rounding_of(sample),
-        )
+        targets = check_targets(given, name)
+        sample, sideways = self._sample(), name == "sensitivity"
+        fields = curve.heights(sample, targets, sideways, level, options)
+        rounding = cutoffs.rounding_of(sample)
         points = [cutoffs.attaining(self.fp, self.tp, at, sideways, rounding) for at in targets]
         if np.ndim(given):
-            return (
-                fields
-                | sample.summary()
-                | {name: np.array(targets), "threshold": self.thresholds[points]}
-            )
-        (fields,) = one_by_one(fields)
-        return (
-            fields | sample.summary() | {name: targets[0], "threshold": self._threshold(points[0])}
-        )
+            where: dict[str, Any] = {name: np.array(targets), "threshold": self.thresholds[points]}
+        else:
+            (fields,) = one_by_one(fields)
+            where = {name: targets[0], "threshold": self._threshold(points[0])}
+        return fields | sample.summary() | where
 
     @documented
     def sensitivity_at(
@@ -328,10 +317,7 @@ class RocCurve(Result):
 
         Parameters
         ----------
-        ax : matplotlib Axes, optional
-            Pass the same axes for each model that is to share them.
-        label : str, optional
-            The model's name in the legend.
+        {legend}
         smooth : {"binormal", "kernel"}, optional
             Draw this smooth curve, with its own AUC, in place of the empirical one.
         band : bool
@@ -346,9 +332,7 @@ class RocCurve(Result):
         matplotlib Axes
         """
         level, sample = check_level(confidence_level), self._sample()
-        options = check_resampling(
-            n_resamples=n_resamples, rng=rng, workers=workers, progress=progress
-        )
+        options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
         shade = None
         if check_flag(band, "band"):
             shade = curve.band(sample, level, options)

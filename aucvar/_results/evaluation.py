@@ -83,9 +83,8 @@ class Evaluation(Estimate):
         axis = f"{title} ({level_text(self.confidence_level)})"
         if (times := self._axes().get("time")) is not None:
             models = [str(name) for name in self._axes().get("model", self.names or [title])]
-            numbers = [
-                columns[name].reshape(len(times), -1) for name in ("estimate", "low", "high")
-            ]
+            shape = len(times), -1
+            numbers = [columns[name].reshape(shape) for name in ("estimate", "low", "high")]
             unit = "Time (days)" if is_dated(times[0]) else "Time"
             return plot_over_time(ax, in_days(np.array(times, object)), unit, models, numbers, axis)
         rows = range(np.size(self.estimate))

@@ -51,10 +51,11 @@ class PerModel(Result):
     def _columns(self) -> dict[str, Any]:
         indices = np.indices(np.shape(self.estimate))
         axes = zip(self._axes().items(), indices, strict=True)
-        numbers = {name: getattr(self, name, None) for name in _NUMBERS}
-        return {axis: [names[k] for k in ks.ravel().tolist()] for (axis, names), ks in axes} | {
-            name: self._flatten(values) for name, values in numbers.items() if values is not None
-        }
+        columns = {axis: [names[k] for k in ks.ravel().tolist()] for (axis, names), ks in axes}
+        for name in _NUMBERS:
+            if (values := getattr(self, name, None)) is not None:
+                columns[name] = self._flatten(values)
+        return columns
 
     def _layout(self) -> list[Table | str]:
         (quantity, notes), more, axes = self._caption(), self._more(), len(self._axes())
@@ -63,11 +64,8 @@ class PerModel(Result):
 
         def row(k: int) -> list[object]:
             cells = [f"{estimate[k]:.4f}", f"{error[k]:#.3g}", limits_text(low[k], high[k])]
-            return [
-                *self._names_at(k),
-                *cells,
-                *(format(values[k], style) for style, values in extra),
-            ]
+            cells += [format(values[k], style) for style, values in extra]
+            return [*self._names_at(k), *cells]
 
         header = [*[""] * axes, quantity, "SE", level_text(self.confidence_level), *more]
         return [Table(header, len(estimate), row, axes), f"({notes})"]

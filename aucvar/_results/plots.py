@@ -1,6 +1,6 @@
 """Draw results with matplotlib, which is imported on first use."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -10,12 +10,20 @@ from aucvar._typing import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Points: TypeAlias = tuple[Floats, Floats]
+# What to shade around a line: the positions along it, and the lower and upper limits there.
+Band: TypeAlias = tuple[Floats, Floats, Floats] | None
+Style: TypeAlias = dict[str, Any]
+
+# The line that marks chance, or the null hypothesis.
+_REFERENCE: Style = {"color": "0.6", "linestyle": ":", "linewidth": 1}
+_UNIT_SQUARE: Style = {"xlim": (-0.01, 1.01), "ylim": (-0.01, 1.01), "aspect": "equal"}
+
 
 def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     if ax is None:
-        _, ax = import_extra("matplotlib.pyplot", "plot()").subplots(
-            figsize=size, layout="constrained"
-        )
+        pyplot = import_extra("matplotlib.pyplot", "plot()")
+        _, ax = pyplot.subplots(figsize=size, layout="constrained")
     assert ax is not None
     return ax
 
@@ -39,40 +47,25 @@ def plot_selection(
 
 
 def plot_curve(
-    ax: "Axes | None",
-    fpr: Floats,
-    tpr: Floats,
-    label: str,
-    band: tuple[Floats, Floats, Floats] | None,
-    style: dict[str, Any],
+    ax: "Axes | None", fpr: Floats, tpr: Floats, label: str, band: Band, style: Style
 ) -> "Axes":
     ax = _axes(ax, (5, 5))
     if not any(line.get_gid() == "chance" for line in ax.lines):
-        ax.plot([0, 1], [0, 1], color="0.6", linestyle=":", linewidth=1, gid="chance")
-        ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), aspect="equal")
-        ax.set(
-            xlabel="False positive rate (1 - specificity)",
-            ylabel="True positive rate (sensitivity)",
-        )
+        ax.plot([0, 1], [0, 1], gid="chance", **_REFERENCE)
+        ax.set(**_UNIT_SQUARE, xlabel="False positive rate (1 - specificity)")
+        ax.set(ylabel="True positive rate (sensitivity)")
     _draw(ax, (fpr, tpr), label, band, "lower right", style)
     return ax
 
 
 def plot_precision(
-    ax: "Axes | None",
-    recall: Floats,
-    precision: Floats,
-    prevalence: float,
-    label: str,
-    band: tuple[Floats, Floats, Floats] | None,
-    style: dict[str, Any],
+    ax: "Axes | None", steps: Points, prevalence: float, label: str, band: Band, style: Style
 ) -> "Axes":
     ax, chance = _axes(ax, (5, 5)), f"Prevalence {prevalence:.3g}"
     if not any(line.get_label() == chance for line in ax.lines):
-        ax.axhline(prevalence, color="0.6", linestyle=":", linewidth=1, label=chance)
-        ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01), aspect="equal")
-        ax.set(xlabel="Recall (sensitivity)", ylabel="Precision")
-    _draw(ax, (recall, precision), label, band, "best", {"drawstyle": "steps-pre"} | style)
+        ax.axhline(prevalence, label=chance, **_REFERENCE)
+        ax.set(**_UNIT_SQUARE, xlabel="Recall (sensitivity)", ylabel="Precision")
+    _draw(ax, steps, label, band, "best", {"drawstyle": "steps-pre"} | style)
     return ax
 
 
@@ -81,7 +74,7 @@ def plot_over_time(
 ) -> "Axes":
     """`numbers` are the estimates and their two limits, each of shape (times, models)."""
     ax, order = _axes(ax, (6, 4)), np.argsort(times)
-    ax.axhline(0.5, color="0.6", linestyle=":", linewidth=1)
+    ax.axhline(0.5, **_REFERENCE)
     for k, label in enumerate(labels):
         estimate, low, high = (values[order, k] for values in numbers)
         dots = {"marker": "o", "markersize": 3}
@@ -100,12 +93,12 @@ def plot_readers(
 ) -> "Axes":
     """Draw each reader's line, and the mean's interval. `aucs` is (modalities, readers)."""
     ax, x = _axes(ax, (6, 4)), np.arange(len(modalities), dtype=float)
+    reader_style: Style = {"marker": "o", "markersize": 4, "linewidth": 1, "alpha": 0.7}
     for reader, reader_aucs in zip(readers, aucs.T, strict=True):
-        reader_style = {"marker": "o", "markersize": 4, "linewidth": 1, "alpha": 0.7}
         if len(readers) <= 10:
             _draw(ax, (x, reader_aucs), reader, None, "best", reader_style)
         else:
-            ax.plot(x, reader_aucs, color="0.6", **reader_style)  # type: ignore[arg-type]
+            ax.plot(x, reader_aucs, color="0.6", **reader_style)
     mean_x = x + np.where(x < max(x[-1] / 2, 0.1), -0.12, 0.12)
     ax.vlines(mean_x, mean["low"], mean["high"], color="black")
     mean_style = {"marker": "s", "color": "black", "linestyle": "none"}
@@ -115,14 +108,7 @@ def plot_readers(
     return ax
 
 
-def _draw(
-    ax: "Axes",
-    points: tuple[Floats, Floats],
-    label: str,
-    band: tuple[Floats, Floats, Floats] | None,
-    loc: str,
-    style: dict[str, Any],
-) -> None:
+def _draw(ax: "Axes", points: Points, label: str, band: Band, loc: str, style: Style) -> None:
     (line,) = ax.plot(*points, label=label, **style)
     if band is not None:
         ax.fill_between(*band, color=line.get_color(), alpha=0.15, linewidth=0)
@@ -132,11 +118,8 @@ def _draw(
 def _add_to_legend(ax: "Axes", line: Any, loc: str) -> None:
     """Show our labels as typed: matplotlib hides "_name", and reads "$5 to $10" as mathematics."""
     line.aucvar_label = line.get_label()
-    user_handles = [
-        artist
-        for artist in ax.get_legend_handles_labels()[0]
-        if not hasattr(artist, "aucvar_label")
-    ]
+    labelled, _ = ax.get_legend_handles_labels()
+    user_handles = [artist for artist in labelled if not hasattr(artist, "aucvar_label")]
     handles = [*user_handles, *(artist for artist in ax.lines if hasattr(artist, "aucvar_label"))]
     legend = ax.legend(handles, ["?"] * len(handles), loc=loc, fontsize="small")  # type: ignore[call-overload]
     for handle, text in zip(handles, legend.get_texts(), strict=True):
@@ -149,7 +132,7 @@ def plot_forest(
     """Draw one interval a row, from the top down."""
     ax, rows = _axes(ax, (6, min(1.1 + 0.3 * len(names), 12))), np.arange(len(names))
     if null is not None:
-        ax.axvline(null, color="0.6", linestyle=":", linewidth=1)
+        ax.axvline(null, **_REFERENCE)
     (points,) = ax.plot(columns["estimate"], rows, "o", markersize=5 if len(rows) <= 60 else 1)
     ax.hlines(rows, columns["low"], columns["high"], color=points.get_color())
     ticks = rows[:: -(-len(rows) // 60)]

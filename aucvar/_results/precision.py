@@ -89,10 +89,7 @@ class PrCurve(Result):
 
         Parameters
         ----------
-        ax : matplotlib Axes, optional
-            Pass the same axes for each model that is to share them.
-        label : str, optional
-            The model's name in the legend.
+        {legend}
         band : bool
             Shade the pointwise interval of the precision at each recall.
         {confidence_level}
@@ -106,10 +103,8 @@ class PrCurve(Result):
         """
         level = check_level(confidence_level)
         sample = curve.restore(self._rows, self.n_pos, self.n_neg)
-        options, shade = (
-            check_resampling("stratified", 1, n_resamples, rng, workers, progress),
-            None,
-        )
+        options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
+        shade = None
         if check_flag(band, "band"):
             shade = curve.precision_band(sample, level, options)
         else:
@@ -117,4 +112,4 @@ class PrCurve(Result):
         limits = curve.area_limits(AveragePrecision(), sample, level)
         summary = area_text(label, "AP", self.average_precision, level.confidence, limits)
         steps = curve.precision_outline(self.recall, self.precision)
-        return plot_precision(ax, *steps, self.prevalence, summary, shade, style)
+        return plot_precision(ax, steps, self.prevalence, summary, shade, style)

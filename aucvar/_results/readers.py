@@ -48,8 +48,6 @@ class ReaderStudy(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each reader's AUC and the mean's interval, by modality, and return the axes."""
         modalities = ["" if name is None else str(name) for name in self.modalities]
-        readers, level = (
-            [f"Reader {name}" for name in self.readers],
-            level_text(self.estimates.confidence_level),
-        )
+        readers = [f"Reader {name}" for name in self.readers]
+        level = level_text(self.estimates.confidence_level)
         return plot_readers(ax, modalities, readers, self.reader_aucs, self._columns(), level)
