@@ -129,15 +129,14 @@ def cross_validate(
     averaged = check_average(average, validation.plan.sample.has_parts)
     validated = validation.run(method, refit, average=averaged)
     description = validated.description | {"names": tuple(models) if named else None}
-    scores, comparison = validated.scores, None
     if len(models) > 1:
         compared = validated.compare(metric, method, contrasts)
         comparison = Comparison._of(metric, compared, contrasts, description)
+        estimates = comparison.estimates
+    else:
+        inferred = validated.infer(metric, method, level)
+        estimates, comparison = Evaluation._from(inferred | description, metric=metric), None
+    scores = dict(zip(models, validated.scores, strict=True)) if named else validated.scores[0]
     return CrossValidation(
-        estimates=comparison.estimates
-        if comparison
-        else Evaluation._from(validated.infer(metric, method, level) | description, metric=metric),
-        comparison=comparison,
-        scores=dict(zip(models, scores, strict=True)) if named else scores[0],
-        folds=validated.folds,
+        estimates=estimates, comparison=comparison, scores=scores, folds=validated.folds
     )

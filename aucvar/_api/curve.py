@@ -148,9 +148,8 @@ def compare_curves(
     rows = RowOptions(pos_label, "half", nan_policy, sample_weight, weight_type, groups)
     if y_true_b is None:
         sample = check_models(y_true, {"score_a": score_a, "score_b": score_b}, rows)
-        require_simple(
-            replace(sample, groups=None), "A permutation test", "compare, on partial areas"
-        )
+        ungrouped = replace(sample, groups=None)
+        require_simple(ungrouped, "A permutation test", "compare, on partial areas")
         fields, name = paired_test(sample, options), "paired"
     else:
         refuse_unused("y_true_b", "given", (), sample_weight=sample_weight, groups=groups)

@@ -46,8 +46,7 @@ def multiclass_auc(
     labels : array_like, optional
         The class of each column. By default the sorted labels, as `predict_proba` orders them.
     {level}
-    ties : {"half", "zero"}
-        The credit for a tied pair.
+    {ties}
     {rows}
     {groups}
     {workers}
@@ -71,12 +70,9 @@ def multiclass_auc(
     chosen = Method("delong", "score", check_resampling(workers=workers))
     mean, by_class, sizes = mean_and_classes(metric, sample, chosen)
     names, total = tuple(sample.classes.labels), sample.n_neg
+    inferred = infer(metric, mean, chosen, level)
+    of_classes = infer(THE_AUC, by_class, chosen, level)
+    per_class = Estimate._from(of_classes, n_pos=sizes, n_neg=total - sizes, names=names)
     return MulticlassEstimate._from(
-        infer(metric, mean, chosen, level),
-        sample,
-        scheme=scheme,
-        labels=names,
-        per_class=Estimate._from(
-            infer(THE_AUC, by_class, chosen, level), n_pos=sizes, n_neg=total - sizes, names=names
-        ),
+        inferred, sample, scheme=scheme, labels=names, per_class=per_class
     )

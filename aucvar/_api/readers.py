@@ -79,13 +79,10 @@ def reader_study(
     """
     random = check_choice(readers, ("random", "fixed"), "readers") == "random"
     check_choice(variance, ("unbiased", "delong", "jackknife"), "variance")
-    level, keys = (
-        check_level(confidence_level, alternative),
-        {"modality": modality, "reader": reader, "case": case},
-    )
-    sample, modalities, names = read_readings(
-        y_true, y_score, keys, RowOptions(pos_label, ties, nan_policy)
-    )
+    level = check_level(confidence_level, alternative)
+    keys = {"modality": modality, "reader": reader, "case": case}
+    rows = RowOptions(pos_label, ties, nan_policy)
+    sample, modalities, names = read_readings(y_true, y_score, keys, rows)
     alone = None if standalone is None else find_standalone(standalone, names, random)
     compared = modalities if alone is None else [standalone, "readers"]
     contrasts = check_contrasts(THE_AUC, compared, level, null, reference, adjust)
@@ -111,15 +108,15 @@ def reader_study(
         of_one, others, tests = analysis.against_panel(panel, alone, contrasts)
         estimates = evaluation(others, names=by_modality)
         side_by_side = Wald(*np.stack([of_one.table, others.table], axis=2))
-        both = evaluation(
-            side_by_side, names=tuple(compared), segments=by_modality, over="modality"
-        )
+        sides = tuple(compared)
+        both = evaluation(side_by_side, names=sides, segments=by_modality, over="modality")
+    comparison = None
+    if tests:
+        pairs = [description | pair for pair in tests[0]]
+        comparison = Comparison._assemble(both, pairs, tests[1], contrasts)
     return ReaderStudy(
         estimates=estimates,
-        comparison=tests
-        and Comparison._assemble(
-            both, [description | pair for pair in tests[0]], tests[1], contrasts
-        ),
+        comparison=comparison,
         reader_aucs=panel.values,
         modalities=tuple(modalities),
         readers=tuple(names),
