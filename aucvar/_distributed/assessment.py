@@ -11,19 +11,19 @@ from aucvar._metrics.metric import Metric
 
 def assess(
     metric: Metric,
-    dask_sample: DaskSample,
+    sample: DaskSample,
     method: Method,
     average: str | None = None,
     paired: bool = False,
 ) -> tuple[Moments, Description]:
     """If `paired`, the models are to be compared, or else the one model's segments."""
-    alone = paired and dask_sample.template.n_models == 1
+    alone = paired and sample.template.n_models == 1
     need = Need.COVARIANCE if paired and not alone else Need.VARIANCES
-    if dask_sample.segments is None:
-        whole = Summed(metric, dask_sample, method, need)
+    if sample.segments is None:
+        whole = Summed(metric, sample, method, need)
         return whole.measure(), whole.sample.summary()
-    segments = DaskSegments(metric, dask_sample, method, need, average, alone)
+    segments = DaskSegments(metric, sample, method, need, average, alone)
     moments, description = segments.listed() if average is None else segments.average(average)
     if alone:
         moments = moments.segments_as_models(segments.covariance(description["segments"]))
-    return moments, description | {"average": average, "names": dask_sample.template.names}
+    return moments, description | {"average": average, "names": sample.template.names}

@@ -36,12 +36,7 @@ from aucvar._input.labels import (
     plain,
     sorted_if_possible,
 )
-from aucvar._input.numeric import (
-    MAX_TOTAL_FREQUENCY,
-    Scores,
-    check_total_weight,
-    read_weights,
-)
+from aucvar._input.numeric import MAX_TOTAL_FREQUENCY, Scores, check_total_weight, read_weights
 from aucvar._input.options import check_choice, check_ties
 from aucvar._input.rows import AFTER_DROPPING, RowOptions, nothing_left_error
 from aucvar._input.sample import Parts, Sample
@@ -96,16 +91,14 @@ class _Reader:
     empty: Table
 
     def __call__(self, paired: Paired) -> Table:
+        paired = _drop_zero_weights(paired, self.frequency)
         (labels,) = paired["y_true"]
         if not len(labels.values):
             return self.empty
         classes, is_first = find_labels(labels, "y_true")
-        if classes[0] == self.pos_label:
-            table: Table = {"positive": is_first}
-        else:
-            table = {
-                "positive": ~is_first if self.pos_label in classes else np.zeros_like(is_first)
-            }
+        table: Table = {"positive": is_first}
+        if classes[0] != self.pos_label:
+            table["positive"] = ~is_first if self.pos_label in classes else np.zeros_like(is_first)
         for model, (name, column, encoding) in enumerate(self.scores):
             table[model] = encoding.apply(paired[name][column], name)
         if "sample_weight" in paired:
@@ -124,9 +117,6 @@ class _Reader:
         if not position.keys() >= set(plain(labels)):
             raise changed_error("folds")
         return np.array([position[label] for label in plain(labels)], np.int32)[codes]
-
-    def read(self, paired: Paired) -> Table:
-        return self(_drop_zero_weights(paired, self.frequency))
 
 
 def _drop_zero_weights(paired: Paired, frequency: bool) -> Paired:
@@ -197,13 +187,11 @@ def _summarise_stretch(frequency: bool, paired: Paired) -> _RowSummary | None:
     paired = _drop_zero_weights(paired, frequency)
     if not (rows := len(paired["y_true"][0].values)):
         return _RowSummary([], [], 0, 0.0)
+    labels = _some_labels(paired["y_true"], "y_true")
+    folds = _some_folds(paired["folds"], "folds") if "folds" in paired else []
     weights = paired.get("sample_weight")
-    return _RowSummary(
-        _some_labels(paired["y_true"], "y_true"),
-        _some_folds(paired["folds"], "folds") if "folds" in paired else [],
-        rows,
-        _summarise_weights(frequency, weights, "sample_weight")[0] if weights else rows,
-    )
+    total = _summarise_weights(frequency, weights, "sample_weight")[0] if weights else rows
+    return _RowSummary(labels, folds, rows, total)
 
 
 def _summarise_rows(inputs: FirstPass, frequency: bool) -> _RowSummary:
@@ -213,10 +201,8 @@ def _summarise_rows(inputs: FirstPass, frequency: bool) -> _RowSummary:
     if inputs.complete and all(positive for _, positive in totals):
         labels, folds = _distinct(summaries["y_true"]), _distinct(summaries.get("folds", []))
         return _RowSummary(labels, folds, inputs.rows, sum(total for total, _ in totals))
-    parts = [
-        s for s in compute(inputs.map(partial(_summarise_stretch, frequency))) if s is not None
-    ]
-    if not parts:
+    by_stretch = compute(inputs.map(partial(_summarise_stretch, frequency)))
+    if not (parts := [summary for summary in by_stretch if summary is not None]):
         raise nothing_left_error("the arguments")
     all_labels, all_folds, rows, weights = map(list, zip(*parts, strict=True))
     return _RowSummary(_distinct(all_labels), _distinct(all_folds), sum(rows), sum(weights))
@@ -293,31 +279,17 @@ def check_dask_sample(
     # A cluster pays for each pair of a piece and a range, so there ranges grow if they have room.
     range_rows = chunk_rows if math.isinf(max_rows) else min(2 * chunk_rows, max_rows)
     range_rows = int(np.clip(range_rows, *RANGE_ROWS))
-    tables = inputs.map(_Reader(pos_label, frequency, kept.folds, scores, empty).read)
+    tables = inputs.map(_Reader(pos_label, frequency, kept.folds, scores, empty))
     if pieces > 1:
         tables = [task(partial(piece, k, pieces), table) for table in tables for k in range(pieces)]
-    return DaskSample(
-        tables,
-        _template(
-            empty,
-            kept.folds,
-            Sample(empty["positive"], [], 0, 0, ties_score_zero, names),
-            frequency,
-        ),
-        [Cuts.choose(draw, range_rows) for draw in draws],
-        range_rows,
-        -(-inputs.rows // range_rows),
-        kept.weight,
-        labels.get("segment"),
-    )
-
-
-def _template(empty: Table, folds: list[Any], sample: Sample, frequency: bool) -> Sample:
-    codes = np.empty(0, np.int32)
-    sample.scores = [Scores(values) for name, values in empty.items() if isinstance(name, int)]
-    sample.weights, sample.frequency = empty.get("weight"), frequency
+    no_scores = [Scores(empty[model]) for model in range(len(draws))]
+    template = Sample(empty["positive"], no_scores, 0, 0, ties_score_zero, names)
+    template.weights, template.frequency = empty.get("weight"), frequency
+    no_codes = np.empty(0, np.int32)
     if "group" in empty:
-        sample.groups, sample.group_labels = codes, empty["group"]
-    sample.folds = (Parts(codes, folds),) if folds else ()
-    sample.segments = Parts(codes, []) if "segment" in empty else None
-    return sample
+        template.groups, template.group_labels = no_codes, empty["group"]
+    template.folds = (Parts(no_codes, kept.folds),) if kept.folds else ()
+    template.segments = Parts(no_codes, []) if "segment" in empty else None
+    cuts = [Cuts.choose(draw, range_rows) for draw in draws]
+    ranges, segments = -(-inputs.rows // range_rows), labels.get("segment")
+    return DaskSample(tables, template, cuts, range_rows, ranges, kept.weight, segments)

@@ -66,9 +66,8 @@ def summarise_scores(columns: list[Column], name: str) -> list[ScoreSummary]:
         scores = read_scores(column, name if len(columns) == 1 else f"{name} (column {k})")
         exact_floats = scores.levels is None and _are_exact_floats(scores.values)
         values = scores.values if scores.levels is None else scores.levels
-        round_trips = (
-            column.values.dtype == _EXACT and not scores.ordinal and all(map(_round_trips, values))
-        )
+        are_objects = column.values.dtype == _EXACT and not scores.ordinal
+        round_trips = are_objects and all(map(_round_trips, values))
         summaries.append(ScoreSummary(rows, column.take(picked, picked), exact_floats, round_trips))
     return summaries
 
@@ -91,10 +90,10 @@ def _exact(column: Column, name: str) -> Array:
     return as_numbers(column, name).astype(object)
 
 
-def choose_encodings(run_first_pass: FirstPass, name: str) -> list[Encoding]:
+def choose_encodings(first_pass: FirstPass, name: str) -> list[Encoding]:
     """Return an encoding for each column of an argument that `summarise_scores` has read."""
     encodings = []
-    for k, chunks in enumerate(zip(*run_first_pass.summaries[name], strict=True)):
+    for k, chunks in enumerate(zip(*first_pass.summaries[name], strict=True)):
         samples = [c.sample for c in chunks]
         dtype = _common_dtype(samples, name)
         fits = all(c.exact_floats for c in chunks) or all(c.round_trips for c in chunks)
@@ -102,7 +101,7 @@ def choose_encodings(run_first_pass: FirstPass, name: str) -> list[Encoding]:
         if dtype is None or dtype != _EXACT or (fits and not dated):
             encodings.append(Encoding(dtype))
             continue
-        parts = run_first_pass.summarise(name, partial(_distinct, k))
+        parts = first_pass.summarise(name, partial(_distinct, k))
         levels = set(itertools.chain(*parts, _exact(samples[0], name)))
         if len(levels) > MAX_LEVELS:
             raise ValueError(

@@ -90,16 +90,12 @@ def run_first_pass(
     chunks = chunks_of(arguments)
     frames = [name for name, data in arguments.items() if hasattr(data, "divisions")]
     indexed = len({index_source(chunks[name]) for name in frames}) > 1
-    inspectors = {
-        name: partial(_inspect_chunk, name, name in tables, summarisers[name], indexed)
-        for name in arguments
-    }
-    by_name = compute(
-        {n: [task(inspectors[n], chunk) for chunk in c.tasks] for n, c in chunks.items()}
-    )
-    edges = {
-        name: np.cumsum([0, *(chunk.rows for chunk in infos)]) for name, infos in by_name.items()
-    }
+    inspections = {}
+    for name in arguments:
+        inspect = partial(_inspect_chunk, name, name in tables, summarisers[name], indexed)
+        inspections[name] = [task(inspect, chunk) for chunk in chunks[name].tasks]
+    by_name = compute(inspections)
+    edges = {name: np.cumsum([0, *(chunk.rows for chunk in by_name[name])]) for name in by_name}
     first = next(iter(arguments))
     rows = int(edges[first][-1])
     require_rows(rows, first)
@@ -115,24 +111,15 @@ def run_first_pass(
         k = next(k for k, chunk in enumerate(infos) if chunk.missing)
         position = int(edges[incomplete[0]][k]) + infos[k].first_missing
         raise missing_error(incomplete[0], sum(chunk.missing for chunk in infos), position)
-    result = FirstPass(
-        rows,
-        not incomplete,
-        {
-            name: next(chunk.names for chunk in infos if chunk.rows)
-            for name, infos in by_name.items()
-        },
-        {name: len(infos) for name, infos in by_name.items()},
-        {
-            name: [c.summary for c in infos if c.summary is not None]
-            for name, infos in by_name.items()
-        },
-        _stretches(chunks, edges, tables),
-    )
-    for name, summaries in result.summaries.items():
+    result = FirstPass(rows, not incomplete, {}, {}, {}, _stretches(chunks, edges, tables))
+    for name, infos in by_name.items():
+        result.names[name] = next(chunk.names for chunk in infos if chunk.rows)
+        result.chunk_counts[name] = len(infos)
+        summaries = [chunk.summary for chunk in infos if chunk.summary is not None]
         # Only now is it known where a refused row stands, and whether it is kept at all.
         if any(isinstance(summary, Exception) for summary in summaries):
-            result.summaries[name] = result.summarise(name, summarisers[name])
+            summaries = result.summarise(name, summarisers[name])
+        result.summaries[name] = summaries
     return result
 
 
@@ -158,16 +145,10 @@ def _inspect_chunk(
         columns = [column.take(complete, complete) for column in columns]
     index = index_of(chunk) if rows else None
     is_sorted = index is not None and index.is_monotonic_increasing and index.is_unique
-    return _ChunkInfo(
-        rows,
-        count,
-        first,
-        len(columns),
-        names,
-        _summarise_paired(summarise, name, {name: columns}),
-        digest(index) if indexed and index is not None else None,
-        (index[0], index[-1]) if index is not None and is_sorted else None,
-    )
+    summary = _summarise_paired(summarise, name, {name: columns})
+    index_digest = digest(index) if indexed and index is not None else None
+    index_range = (index[0], index[-1]) if index is not None and is_sorted else None
+    return _ChunkInfo(rows, count, first, len(columns), names, summary, index_digest, index_range)
 
 
 def _summarise_paired(summarise: Summarise, name: str, paired: Paired) -> Any:
@@ -234,8 +215,8 @@ def _read_stretch(
     if missing is None:
         # A range stands for the rows' positions, which only a message needs.
         origins: Any = range(start, start + len(next(iter(paired.values()))[0].values))
-        return function(
-            {n: [c._replace(origins=origins) for c in cols] for n, cols in paired.items()}
-        )
-    kept = np.flatnonzero(~missing)
-    return function({n: [c.take(kept, kept + start) for c in cols] for n, cols in paired.items()})
+        paired = {n: [c._replace(origins=origins) for c in cols] for n, cols in paired.items()}
+    else:
+        kept = np.flatnonzero(~missing)
+        paired = {n: [c.take(kept, kept + start) for c in cols] for n, cols in paired.items()}
+    return function(paired)

@@ -12,7 +12,7 @@ from aucvar._distributed.check_inputs import DaskSample
 from aucvar._distributed.tables import Table, codes_of, length
 from aucvar._distributed.tasks import CLIENT, Task, compute, exchange, task
 from aucvar._input.folds import check_groups_whole
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Parts
 from aucvar._typing import Array, Floats
 
 # How many terms are laid out at once.
@@ -21,35 +21,33 @@ _BLOCK = 2**22
 _LAYERS = 3
 
 
-def are_linked(dask_sample: DaskSample) -> bool:
+def are_linked(sample: DaskSample) -> bool:
     """Read the rows to see whether a group spans segments. None may span folds."""
-    template, bins = dask_sample.template, range(dask_sample.ranges)
-    senders = [
-        task(partial(_send_groups, template, len(bins)), table) for table in dask_sample.tables
-    ]
-    packets = exchange(senders, [*bins, CLIENT])
-    across = [task(partial(_check_groups, template), packets[k]) for k in bins]
+    repeats, bins = sample.template.folds, sample.ranges
+    senders = [task(partial(_send_groups, repeats, bins), table) for table in sample.tables]
+    packets = exchange(senders, [*range(bins), CLIENT])
+    across = [task(partial(_check_groups, repeats), packets[k]) for k in range(bins)]
     return any(map(any, compute([packets[CLIENT], across])))
 
 
-def _one_row_a_group(template: Sample, table: Table) -> tuple[bool, Table]:
+def _one_row_a_group(repeats: Sequence[Parts], table: Table) -> tuple[bool, Table]:
     """Return whether a group spans segments here, and one row of each group."""
     if not length(table):
         return False, table
     groups, labels = codes_of(table, "group")
-    for folds in template.folds:
+    for folds in repeats:
         check_groups_whole(groups, labels, folds._replace(codes=table["part"]))
     linked = _core.first_stray(groups, len(labels), codes_of(table, "segment")[0]) >= 0
     return linked, tables.pick(table, tables.representative_rows(groups, len(labels)))
 
 
-def _send_groups(template: Sample, bins: int, table: Table) -> dict[Hashable, Any]:
-    linked, rows = _one_row_a_group(template, tables.only(table, ["group", "segment", "part"]))
+def _send_groups(repeats: Sequence[Parts], bins: int, table: Table) -> dict[Hashable, Any]:
+    linked, rows = _one_row_a_group(repeats, tables.only(table, ["group", "segment", "part"]))
     return {CLIENT: linked, **dict(enumerate(tables.by_group(rows, bins)))}
 
 
-def _check_groups(template: Sample, packets: list[Table]) -> bool:
-    return _one_row_a_group(template, tables.join(packets))[0]
+def _check_groups(repeats: Sequence[Parts], packets: list[Table]) -> bool:
+    return _one_row_a_group(repeats, tables.join(packets))[0]
 
 
 def term_rows(terms: Floats, groups: Array) -> Table:

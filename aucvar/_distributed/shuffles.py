@@ -102,9 +102,8 @@ class Shuffles:
             return self.scan.ends(np.array(sums), self.cuts[model])
 
     def _start(self, table: Table) -> dict[Hashable, Any]:
-        outbox: dict[Hashable, Any] = {
-            CLIENT: WeightTotals.of(table, self.parts, table.get("weight"))
-        }
+        totals = WeightTotals.of(table, self.parts, table.get("weight"))
+        outbox: dict[Hashable, Any] = {CLIENT: totals}
         for chain, models in enumerate(self.chains):
             columns = tables.only(table, [*_KEYS, "weight", *models])
             outbox |= self._to_ranges(chain, models[0], columns, None)
@@ -113,17 +112,15 @@ class Shuffles:
     def _to_ranges(
         self, chain: int, model: int, table: Table, sums: Floats | None
     ) -> dict[Hashable, Any]:
-        pieces, around = self.cuts[model].split(table, model), None
-        if self.scan is not None:
-            weights = [tables.stratum_weights(piece, self.parts) for piece in pieces]
-            around = self.cuts[model].around(np.array(weights))
-        return {
-            (chain, k): _Packet(piece, sums, None if around is None else around[k])
-            for k, piece in enumerate(pieces)
-        }
+        pieces = self.cuts[model].split(table, model)
+        if self.scan is None:
+            return {(chain, k): _Packet(piece, sums) for k, piece in enumerate(pieces)}
+        weights = [tables.stratum_weights(piece, self.parts) for piece in pieces]
+        around = self.cuts[model].around(np.array(weights))
+        return {(chain, k): _Packet(piece, sums, around[k]) for k, piece in enumerate(pieces)}
 
     def _receive(self, scanned: int | None, packets: list[_Packet]) -> Table:
-        """Join the packets, and make influence values of the model that their senders `walked`."""
+        """Join the packets, and make influence values of the model that their senders `scanned`."""
         table = tables.join([packet.table for packet in packets])
         if scanned is None:
             return table
@@ -145,9 +142,8 @@ class Shuffles:
         edges = np.array([0, length(table)])
         if "part" in table:
             table, edges = tables.in_order(table, table["part"], self.parts)
-        samples = [
-            tables.as_sample(rows, self.template, [model]) for rows in tables.slices(table, edges)
-        ]
+        by_part = tables.slices(table, edges)
+        samples = [tables.as_sample(rows, self.template, [model]) for rows in by_part]
         exact = [ExactSums.of(sample, self.with_ties) for sample in samples if self.exact]
         if self.scan is None:
             return {CLIENT: RangeSums(model, None, exact)}

@@ -36,8 +36,8 @@ def chunks_of(arguments: Mapping[str, Data]) -> dict[str, Chunks]:
         if shared := len(set(shuffles.values())) == 1:
             break
     if not shared:
-        for name in arguments:
-            if shuffles[name] and not getattr(arguments[name], "known_divisions", False):
+        for name, data in arguments.items():
+            if shuffles[name] and not getattr(data, "known_divisions", False):
                 raise unshared_shuffle_error(name)
     elif any(shuffles.values()) and len({len(chunks) for chunks in tasks.values()}) > 1:
         # Where such chunks end can change from run to run, so both reads must see the same run.
@@ -101,13 +101,11 @@ def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[
     stack = stack.optimize(fuse=False) if optimize else stack
     graph = stack.to_delayed(optimize_graph=False)[0].dask
     (layer,) = getattr(graph, "layers", [None])  # Dask 2025.1 gives a plain dict.
-    return {
-        name: [
-            delayed.Delayed(key, graph, layer=layer)
-            for key in sorted(key for key in graph if _label(key).startswith(tag))
-        ]
-        for name, tag in tags.items()
-    }
+    chunks = {}
+    for name, tag in tags.items():
+        keys = sorted(key for key in graph if _label(key).startswith(tag))
+        chunks[name] = [delayed.Delayed(key, graph, layer=layer) for key in keys]
+    return chunks
 
 
 def _label(key: Any) -> str:
@@ -117,21 +115,15 @@ def _label(key: Any) -> str:
 def _shuffles(tasks: list[Any], name: str) -> frozenset[str]:
     """Name the steps upstream that take rows in the order of arrival. Each follows a barrier."""
     graph = tasks[0].dask
-    if not any("barrier-" in _label(key) for key in graph):
+    if not (barriers := {key for key in graph if "barrier-" in _label(key)}):
         return frozenset()
     cull = dask_module("dask.optimization").cull
     graph, dependencies = cull(dict(graph), [task.key for task in tasks])
-    unordered = {
-        key
-        for key, inputs in dependencies.items()
-        if "rechunk" not in _label(key) and any("barrier-" in _label(source) for source in inputs)
-    }
+    after_barrier = (key for key, inputs in dependencies.items() if barriers.intersection(inputs))
+    unordered = {key for key in after_barrier if "rechunk" not in _label(key)}
     # A sample's last arguments are `frac` and `replace`. One of every row is only a new order.
-    samples = [
-        key
-        for key, task in graph.items()
-        if _label(key).startswith("sample-") and getattr(task, "args", ())[-2:] != (1, False)
-    ]
+    samples = [key for key in graph if _label(key).startswith("sample-")]
+    samples = [key for key in samples if getattr(graph[key], "args", ())[-2:] != (1, False)]
     if not unordered.isdisjoint(_upstream_until_sorted(samples, dependencies)):
         raise ValueError(
             f"{name} is sampled after a merge or shuffle, whose rows Dask orders anew on each "

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,12 +67,9 @@ class Groups(NamedTuple):
     @classmethod
     def join(cls, sets: Sequence["Groups"]) -> "Groups":
         numbers, weights, means, firsts = zip(*sets, strict=True)
-        joined = [
-            [label for listed in part for label in listed] for part in zip(*firsts, strict=True)
-        ]
-        return cls(
-            np.sum(numbers, axis=0), WeightTotals.join(weights), WeightTotals.join(means), joined
-        )
+        joined = [list(chain(*of_part)) for of_part in zip(*firsts, strict=True)]
+        number = np.sum(numbers, axis=0)
+        return cls(number, WeightTotals.join(weights), WeightTotals.join(means), joined)
 
     def joined_within(self, parts: Array) -> "Groups":
         firsts = [[label for part in row for label in self.firsts[part]] for row in parts]
@@ -101,9 +99,8 @@ class ExactSums(NamedTuple):
         if not len(sample.positive):
             return cls(RankSums(0, 0, 0, 0, 0, 0), 0)
         if sample.weights is None and not with_ties:
-            return cls(
-                unweighted_sums(sample.scores[0].values, sample.positive, sample.ties_score_zero), 0
-            )
+            scores = sample.scores[0].values
+            return cls(unweighted_sums(scores, sample.positive, sample.ties_score_zero), 0)
         edges = np.array((0, len(sample.positive)), np.int64)
         *sums, untied = sum_ranking(
             rank_rows(sample, 0), sample.weights, edges, sample.ties_score_zero, with_ties
@@ -118,9 +115,8 @@ class ExactSums(NamedTuple):
         for first, copies in zip(cuts.firsts.tolist(), cuts.copies.tolist(), strict=True):
             ranges = by_range[first : first + copies]
             m, n = sum(one.sums.m for one in ranges), sum(one.sums.n for one in ranges)
-            levels.append(
-                ranges[0] if copies == 1 else cls(RankSums.tie(m, n, ties_score_zero), (m + n) ** 3)
-            )
+            tie = cls(RankSums.tie(m, n, ties_score_zero), (m + n) ** 3)
+            levels.append(ranges[0] if copies == 1 else tie)
         sums, cubes = zip(*levels, strict=True)
         return cls(reduce(RankSums.below, sums), sum(cubes))
 

@@ -144,24 +144,15 @@ def as_sample(table: Table, template: Sample, models: Iterable[int]) -> Sample:
     positive, weights = table["positive"], table.get("weight")
     n_pos, n_neg = class_sizes(positive, weights if template.frequency else None)
     scores = [Scores(table[model]) for model in models]
-    return Sample(
-        positive,
-        scores,
-        n_pos,
-        n_neg,
-        template.ties_score_zero,
-        template.names,
-        weights,
-        template.frequency,
-    )
+    sample = Sample(positive, scores, n_pos, n_neg, template.ties_score_zero, template.names)
+    sample.weights, sample.frequency = weights, template.frequency
+    return sample
 
 
 def as_segmented(table: Table, template: Sample) -> Sample:
     """Return whole segments as the in-memory steps take them."""
-    sample, (codes, labels) = (
-        as_sample(table, template, range(template.n_models)),
-        codes_of(table, "segment"),
-    )
+    sample = as_sample(table, template, range(template.n_models))
+    codes, labels = codes_of(table, "segment")
     if "group" in table:
         sample.groups, sample.group_labels = codes_of(table, "group")
     folds = tuple(repeat._replace(codes=table["part"]) for repeat in template.folds)

@@ -39,7 +39,7 @@ def exchange(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Has
     """Return, for each address, a task that lists its packets in the order of their senders."""
     if _in_one_process():
         # Each task runs once, so it may take its packets away, which frees them early.
-        return _route(senders, addresses, dict.pop)
+        return _route(senders, addresses, "pop")
     numbers = {address: number for number, address in enumerate(addresses)}
     records = [task(partial(_pack_record, numbers, k), sender) for k, sender in enumerate(senders)]
     # Without this, Dask would take the objects for text.
@@ -50,15 +50,12 @@ def exchange(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Has
         frame = cells.map_partitions(_only_cell, meta=pack(0, {}), enforce_metadata=False)
         # This is `DataFrame.shuffle`, less the hash that would put two addresses in one partition.
         partitions = frame.set_index("to", divisions=list(range(len(numbers) + 1))).to_delayed()
-    return {
-        address: task(_unpack_partition, part)
-        for address, part in zip(numbers, partitions, strict=True)
-    }
+    return dict(zip(numbers, [task(_unpack_partition, part) for part in partitions], strict=True))
 
 
 def gather(senders: Sequence[Task], addresses: Sequence[Hashable]) -> dict[Hashable, Task]:
     """Like `exchange`, for packets so small that one worker can hold them all."""
-    return _route(senders, addresses, operator.getitem)
+    return _route(senders, addresses, "get")
 
 
 def memory_a_thread() -> float:
@@ -77,13 +74,11 @@ def _in_one_process() -> bool:
 
 
 def _route(
-    senders: Sequence[Task], addresses: Sequence[Hashable], take: Callable[[Any, Any], Any]
+    senders: Sequence[Task], addresses: Sequence[Hashable], take: str
 ) -> dict[Hashable, Task]:
-    """Deliver packets without a shuffle: one task groups them all by address."""
+    """Deliver packets without a shuffle: one task groups them in a dict, whose `take` is called."""
     by_address = task(partial(_group_by_address, addresses), *senders)
-    return {
-        address: task(partial(_take_packets, take, address), by_address) for address in addresses
-    }
+    return {to: task(operator.methodcaller(take, to), by_address) for to in addresses}
 
 
 def _group_by_address(
@@ -94,10 +89,6 @@ def _group_by_address(
         for address, packet in packets.items():
             by_address[address].append(packet)
     return by_address
-
-
-def _take_packets(take: Callable[[Any, Any], Any], address: Hashable, by_address: Any) -> Any:
-    return take(by_address, address)
 
 
 def _pack_record(
