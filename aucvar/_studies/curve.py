@@ -81,9 +81,8 @@ def _thresholds(scores: Scores, rows: Array) -> Array:
 def locate(thresholds: Array, scores: Scores, threshold: Any) -> int:
     """Return the point at which the rows that score `threshold` or more are called positive."""
     top = thresholds[0]
-    if threshold is top or (
-        isinstance(threshold, np.floating | float) and top != top and threshold != threshold
-    ):
+    is_nan = isinstance(threshold, np.floating | float) and threshold != threshold
+    if threshold is top or (is_nan and top != top):
         return 0
     reaches = threshold_test(scores, threshold)
     return bisect.bisect(range(1, len(thresholds)), False, key=lambda k: not reaches(thresholds[k]))

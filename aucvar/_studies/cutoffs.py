@@ -88,14 +88,12 @@ def rechoose(sample: Sample, criterion: Criterion, options: Resampling) -> Float
         rng, done = np.random.default_rng([stream, *entropy.tolist()]), 0
         while done < len(out):
             counts = draw(rng)
-            (fp, tp), (false, true) = (
-                from_top(counts * per_draw),
-                from_top((counts == 0) * per_draw),
-            )
+            fp, tp = from_top(counts * per_draw)
             if fp[-1] and tp[-1]:
                 point = criterion.best(fp, tp, rounding)[0]
-                missed = divide(false[point], false[-1], np.nan)
-                out[done] = point, 1 - missed, divide(true[point], true[-1], np.nan)
+                out_of_bag = from_top((counts == 0) * per_draw)
+                fpr, tpr = (divide(called[point], called[-1], np.nan) for called in out_of_bag)
+                out[done] = point, 1 - fpr, tpr
                 done += 1
 
     return fill_replicates(fill, (options.n_resamples, 3), 8 * len(cells) + 2**13, options)

@@ -17,6 +17,7 @@ from aucvar._metrics.auc_formulas import asymptotic
 MAX_PLANNED_ROWS = 10**15
 
 
+@lru_cache(maxsize=128)
 def _both_win(first: float, second: float, correlation: float) -> float:
     """Return the covariance of two indicators of these means, cut from correlated normals."""
     from scipy.integrate import quad
@@ -31,25 +32,15 @@ def _both_win(first: float, second: float, correlation: float) -> float:
     return float(quad(density, 0, math.asin(correlation), epsabs=1e-14)[0]) / (2 * math.pi)
 
 
-@lru_cache(maxsize=64)
-def _terms(a: float, b: float, correlation: float) -> tuple[float, float]:
-    # Score differences correlate fully within one pair, and half between pairs that share a row.
-    return _both_win(a, b, correlation), _both_win(a, b, correlation / 2)
-
-
-def _covariance(a: float, b: float, correlation: float, m: int, n: int) -> float:
-    same_pair, shared_row = _terms(a, b, correlation)
-    return (same_pair + (m + n - 2) * shared_row) / (m * n)
-
-
 def difference_sd(
     a: float, b: float, correlation: float, m: int, n: int, mix: tuple[float, float] = (1, 1)
 ) -> float:
     """Return the SD of one multiple of the first AUC less another multiple of the second."""
     apart = mix[0] ** 2 * asymptotic(a, m, n) + mix[1] ** 2 * asymptotic(b, m, n)
-    return math.sqrt(
-        max(apart - 2 * mix[0] * mix[1] * _covariance(a, b, correlation, m, n), 1e-300)
-    )
+    # Score differences correlate fully within one pair, and half between pairs that share a row.
+    same_pair, shared_row = _both_win(a, b, correlation), _both_win(a, b, correlation / 2)
+    covariance = (same_pair + (m + n - 2) * shared_row) / (m * n)
+    return math.sqrt(max(apart - 2 * mix[0] * mix[1] * covariance, 1e-300))
 
 
 def _step(auc: float) -> float:
@@ -60,20 +51,14 @@ _SIDES = {"two-sided": (-1, 1), "less": (-1,), "greater": (1,)}
 
 
 def paired_power(
-    a: float,
-    b: float,
-    correlation: float,
-    m: int,
-    n: int,
-    null: float,
-    tail: float,
-    alternative: str,
+    models: tuple[float, float, float], m: int, n: int, null: float, tail: float, alternative: str
 ) -> float:
-    """Return the power of `compare_auc`.
+    """Return the power of `compare_auc`, for models given by two AUCs and their correlation.
 
     Its standard error moves with the two estimates, so the delta method is applied to the
     difference less that margin.
     """
+    a, b, correlation = models
     sd = partial(difference_sd, correlation=correlation, m=m, n=n)
     slope_a = (sd(a + _step(a), b) - sd(a - _step(a), b)) / (2 * _step(a))
     slope_b = (sd(a, b + _step(b)) - sd(a, b - _step(b))) / (2 * _step(b))
@@ -170,11 +155,8 @@ def make_plan(
         null = check_between(null, "null")
         if correlation is not None or margin != 0:
             raise ValueError("correlation and null_difference are for two models. Pass auc_b too.")
-        return Plan(
-            auc - null,
-            lambda m, n: single_power(auc, m, n, null, tail, alternative),
-            lambda m, n: interval_width(auc, m, n, level),
-        )
+        power = partial(single_power, auc, null=null, tail=tail, alternative=alternative)
+        return Plan(auc - null, power, partial(interval_width, auc, level=level))
     if null != 0.5:
         raise ValueError("null is for one AUC. With auc_b, pass null_difference.")
     if correlation is None:
@@ -183,7 +165,7 @@ def make_plan(
     margin = check_between(margin, "null_difference", -1)
     return Plan(
         auc - models[1] - margin,
-        lambda m, n: paired_power(*models, m, n, margin, tail, alternative),
+        lambda m, n: paired_power(models, m, n, margin, tail, alternative),
         lambda m, n: 2 * normal_quantile(tail) * difference_sd(*models, m, n),
     )
 

@@ -34,12 +34,9 @@ class Panel(NamedTuple):
 
     def combined(self, mix: Floats) -> "Panel":
         """Return the panel whose readers are the linear combinations in the rows of `mix`."""
-        covariance = np.einsum("ar,irjs->iajs", mix, self.covariance)
-        return Panel(
-            np.einsum("ar,ir->ia", mix, self.values),
-            np.einsum("bs,iajs->iajb", mix, covariance),
-            self.random,
-        )
+        half_mixed = np.einsum("ar,irjs->iajs", mix, self.covariance)
+        covariance = np.einsum("bs,iajs->iajb", mix, half_mixed)
+        return Panel(np.einsum("ar,ir->ia", mix, self.values), covariance, self.random)
 
     def mean_covariances(self) -> tuple[Floats, Floats]:
         """Return, for each two modalities, the mean covariance of one reader and that of two."""
@@ -90,9 +87,8 @@ def compare_modalities(panel: Panel, contrasts: Contrasts) -> tuple[list[Inferen
         (count * table.trace() - table.sum()) / (count * (count - 1))
         for table in panel.mean_covariances()
     )
-    error, df = map(
-        float, panel.error(np.square(residuals).sum() / interaction, within, shared, interaction)
-    )
+    mean_square = np.square(residuals).sum() / interaction
+    error, df = map(float, panel.error(mean_square, within, shared, interaction))
     first, second = contrasts.pairs(count)
     gaps = Wald(
         means[first] - means[second],
@@ -116,11 +112,8 @@ def against_panel(
         gaps = Wald(*gaps.table[:, :, None])
     (pair,) = _tests(gaps, contrasts)
     joint = pair_as_joint(pair)
-    return (
-        panel._replace(random=False).combined(chosen).means(),
-        panel.combined(others).means(),
-        ([pair], joint),
-    )
+    of_chosen = panel._replace(random=False).combined(chosen).means()
+    return of_chosen, panel.combined(others).means(), ([pair], joint)
 
 
 def _tests(gaps: Wald, contrasts: Contrasts) -> list[Inference]:

@@ -23,12 +23,11 @@ def _test(
     """The p-value is (b + 1) / (B + 1), where b of B permuted distances reach the observed one."""
     entropy, observed = options.draw_entropy(), np.empty(1)
     distances(entropy, 0, observed, False)
-    permuted = fill_replicates(
-        lambda stream, _, out: distances(entropy, stream, out, True),
-        (options.n_resamples,),
-        4 * rows,
-        options,
-    )
+
+    def fill(stream: int, _: slice, out: Floats) -> None:
+        distances(entropy, stream, out, True)
+
+    permuted = fill_replicates(fill, (options.n_resamples,), 4 * rows, options)
     n_extreme = int(np.count_nonzero(permuted >= observed[0] * (1 - 1e-10) - 1e-14))
     return {"statistic": float(observed[0]), "pvalue": (n_extreme + 1) / (len(permuted) + 1)}
 
@@ -56,6 +55,5 @@ def unpaired_test(samples: list[Sample], options: Resampling) -> Inference:
     counts = np.vstack(tallies)
     by_class = [repeat_rows(blocks.astype(np.uint32), column, _NAME) for column in counts.T]
     first_sizes = [samples[0].n_neg, samples[0].n_pos]
-    return _test(
-        partial(unpaired_distances, by_class, first_sizes, len(distinct)), int(m + n), options
-    )
+    distances = partial(unpaired_distances, by_class, first_sizes, len(distinct))
+    return _test(distances, int(m + n), options)

@@ -56,9 +56,7 @@ def for_fit(
         calls = routing.MethodMapping().add(caller="fit", callee="fit")
         router = routing.MetadataRouter("cross_validate").add(model=estimator, method_mapping=calls)
         # What the interval or the splitter uses needs no request. A request left unset is an error.
-        used = {"groups", *taken} | (
-            {"sample_weight"} if options.sample_weight is not None else set()
-        )
+        used = {"groups", *taken, *_with_row_metadata({}, options)}
         routed = dict(router.route_params(caller="fit", params=given).model.fit)
         if unused := given.keys() - used - routed.keys() - _requests(estimator, "fit", given):
             raise TypeError(

@@ -88,9 +88,8 @@ class Responder:
         if self.kind == "regressor" and data.sample.classes is not None:
             raise TypeError("A regressor gives no score for each class. Pass a classifier.")
         self.survival = data.sample.direction == EARLIER
-        if self.kind == "classifier" and (
-            self.survival or (data.sample.direction and len(data.labels) > 2)
-        ):
+        self.graded = bool(data.sample.direction) and len(data.labels) > 2
+        if self.kind == "classifier" and (self.survival or self.graded):
             raise TypeError(
                 "A classifier gives no one score for a time or a grade. Pass one of "
                 "scikit-survival's estimators for times, or a regressor for grades."
@@ -116,8 +115,7 @@ class Responder:
         if self.survival:
             risks = np.asarray(fitted.predict(X)) * (1 if _predicts_risk(fitted) else -1)
             return np.column_stack([risks] * sample.width)
-        graded = self.kind is None and sample.direction and len(data.labels) > 2
-        if self.kind == "regressor" or graded:
+        if self.kind == "regressor" or (self.kind is None and self.graded):
             return np.asarray(fitted.predict(X))
         method = next((name for name in self.methods if hasattr(fitted, name)), None)
         if method is None and self.kind is None and not hasattr(fitted, "classes_"):

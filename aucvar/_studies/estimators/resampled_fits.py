@@ -54,10 +54,9 @@ class Resamples:
             return np.nonzero(self.counts(number))[1].reshape(count, -1)
         rng = np.random.default_rng([number, *self.entropy])
         if self.stratified:
-            classes = np.flatnonzero(self.positive), np.flatnonzero(~self.positive)
-            return np.hstack(
-                [pool[rng.integers(len(pool), size=(count, len(pool)))] for pool in classes]
-            )
+            pools = np.flatnonzero(self.positive), np.flatnonzero(~self.positive)
+            by_class = [pool[rng.integers(len(pool), size=(count, len(pool)))] for pool in pools]
+            return np.hstack(by_class)
         drawn = rng.integers(rows, size=(count, rows))
         while (redraw := self._one_class(drawn)).any():
             drawn[redraw] = rng.integers(rows, size=(redraw.sum(), rows))
@@ -133,9 +132,9 @@ def _warn_of_outcomes(outcomes: Array) -> None:
         glm.Outcome.COLLINEAR: "columns were collinear, and the redundant ones were not fitted, "
         "which changes no score",
     }
-    counts = {flag: np.count_nonzero(outcomes & flag) for flag in notes}
-    messages = [
-        f"In {n} of {len(outcomes)} resamples {notes[flag]}." for flag, n in counts.items() if n
-    ]
+    messages = []
+    for flag, note in notes.items():
+        if count := np.count_nonzero(outcomes & flag):
+            messages.append(f"In {count} of {len(outcomes)} resamples {note}.")
     if messages:
         warn(" ".join([*messages, "All resamples count toward the variance."]))

@@ -45,9 +45,8 @@ def make_splits(cv: Any, data: Training, rng: Seed, params: Mapping[str, Any]) -
                 f"has {fewest}. Use fewer folds."
             )
         selection = import_extra("sklearn.model_selection", "Cross-validation")
-        splitter = (
-            selection.StratifiedKFold if sample.groups is None else selection.StratifiedGroupKFold
-        )
+        grouped = sample.groups is not None
+        splitter = selection.StratifiedGroupKFold if grouped else selection.StratifiedKFold
         seed = None if rng is None else int(make_rng(rng).integers(2**32))
         cv = splitter(folds, shuffle=rng is not None, random_state=seed)
     elif rng is not None:
