@@ -90,12 +90,11 @@ def tally_sums(counts: Floats, ties_score_zero: bool) -> RankSums:
 def unweighted_sums(
     scores: Array, positive: Mask, ties_score_zero: bool, workers: int = 1
 ) -> RankSums:
-    if len(scores) >= _COUNTING_ROWS and (counted := _count(scores, positive)):
-        return tally_sums(counted.counts, ties_score_zero)
-    if len(scores) >= _COUNTING_ROWS and (
-        sums := _rare_class_sums(scores, positive, ties_score_zero)
-    ):
-        return sums
+    if len(scores) >= _COUNTING_ROWS:
+        if counted := _count(scores, positive):
+            return tally_sums(counted.counts, ties_score_zero)
+        if sums := _rare_class_sums(scores, positive, ties_score_zero):
+            return sums
     if workers == 1 or len(scores) < 2 * _ROWS_PER_THREAD:
         return tuple.__new__(RankSums, _core.sorted_sums(scores, positive, ties_score_zero))
     # Each thread sorts its own range of scores, so nothing is merged.
@@ -105,9 +104,7 @@ def unweighted_sums(
     highs = [low - 1 for low in lows[1:]] + [2**64 - 1]
 
     def sum_range(k: int) -> RankSums:
-        return RankSums._make(
-            _core.sorted_sums(scores, positive, ties_score_zero, lows[k], highs[k])
-        )
+        return RankSums(*_core.sorted_sums(scores, positive, ties_score_zero, lows[k], highs[k]))
 
     return reduce(RankSums.below, run_tasks(sum_range, len(lows), workers))
 
@@ -202,9 +199,8 @@ def _sort_in_shares(shares: int, keys: Array) -> None:
 
 
 def tally(sample: Sample, column: int) -> Tally:
-    if sample.weights is None and (
-        counted := _count(sample.scores[column].values, sample.positive)
-    ):
+    scores = sample.scores[column].values
+    if sample.weights is None and (counted := _count(scores, sample.positive)):
         return counted
     return Tally(*_core.tally_ranking(*rank_rows(sample, column), sample.weights))
 

@@ -1,5 +1,7 @@
 """The empirical AUC of one column, by the routes that do not rank it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from aucvar import _core
@@ -57,34 +59,29 @@ def stochastic_aucs(sample: Sample, n_draws: int | None, options: Resampling) ->
             'method="rank" gives the exact answer at once.'
         )
     entropy = options.draw_entropy()
-    classes = [_RowPicker(sample, rows) for rows in (sample.positive, ~sample.positive)]
+    pickers = [_row_picker(sample, rows) for rows in (sample.positive, ~sample.positive)]
 
     def compare(stream: int, span: slice) -> Array:
         rng = np.random.default_rng([stream, *entropy.tolist()])
-        pos, neg = (picker.pick(rng, span.stop - span.start) for picker in classes)
+        pos, neg = (pick(rng, span.stop - span.start) for pick in pickers)
         pairs = ((scores.values[pos], scores.values[neg]) for scores in sample.scores)
         return np.array([[np.count_nonzero(x == z), np.count_nonzero(x > z)] for x, z in pairs])
 
     parts = run_batches(compare, draws, _DRAWS_PER_TASK, options.workers, options.progress)
-    counts = np.sum(parts, axis=0).tolist()
-    return [
-        _mean_credit(draws - tied - won, tied, won, sample.ties_score_zero) for tied, won in counts
-    ]
+    counts, ties_score_zero = np.sum(parts, axis=0).tolist(), sample.ties_score_zero
+    return [_mean_credit(draws - tied - won, tied, won, ties_score_zero) for tied, won in counts]
 
 
-class _RowPicker:
-    """Draws rows of one class, in proportion to their weights."""
+def _row_picker(sample: Sample, members: Mask) -> Callable[["np.random.Generator", int], Array]:
+    """Return what draws rows of one class, in proportion to their weights."""
+    rows = np.flatnonzero(members)
+    if sample.weights is None:
+        return lambda rng, count: rows[rng.integers(len(rows), size=count)]
+    cum_weights = np.cumsum(sample.weights[rows])
+    total = cum_weights[-1]
 
-    def __init__(self, sample: Sample, members: Mask) -> None:
-        self.rows = np.flatnonzero(members)
-        self.cum_weights = None if sample.weights is None else np.cumsum(sample.weights[self.rows])
-        self.frequency = sample.frequency
+    def pick(rng: "np.random.Generator", n: int) -> Array:
+        points = rng.integers(int(total), size=n) if sample.frequency else rng.random(n) * total
+        return rows[np.searchsorted(cum_weights[:-1], points, side="right")]
 
-    def pick(self, rng: "np.random.Generator", count: int) -> Array:
-        if self.cum_weights is None:
-            return self.rows[rng.integers(len(self.rows), size=count)]
-        total = self.cum_weights[-1]
-        points = (
-            rng.integers(int(total), size=count) if self.frequency else rng.random(count) * total
-        )
-        return self.rows[np.searchsorted(self.cum_weights[:-1], points, side="right")]
+    return pick

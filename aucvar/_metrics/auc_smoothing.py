@@ -49,9 +49,8 @@ def split_classes(sample: Sample, column: int, method: str) -> tuple[ClassScores
         if sample.weights is None:
             return ClassScores(values[rows], np.full(count, 1 / count), count)
         shares = sample.weights[rows] / sample.weights[rows].sum()
-        return ClassScores(
-            values[rows], shares, count if sample.frequency else 1 / (shares**2).sum()
-        )
+        size = count if sample.frequency else 1 / (shares**2).sum()
+        return ClassScores(values[rows], shares, size)
 
     return pick(sample.positive, sample.n_pos), pick(~sample.positive, sample.n_neg)
 

@@ -29,13 +29,12 @@ def fill_replicates(
             f"{MAX_REPLICATE_VALUES:,}. Use fewer resamples or fewer columns."
         )
     out = np.empty(shape)
-    run_batches(
-        lambda stream, span: fill(stream, span, out[span]),
-        len(out),
-        WORK_PER_TASK // (work + 32),
-        options.workers,
-        options.progress,
-    )
+
+    def fill_batch(stream: int, span: slice) -> None:
+        fill(stream, span, out[span])
+
+    batch_size = WORK_PER_TASK // (work + 32)
+    run_batches(fill_batch, len(out), batch_size, options.workers, options.progress)
     return out
 
 

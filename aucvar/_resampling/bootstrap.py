@@ -70,18 +70,15 @@ def bootstrap(sample: Sample, statistic: _core.Statistic, options: Resampling) -
     urns = _fill_urn(sizes - apart), _fill_urn(apart)
     resampler = _core.Resampler(layouts, classes, statistic)
     entropy = options.draw_entropy()
-    draws = int(np.minimum(sizes, _HEAVY_UNIT).sum())
-    work = (
-        draws
-        if sample.is_simple and len(layouts) == 1
-        else draws + len(sample.positive) * len(layouts)
-    )
-    return fill_replicates(
-        lambda stream, _, out: resampler.bootstrap(*urns, entropy, stream, out),
-        (options.n_resamples, len(layouts), statistic.width),
-        work,
-        options,
-    )
+    work = int(np.minimum(sizes, _HEAVY_UNIT).sum())
+    if not sample.is_simple or len(layouts) > 1:
+        work += len(sample.positive) * len(layouts)
+
+    def fill(stream: int, _: slice, out: Floats) -> None:
+        resampler.bootstrap(*urns, entropy, stream, out)
+
+    shape = options.n_resamples, len(layouts), statistic.width
+    return fill_replicates(fill, shape, work, options)
 
 
 def observed(sample: Sample, statistic: _core.Statistic, top_negatives: float = 0.0) -> Floats:

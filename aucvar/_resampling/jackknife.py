@@ -8,7 +8,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
-from aucvar._resampling.batches import fill_replicates, repeat_rows, replicate_variance
+from aucvar._resampling.batches import check_repeats, fill_replicates, replicate_variance
 from aucvar._resampling.bootstrap import lay_out
 from aucvar._typing import Array, Floats
 
@@ -49,17 +49,14 @@ def delete_d_variances(sample: Sample, options: Resampling) -> Floats:
     rows = sample.n_pos + sample.n_neg
     deletions = Deletions(rows, min(sample.n_pos, sample.n_neg), options)
     sizes, classes, layouts = lay_out(sample)
-    unit_of_row = np.arange(len(sizes), dtype=np.uint32)
     if sample.frequency:
-        unit_of_row = repeat_rows(unit_of_row, sizes, "The delete-d jackknife")
-    else:
-        unit_of_row = np.repeat(unit_of_row, sizes.astype(np.intp))
+        check_repeats(sizes.sum(), "The delete-d jackknife")
+    unit_of_row = np.arange(len(sizes), dtype=np.uint32).repeat(sizes.astype(np.intp))
     resampler = _core.Resampler(layouts, classes, _core.Statistic())
 
     def fill(stream: int, span: slice, out: Floats) -> None:
         resampler.delete(sizes, unit_of_row[deletions.draw(stream, span)], out)
 
-    replicates = fill_replicates(
-        fill, (deletions.count, len(layouts), 1), rows * len(layouts), options
-    )
+    shape = deletions.count, len(layouts), 1
+    replicates = fill_replicates(fill, shape, rows * len(layouts), options)
     return deletions.variance(replicates[:, :, 0])

@@ -9,7 +9,7 @@ from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
 from aucvar._ranking import rank_rows
 from aucvar._resampling.batches import fill_replicates, repeat_rows
-from aucvar._typing import Floats
+from aucvar._typing import Array, Floats, Mask
 
 
 def partition_variance(
@@ -42,19 +42,13 @@ def partition_variances(sample: Sample, aucs: list[float], options: Resampling) 
     tie_credit = float(mirrored) if sample.ties_score_zero else 0.5
     blocks = min(sample.n_pos, sample.n_neg)
     entropy = options.draw_entropy()
-    classes = []
-    for column in range(len(aucs)):
-        ranks = _core.dense_ranks(*rank_rows(sample, column))
-        classes.append(
-            [
-                repeat_rows(
-                    ranks[rows],
-                    None if sample.weights is None else sample.weights[rows],
-                    "Partition resampling",
-                )
-                for rows in (fewer, ~fewer)
-            ]
-        )
+
+    def class_ranks(ranks: Array, rows: Mask) -> Array:
+        frequencies = None if sample.weights is None else sample.weights[rows]
+        return repeat_rows(ranks[rows], frequencies, "Partition resampling")
+
+    by_model = (_core.dense_ranks(*rank_rows(sample, column)) for column in range(len(aucs)))
+    classes = [(class_ranks(ranks, fewer), class_ranks(ranks, ~fewer)) for ranks in by_model]
 
     def fill(stream: int, _: slice, out: Floats) -> None:
         partitions = np.empty((len(out), 2))
