@@ -24,16 +24,7 @@ from aucvar._input.rows import RowOptions
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
 from aucvar._results.comparisons import Comparison, HypothesisTest
-from aucvar._typing import (
-    Alternative,
-    Data,
-    Floats,
-    NanPolicy,
-    Resample,
-    Seed,
-    Ties,
-    WeightType,
-)
+from aucvar._typing import Alternative, Data, Floats, NanPolicy, Resample, Seed, Ties, WeightType
 
 _COVARIANCES = ("delong", "unbiased")
 

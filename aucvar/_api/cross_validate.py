@@ -18,16 +18,7 @@ from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.evaluation import Evaluation
 from aucvar._studies.estimators.cross_validation import Splitting, Validation
 from aucvar._studies.estimators.metadata import check_params
-from aucvar._typing import (
-    Adjust,
-    Alternative,
-    Average,
-    Data,
-    NanPolicy,
-    Seed,
-    Ties,
-    WeightType,
-)
+from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Seed, Ties, WeightType
 
 
 @documented

@@ -6,11 +6,7 @@ from typing import Literal
 from aucvar._engine.inference.differences import Contrasts, differences
 from aucvar._engine.inference.intervals import infer
 from aucvar._engine.measure import measure
-from aucvar._engine.methods import (
-    CV_VARIANCES,
-    Method,
-    Need,
-)
+from aucvar._engine.methods import CV_VARIANCES, Method, Need
 from aucvar._input.arguments import check_models, check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.folds import require_folds

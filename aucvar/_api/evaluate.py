@@ -9,11 +9,7 @@ from aucvar._engine.inference.intervals import check_question, infer
 from aucvar._engine.methods import best_method
 from aucvar._input.arguments import check_scores
 from aucvar._input.docstrings import documented
-from aucvar._input.options import (
-    check_average,
-    check_choice,
-    check_level,
-)
+from aucvar._input.options import check_average, check_choice, check_level
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.metric import Metric

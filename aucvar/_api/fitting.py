@@ -16,13 +16,7 @@ from aucvar._results.estimates import CVEstimate
 from aucvar._studies.estimators import resampled_fits
 from aucvar._studies.estimators.cross_validation import Splitting, Validation
 from aucvar._studies.estimators.models import Model, Training
-from aucvar._typing import (
-    Alternative,
-    Data,
-    NanPolicy,
-    Seed,
-    Ties,
-)
+from aucvar._typing import Alternative, Data, NanPolicy, Seed, Ties
 
 
 @documented

@@ -3,10 +3,7 @@
 from collections.abc import Hashable
 
 from aucvar._engine.measure import check_design, measure
-from aucvar._engine.methods import (
-    VarianceName,
-    choose_variance,
-)
+from aucvar._engine.methods import VarianceName, choose_variance
 from aucvar._errors import warn
 from aucvar._input.arguments import check_sample
 from aucvar._input.docstrings import documented
