@@ -12,8 +12,7 @@ from aucvar._input.docstrings import documented
 from aucvar._input.options import check_average, check_choice, check_level
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
-from aucvar._metrics.metric import Metric
-from aucvar._metrics.names import check_metric
+from aucvar._metrics.names import MetricLike, check_metric
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.text import model_names
@@ -25,7 +24,7 @@ def evaluate(
     y_true: Data,
     y_score: Data,
     *,
-    metric: str | Metric = "auc",
+    metric: MetricLike = "auc",
     by: Data = None,
     average: Average | None = None,
     folds: Data = None,
@@ -94,7 +93,7 @@ def compare(
     y_true: Data,
     y_score: Data,
     *,
-    metric: str | Metric = "auc",
+    metric: MetricLike = "auc",
     by: Data = None,
     average: Average | None = None,
     folds: Data = None,

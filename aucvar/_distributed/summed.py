@@ -169,7 +169,7 @@ class Summed:
             squares = Centred.of(sums.sums, self.sample.ties_score_zero).squares
             runs = exact.from_sums(sums, squares, method)
             if need >= Need.COVARIANCE:
-                of_pairs = Method(method.pairs or "delong")
+                of_pairs = Method(method.of_differences or "delong")
                 (factors,) = self.factors(of_pairs)
                 runs[0].covariance = self._from_influence(of_pairs, factors).covariance
         moments = combine_runs(self.metric, self.sample, [runs], method, need, self.shuffles.exact)

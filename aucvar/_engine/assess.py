@@ -95,16 +95,16 @@ def _average_segments(
     mean = averages.weighted_mean([weighted])
     between, n_units = averages.segment_terms(weighted, mean, pooled), kept
     if linked:
+        # The groups are the units, so all the terms that belong to one are added before squaring.
         errors = averages.unit_terms(moments) if pooled else None
         layers = errors.by_unit.shape[2] if errors else 1
         by_group = np.zeros((len(between), sample.n_groups, layers))
-        whole, ones = np.array((0, segments.n_parts), np.int64), np.ones((1, len(between)))
-        terms.add_terms(between[:, :, None], whole, ones, first_groups(segments), by_group)
+        np.add.at(by_group[:, :, 0].T, first_groups(segments), between.T)
         if errors:
             shares = averages.unit_shares(weighted, mean)
             terms.add_terms(errors.by_unit, errors.edges, shares, segments.origins, by_group)
         between = by_group.reshape(len(by_group), -1)
-        n_units = np.count_nonzero(between[-len(kept) :], axis=1)
+        n_units = np.count_nonzero(between[-len(kept) :], axis=1)  # The groups that have a share.
         if not pooled and n_units.min() < 2:
             raise averages.not_nested_error(method.variance != "bootstrap")
     return averages.conclude_average(mean, between, n_units, pooled, need > Need.VARIANCES), kept

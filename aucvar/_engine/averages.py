@@ -1,6 +1,6 @@
 """A weighted average of segments' estimates, in steps that Dask's workers can share.
 
-With "pairs" the segments are fixed strata, and are *pooled*. Otherwise they are the sampled units,
+With "pairs" the segments are fixed, and are *pooled*. Otherwise they are the sampled units,
 and the variance is that of their estimates. docs/segments.md says when each is right.
 """
 
@@ -122,8 +122,8 @@ def weighted_mean(sets: Sequence[Weighted]) -> Weighted:
 def segment_terms(segments: Weighted, mean: Weighted, pooled: bool) -> Floats:
     """Return each segment's share times its distance from the mean, in shape (models, segments).
 
-    Of pooled segments, only those too small for a variance give one. Sampled units are followed by
-    their shares, in as many rows again.
+    Of pooled segments, only those too small for a variance give one. Sampled segments also need
+    their shares added up by group, so those come below: (2 * models, segments).
     """
     shares = segments.weights / mean.weights
     gaps = segments.moments.estimate - mean.moments.estimate

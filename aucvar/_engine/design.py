@@ -144,8 +144,9 @@ def summarize(
         rank_sizes = np.full(sizes.shape[1:], np.nan)
         if method.interval == "score" and metric._variance_function.shape != Shape.CONSTANT:
             least, most = metric._bounds
-            # A bootstrap costs so much more than the ranks that they are always taken.
-            share = (fit.estimate - least) / (most - least) * (method.variance != "bootstrap")
+            share = (fit.estimate - least) / (most - least)
+            if method.variance == "bootstrap":
+                share[:] = 0  # A bound calls for the ranks, which here cost next to nothing.
             if (needed := design.needs_ranks(sizes, share)).any():
                 rank_sizes[needed] = find_rank_sizes()[needed]
     max_df = None if method.variance == "bootstrap" else fit.max_df
@@ -176,14 +177,14 @@ def measure_runs(metric: Metric, layout: Layout, method: Method, need: Need) -> 
         runs = summarize(metric, method, fit, units.sizes, find_rank_sizes, layout.n_parts == 1)
         if grouped:
             runs.bias_allowance[:] = metric._grouped_bias_allowance(block.batch, fit, runs.sizes)
-        tables = [runs.table, *(runs.table.copy() for _ in chosen[1:])]
+        variants = [runs, *(runs.with_figures() for _ in chosen[1:])]
         if needs_influence:
             outs = [of_all.reshape(-1, layers)[block.span] for of_all in kept]
             factors = [scaling(units.sizes) for scaling in chosen]
             by_scaling = units.terms(fit, factors, outs or [None] * len(chosen))
-            for table, variance_and_skewness in zip(tables, by_scaling, strict=True):
-                table[1:3] = variance_and_skewness
-        return tables
+            for variant, figures in zip(variants, by_scaling, strict=True):
+                variant.variance[:], variant.skewness[:] = figures
+        return [variant.table for variant in variants]
 
     # A bootstrap shows its own progress.
     progress = options.progress and needs_influence and layout.n_parts * layout.n_outcomes > 1

@@ -58,7 +58,7 @@ def measure_runs(layout: Layout, method: Method, need: Need) -> list[Moments]:
     centred = Centred.of(runs.sums, sample.ties_score_zero)
     moments = from_sums(runs, centred.squares, method, resampled)
     if standings is not None:
-        name = method.pairs or method.variance
+        name = method.of_differences or method.variance
         moments[0].covariance = Standings.of(layout, standings, centred, name, options.workers)
     return moments
 

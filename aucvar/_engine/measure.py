@@ -62,7 +62,7 @@ def measure(
             runs = design.measure_runs(metric, layout, method, of_runs)
         repeats.append([in_segment_order(run, layout) for run in runs] if sample.folds else runs)
     moments = combine_runs(metric, sample, repeats, method, need, shortcut, tolerant)
-    if method.interval == "logit":
+    if method.interval == "logit":  # At 0 or 1, its limits rest on the independent units alone.
         moments.sizes[:] = design.unit_sizes(sample)
     return moments
 
@@ -85,7 +85,7 @@ def combine_runs(
         raise status.failure(metric, sample, runs, _MODEL_CURE if shortcut else "Add data")
     if need > Need.ESTIMATES and method.variance == "bootstrap":
         moments = with_bootstrap(metric, sample, moments, method.options, need)
-    if len(repeats[0]) > 1 and sample.folds:
+    if method.variance == "influence" and sample.n_folds > 1:
         usual = [variants[1] for variants in repeats]
         warn_if_narrow(moments, mean_over_folds(metric, sample, usual, need))
     if worst and need > Need.ESTIMATES and (moments.status == Status.UNRELIABLE).any():

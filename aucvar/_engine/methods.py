@@ -45,6 +45,7 @@ _IMPLIED = {
 }
 CV_VARIANCES = ("influence", "folds")
 BETWEEN_FOLDS = "between folds"
+# "influence" is that of LeDell et al. The other closed forms here are all Obuchowski's.
 _FOR_ANY_DESIGN = ("delong", "folds", "influence", "influence function", "bootstrap")
 
 
@@ -64,8 +65,8 @@ class Method(NamedTuple):
     interval: str = "wald"
     options: Resampling = Resampling()
     floor: bool = False
-    # The variance of differences, if it is another.
-    pairs: str | None = None
+    # The variance of the models' differences, if it is another.
+    of_differences: str | None = None
 
 
 def best_method(metric: Metric, sample: Sample, options: Resampling) -> Method:
@@ -77,7 +78,7 @@ def best_method(metric: Metric, sample: Sample, options: Resampling) -> Method:
         return Method("folds", "score", options)
     if metric._has_exact_sums and sample.is_simple:
         # Unbiased covariances would cost a count of dominance, and cover less.
-        return Method("unbiased", "score", options, pairs="delong")
+        return Method("unbiased", "score", options, of_differences="delong")
     return Method(metric._variance_name, "score", options)
 
 

@@ -43,8 +43,10 @@ d : int
     How many resamples a random method draws.
 rng : int or numpy.random.Generator, optional
     The seed. It gives the same result for any `workers`.""",
-    "metric": """metric : str or metric
-    An object from `aucvar.metrics`, or "auc", "average_precision" or "concordance".""",
+    "metric": """metric : str, metric or function
+    An object from `aucvar.metrics`; "auc", "average_precision" or "concordance"; or a function
+    ``f(y_true, y_score, sample_weight=None)``, which is bootstrapped. Partial areas, sensitivities
+    and specificities are bootstrapped only if `n_resamples` or `rng` is passed.""",
     "scores": """y_true : array_like
     One label a row; 2-D, with one column a label; or for survival, (time, event).
 y_score : array_like or mapping

@@ -35,6 +35,10 @@ class Scores:
     # Whether they came as float16, to which a threshold is then rounded.
     half: bool = False
 
+    @property
+    def is_dated(self) -> bool:
+        return self.clock is not None or (self.levels is not None and is_dated(self.levels[0]))
+
     def pick(self, choose: Callable[[Array], Array]) -> "Scores":
         return Scores(choose(self.values), self.levels, self.ordinal, self.clock, self.half)
 
@@ -55,7 +59,7 @@ class Scores:
                 "Use the rank AUC, or convert the categories to numbers."
             )
         levels = self.levels
-        if levels is not None and is_dated(levels[0]):
+        if levels is not None and self.is_dated:
             levels = count_nanoseconds(levels, "y_score")
         floats = _as_floats(_shift_to_zero(self.values if levels is None else levels[self.values]))
         if not np.isfinite(floats).all():

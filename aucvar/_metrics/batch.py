@@ -23,7 +23,7 @@ class Batch:
     """
 
     edges: Array
-    # One column, or with many classes one for each.
+    # One column, or with many classes one for each. Their `values` keep only the order.
     scores: Sequence[Scores]
     positive: Mask
     # Each row's class: `positive` as 0 and 1, or its position among many.
@@ -53,6 +53,15 @@ class Batch:
     @property
     def frequencies(self) -> Floats | None:
         return self.weights if self.frequency else None
+
+    @property
+    def numbers(self) -> Floats:
+        """The scores themselves, for a metric that needs more than their order."""
+        scores = self.scores[0]
+        if scores.ordinal or scores.is_dated:
+            raise TypeError("This metric needs numeric scores, not ordered categories or dates.")
+        values = scores.values if scores.levels is None else scores.levels[scores.values]
+        return np.asarray(values, float)
 
     @property
     def ranking(self) -> Ranking:
@@ -93,9 +102,10 @@ class Batch:
         """Return a new array of the values in the ranking's order."""
         return None if values is None else _core.gather(values, self.ranking.rows)
 
-    def ratio(self, numerator: Floats, denominator: Floats | None = None) -> tuple[Floats, Floats]:
+    def ratio(self, top: Array, bottom: Array | None = None) -> tuple[Floats, Floats]:
         """Return each run's ratio of weighted sums, or its mean, and each row's influence on it."""
-        return ratios.ratio_of_sums(numerator, denominator, self.moderate_weights, self.edges)
+        top, bottom = np.asarray(top, float), None if bottom is None else np.asarray(bottom, float)
+        return ratios.ratio_of_sums(top, bottom, self.moderate_weights, self.edges)
 
 
 _NO_SIDES, _NO_CAP = np.empty((0, 0)), np.empty(0)
@@ -130,7 +140,7 @@ class Fit(NamedTuple):
         sides: Floats = _NO_SIDES,
         max_df: Floats = _NO_CAP,
     ) -> "Fit":
-        """An estimate of NaN is undefined. An `unreliable` one draws the metric's `_caution`."""
+        """Only a finite estimate is defined. An `unreliable` one draws the metric's `_caution`."""
         allowance = np.zeros(len(estimate)) if bias_allowance is None else bias_allowance
         status = design.fit_status(estimate, unreliable)
         return cls(estimate, influence, ranked, status, allowance, sides, max_df)

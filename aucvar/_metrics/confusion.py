@@ -101,8 +101,8 @@ class AtThreshold(Proportion):
 
     def _chance(self, batch: Batch) -> Floats:
         """Return what calling as many rows at random would give."""
-        called, _ = batch.ratio((self._cells(batch) > 1).astype(float))
-        m, _ = batch.ratio(batch.classes.astype(float))
+        called, _ = batch.ratio(self._cells(batch) > 1)
+        m, _ = batch.ratio(batch.classes)
         return confusion(self.rate, called * m, called * (1 - m), m, 1 - m)
 
     def _why_undefined(self, sample: Sample, model: int) -> str:

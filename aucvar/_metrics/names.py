@@ -1,13 +1,17 @@
 """Read the `metric=` argument: a name, an object or a plain function."""
 
 import inspect
+from collections.abc import Callable
 from functools import partial
+from typing import Any, TypeAlias
 
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.average_precision import AveragePrecision
 from aucvar._metrics.function import Function
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.survival import Concordance
+
+MetricLike: TypeAlias = str | Metric | Callable[..., Any]
 
 _NAMED: dict[str, Metric] = {
     "auc": THE_AUC,

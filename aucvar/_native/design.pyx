@@ -1,10 +1,10 @@
 """The design step's arithmetic for each run: its units, its variance's factors, its sizes.
 
 Run r holds the rows from edges[r] to edges[r + 1]. A *unit* is what was sampled independently: a
-group, or else a row. docs/methods.md gives the formulas under "Weights and groups".
+group, or else a row. docs/methods.md gives the formulas under "Groups and sampling weights".
 """
 
-from libc.math cimport INFINITY, NAN, isnan, sqrt
+from libc.math cimport INFINITY, NAN, isfinite, isnan, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from aucvar._native.moments cimport (
@@ -288,14 +288,14 @@ cdef int check_run(
 
 
 def fit_status(const double[::1] estimate, const uint8_t[::1] unreliable):
-    """Return each run's status as the metric sees it. An estimate of NaN is undefined."""
+    """Return each run's status as the metric sees it. Only a finite estimate is defined."""
     array = empty(estimate.shape[0], np.uint8)
     cdef Buffer held = Buffer(array)
     cdef uint8_t* out = <uint8_t*>held.view.buf
     cdef Py_ssize_t run
     for run in range(estimate.shape[0]):
         out[run] = UNRELIABLE if unreliable is not None and unreliable[run] else OK
-        if isnan(estimate[run]):
+        if not isfinite(estimate[run]):
             out[run] = UNDEFINED
     return array
 

@@ -1,8 +1,10 @@
 """A batch equals its runs one at a time, in any order of models, segments and rows."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -32,7 +34,7 @@ class SquaredError(Metric):
     _direction = -1
 
     def _fit(self, batch):
-        return Fit.of(*batch.ratio((batch.classes - batch.scores[0].values) ** 2))
+        return Fit.of(*batch.ratio((batch.classes - batch.numbers) ** 2))
 
 
 EVERY = CASES | {SquaredError(): CASES[metrics.AUC()]}
@@ -211,3 +213,24 @@ def test_a_subclass_with_another_formula_gets_no_shortcut():
         same(lost.estimate, 1 - won.estimate)
     with pytest.raises(ValueError, match="On Dask, metric must be"):
         aucvar.dask.evaluate(y, x, metric=Lost())
+
+
+@pytest.mark.parametrize("dtype", [bool, np.int8, np.uint64, np.float16, np.float32, Fraction])
+def test_a_contributors_metric_gets_the_scores_as_floats(dtype):
+    y, scores = [1, 1, 0, 0, 0], [1, 0, 0, 1, 0]
+    given = [Fraction(k, 3) for k in scores] if dtype is Fraction else np.array(scores, dtype)
+    expected = np.mean((np.array(y) - np.array(given, float)) ** 2)
+    assert aucvar.evaluate(y, given, metric=SquaredError()).estimate == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "scores", [pd.Categorical([3, 1, 1, 2], ordered=True), np.arange(4).astype("M8[D]")]
+)
+def test_a_contributors_metric_never_gets_positions_for_scores(scores):
+    with pytest.raises(TypeError, match="needs numeric scores"):
+        aucvar.evaluate([1, 1, 0, 0], scores, metric=SquaredError())
+
+
+def test_an_infinite_estimate_is_undefined():
+    with pytest.raises(ValueError, match="Squared error is undefined"):
+        aucvar.evaluate([1, 1, 0, 0], [1, 0, 0, np.inf], metric=SquaredError())

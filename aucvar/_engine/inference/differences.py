@@ -18,7 +18,7 @@ from aucvar._native.limits import Shape
 from aucvar._typing import Array, Floats
 
 MAX_PAIRS = 10**6
-_ALIKE = "The models rank every pair alike, or each is perfect or constant."
+_ALIKE = "The metric cannot tell the models apart, or each is perfect or constant."
 
 
 class Contrasts(NamedTuple):
@@ -113,7 +113,7 @@ def differences(
         pivot, name = Wald(gap, variance, dfs), "wald" if name == "score" else name
     variance_method = moments.variance_method
     if variance_method == method.variance:
-        variance_method = method.pairs or variance_method
+        variance_method = method.of_differences or variance_method
     shape = pivot.estimate.shape[not moments.by_segment :]
     names = {"method": name, "variance_method": variance_method}
     return test_pairs(pivot, contrasts, most - least, shape, names, 'Use method="delong"')

@@ -96,6 +96,7 @@ class Score(Pivot):
     def fit(
         cls, moments: Moments, function: VarianceFunction, bounds: tuple[float, float] = UNIT
     ) -> "Score":
+        assert bounds[1] - bounds[0] < np.inf, "A variance function needs finite bounds."
         curves, student = limits.fit_curves(moments.table, function, *bounds)
         if function.max_df is not None:
             cap = function.max_df(moments.estimate, moments.variance, moments.sizes)
