@@ -10,6 +10,7 @@ from bench.harness import Rng, Run
 from bench.populations import population
 from bench.studies.comparison_coverage import designs, joint, paired
 from bench.studies.cv_coverage import cross_validation
+from bench.studies.design_coverage import functions, height_designs
 from bench.studies.group_coverage import groups, segments
 from bench.studies.medical_coverage import readers, survival
 from bench.studies.metric_coverage import curves, heights, labels, precision, rates, thresholds
@@ -133,6 +134,8 @@ PARTS = {
     "cross-validation": cross_validation,
     "precision": precision,
     "heights": heights,
+    "height-designs": height_designs,
+    "functions": functions,
     "rates": rates,
     "thresholds": thresholds,
     "labels": labels,

@@ -31,7 +31,7 @@ OTHER = list(
 )
 
 
-def _whole(kind: str, aucs: Any, prevalence: float) -> dict[str, Any]:
+def whole_population(kind: str, aucs: Any, prevalence: float) -> dict[str, Any]:
     """Return the population itself, as weighted quantiles that are finest in the tails."""
     edges = expit(np.linspace(-14, 14, 20_001))
     noise, y = np.tile(ndtri((edges[1:] + edges[:-1]) / 2), 2), np.repeat([True, False], 20_000)
@@ -51,7 +51,7 @@ def _studies(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Any:
 
 def _compared(rng: Rng, metric: Any, size: Any, aucs: Any, kind: str, runs: int) -> Any:
     y, scores, by = _studies(rng, size, aucs, kind, runs)
-    truth = aucvar.evaluate(**_whole(kind, aucs, size[1]), metric=metric).estimate
+    truth = aucvar.evaluate(**whole_population(kind, aucs, size[1]), metric=metric).estimate
     return aucvar.compare(y, scores, by=by, metric=metric), truth
 
 
@@ -99,7 +99,7 @@ def _rates(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Fared:
 
 def _from_curve(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Fared:
     y, scores, by = _studies(rng, size, aucs[:1] * 2, kind, runs)
-    given, cut = _whole(kind, aucs[:1], size[1]), _threshold(aucs, kind)
+    given, cut = whole_population(kind, aucs[:1], size[1]), _threshold(aucs, kind)
     whole = aucvar.roc_curve(**given)
     truths = {
         "positive ratio": whole.at(cut).positive_likelihood_ratio,
