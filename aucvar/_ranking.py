@@ -144,9 +144,9 @@ def rank_rows(sample: Sample, column: int, workers: int = 1) -> Ranking:
 
 
 def _rank_one_run(values: Array, positive: Mask, workers: int) -> Ranking:
-    shares = min(workers, len(positive) // _ROWS_PER_THREAD, _MAX_RANGES)
+    shares = workers > 1 and min(workers, len(positive) // _ROWS_PER_THREAD, _MAX_RANGES)
     sort = partial(_sort_in_shares, shares) if shares > 1 else None
-    return Ranking._make(_core.rank_rows(values, positive, None, sort))
+    return tuple.__new__(Ranking, _core.rank_rows(values, positive, None, sort))
 
 
 def rank_runs(values: Array, positive: Mask, edges: Array, workers: int = 1) -> Ranking:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from operator import itemgetter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -158,6 +158,8 @@ def _read_scores(sample: Sample, columns: slice, rows: slice) -> Scores:
     if isinstance(sample.scores, Matrix):
         return sample.scores.block(columns, rows)
     listed = sample.scores[columns]
+    if len(listed) == 1 and rows.stop - rows.start == len(sample.positive):
+        return listed[0]
     return listed[0].pick(lambda _: _join([column.values for column in listed], rows))
 
 
@@ -169,22 +171,20 @@ def _make_block(
     if sample.groups is not None:
         unit_span, unit_edges = cut_runs(layout.unit_edges, parts)
 
-    def for_block(values: Array | None) -> Array | None:
-        return None if values is None else tile(values[rows], copies)
-
     width = 1 if sample.classes is None else sample.width
     scores = [
         _read_scores(sample, slice(columns.start * width + k, columns.stop * width, width), rows)
         for k in range(width)
     ]
-    if outcomes is None:
-        positive, times = tile(sample.positive[rows], copies), for_block(sample.times)
-    else:
+    codes = sample.classes.codes if sample.classes else None
+    by_row: Any = sample.positive, codes, sample.weights, sample.times, sample.matched_sets
+    if copies > 1 or rows.stop - rows.start < len(sample.positive):
+        by_row = [None if values is None else tile(values[rows], copies) for values in by_row]
+    (positive, classes, weights, times, sets), units = by_row, None
+    if outcomes is not None:
         listed = [column % sample.width for column in columns]
         positive = _join([outcomes.positives[k] for k in listed], rows)
         times = _join([outcomes.times[k] for k in listed], rows) if outcomes.times else None
-    classes = for_block(sample.classes.codes) if sample.classes else None
-    weights, sets, units = for_block(sample.weights), for_block(sample.matched_sets), None
     n_units = unit_span.stop - unit_span.start
     if sample.groups is not None:
         units = sample.groups[rows]

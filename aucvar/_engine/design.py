@@ -3,7 +3,7 @@
 It knows which rows were sampled together, and nothing of which metric it serves.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
@@ -25,10 +25,14 @@ from aucvar._typing import Array, Floats
 
 # From the runs' table of sizes, gives the factors that make terms of influence values.
 Scaling: TypeAlias = Callable[[Floats], Floats]
+_VARIANCE_AND_SKEWNESS = slice(1, 3)  # Their rows in a table of `Moments`.
 
 
 class Design:
     """The independent units of a block's runs. A *cell* is one unit's rows in one stratum."""
+
+    # The last fit and its sums by cell, which a second scaling uses again.
+    _summed: tuple[Fit, Floats] | None = None
 
     def __init__(self, block: Block, strata: Array) -> None:
         self.block, self.strata, batch = block, strata, block.batch
@@ -61,31 +65,21 @@ class Design:
             return batch.ranking.marks, 1
         return self.strata.take(batch.ranking.rows), 255
 
-    def terms(self, fit: Fit, factors: list[Floats], outs: Sequence[Floats | None]) -> list[Floats]:
-        """Return each run's variance and skewness, in shape (2, runs), for each set of factors.
-
-        Each of `outs` gets the terms, in shape (units, layers).
-        """
+    def terms(self, fit: Fit, factors: Floats, out: Floats | None = None) -> Floats:
+        """Return the runs' variances over their skewness. `out` gets the terms: (units, layers)."""
         block, batch = self.block, self.block.batch
         rows = batch.ranking.rows if fit.ranked else None
         if block.units is not None:
-            sums = self._by_cell(fit.influence, rows)
-            return [
-                terms.group_terms(sums, by_stratum, block.unit_edges, out)
-                for by_stratum, out in zip(factors, outs, strict=True)
-            ]
+            if self._summed is None or self._summed[0] is not fit:
+                self._summed = fit, self._by_cell(fit.influence, rows)
+            return terms.group_terms(self._summed[1], factors, block.unit_edges, out)
         strata = self._ranked_strata() if fit.ranked else (self.strata, 255)
-        row_terms = partial(terms.row_terms, fit.influence, *strata, rows, batch.frequencies)
-
-        def write(by_stratum: Floats, out: Floats | None) -> Floats:
-            if out is None or block.kept is None:
-                return row_terms(by_stratum[0], batch.edges, None if out is None else out[:, 0])
-            of_kept = np.empty(len(block.kept))
-            moments = row_terms(by_stratum[0], batch.edges, of_kept)
-            out[:], out[block.kept, 0] = 0, of_kept
-            return moments
-
-        return list(map(write, factors, outs))
+        given = fit.influence, *strata, rows, batch.frequencies, factors[0], batch.edges
+        if out is None or block.kept is None:
+            return terms.row_terms(*given, None if out is None else out[:, 0])
+        figures = terms.row_terms(*given, of_kept := np.empty(len(block.kept)))
+        out[:], out[block.kept, 0] = 0, of_kept
+        return figures
 
     def rank_sizes(self) -> Floats:
         """Return each stratum's rows over the design effect of their ranks: (runs, strata)."""
@@ -163,12 +157,11 @@ def measure_runs(metric: Metric, layout: Layout, method: Method, need: Need) -> 
     sample, options, grouped = layout.sample, method.options, layout.sample.groups is not None
     needs_influence = need >= Need.VARIANCES and method.variance != "bootstrap"
     chosen = scalings(metric, method, grouped, lambda: ledell_scaling(sample, layout.n_parts))
-    # A bootstrap's terms belong to no unit.
-    edges = tile_edges(layout.unit_edges, layout.n_outcomes)
-    edges = edges if needs_influence else 0 * edges
-    layers = n_layers(metric, sample)
-    shape = sample.n_models, edges[-1], layers
-    kept = [np.empty(shape) for _ in chosen if need >= Need.COVARIANCE]
+    edges, layers, kept = layout.unit_edges, n_layers(metric, sample), []
+    if need >= Need.COVARIANCE:
+        # A bootstrap's terms belong to no unit.
+        edges = tile_edges(edges, layout.n_outcomes) * needs_influence
+        kept = [np.empty((sample.n_models, edges[-1], layers)) for _ in chosen]
 
     def measure_block(block: Block) -> list[Floats]:
         fit = metric._fit(block.batch)
@@ -177,14 +170,14 @@ def measure_runs(metric: Metric, layout: Layout, method: Method, need: Need) -> 
         runs = summarize(metric, method, fit, units.sizes, find_rank_sizes, layout.n_parts == 1)
         if grouped:
             runs.bias_allowance[:] = metric._grouped_bias_allowance(block.batch, fit, runs.sizes)
-        variants = [runs, *(runs.with_figures() for _ in chosen[1:])]
-        if needs_influence:
-            outs = [of_all.reshape(-1, layers)[block.span] for of_all in kept]
-            factors = [scaling(units.sizes) for scaling in chosen]
-            by_scaling = units.terms(fit, factors, outs or [None] * len(chosen))
-            for variant, figures in zip(variants, by_scaling, strict=True):
-                variant.variance[:], variant.skewness[:] = figures
-        return [variant.table for variant in variants]
+        tables = []
+        for k, scaling in enumerate(chosen):
+            runs = runs.with_figures() if k else runs
+            if needs_influence:
+                out = kept[k].reshape(-1, layers)[block.span] if kept else None
+                runs.table[_VARIANCE_AND_SKEWNESS] = units.terms(fit, scaling(units.sizes), out)
+            tables.append(runs.table)
+        return tables
 
     # A bootstrap shows its own progress.
     progress = options.progress and needs_influence and layout.n_parts * layout.n_outcomes > 1

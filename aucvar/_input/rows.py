@@ -129,11 +129,13 @@ def read_outcome(
     members = options.split_outcome(y_true, name)
     if len(members) == 1:
         return *read_table(members[0], name), {name: y_true}
-    given = {f"{name}[{k}]": member for k, member in enumerate(members)}
-    columns = {key: read_column(member, key) for key, member in given.items()}
-    for key, column in columns.items():
-        check_same_length(len(columns[f"{name}[0]"].values), f"{name}[0]", len(column.values), key)
-    return list(columns.values()), None, given
+    given, columns = {}, []
+    for k, member in enumerate(members):
+        given[key := f"{name}[{k}]"] = member
+        columns.append(read_column(member, key))
+        if k:
+            check_same_length(len(columns[0].values), f"{name}[0]", len(columns[k].values), key)
+    return columns, None, given
 
 
 def read_rows(

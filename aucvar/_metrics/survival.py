@@ -34,7 +34,8 @@ class Timed(Proportion):
         # Few censored rows would, as a stratum of their own, set the degrees of freedom.
         rows = batch.class_sizes[Size.ROWS]
         apart = rows[:, 0] > rows[:, 1]
-        return batch.classes if apart.all() else batch.classes & batch.for_rows(apart)
+        everywhere = np.count_nonzero(apart) == len(apart)
+        return batch.classes if everywhere else batch.classes & batch.for_rows(apart)
 
     def _why_undefined(self, sample: Sample, model: int) -> str:
         cure = "Use fewer folds" if sample.part else "Check the times and events"

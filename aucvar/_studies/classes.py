@@ -21,10 +21,10 @@ def mean_and_classes(
 
     def measure_block(block: Block) -> tuple[Floats, Floats, Array]:
         units = design.Design(block, block.batch.classes)
-        factors = [obuchowski_factors(units.sizes, True, block.units is not None)]
+        factors = obuchowski_factors(units.sizes, True, block.units is not None)
 
         def figures(auc: Floats, influence: Floats) -> Floats:
-            return np.vstack([auc, *units.terms(Fit.of(auc, influence), factors, [None])])
+            return np.vstack([auc, units.terms(Fit.of(auc, influence), factors)])
 
         by_class, total = [], np.zeros(len(block.batch.classes))
         for auc, influence in metric._by_class(block.batch):
