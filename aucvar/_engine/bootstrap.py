@@ -1,7 +1,5 @@
 """The bootstrap in the place of influence values. Its centred replicates serve as terms."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from aucvar._engine.covariance import Terms
@@ -24,7 +22,7 @@ def with_bootstrap(
 
     A run's resamples cost far more than a call, so this route alone takes the runs one by one.
     """
-    wanted = np.isin(moments.status, (Status.OK, Status.UNRELIABLE))
+    wanted = (moments.status == Status.OK) | (moments.status == Status.UNRELIABLE)
     per_segment = options.n_resamples * (moments.fold_estimates[:1, :1].size or 1)
     drawn = np.zeros((*wanted.T.shape, per_segment * (need >= Need.COVARIANCE)))
     power_sums = np.zeros((2, *wanted.shape))
@@ -32,7 +30,8 @@ def with_bootstrap(
     def draw(part: Sample, segment: int, models: Mask, options: Resampling) -> None:
         if models.any():
             terms = _terms(metric, part, options.seeded())
-            power_sums[:, segment, models] = (terms**2).sum(axis=1), (terms**3).sum(axis=1)
+            squares = terms * terms
+            power_sums[:, segment, models] = squares.sum(axis=1), (squares * terms).sum(axis=1)
             if drawn.size:
                 drawn[models, segment, : terms.shape[1]] = terms
 
@@ -55,8 +54,9 @@ def with_bootstrap(
         draw_parts(sample, wanted)
     else:
         draw(sample, 0, wanted[0], options)
-    table = moments.with_power_sums(*power_sums).with_figures(status=Status.OK).table
-    moments = replace(moments, table=np.where(wanted, table, moments.table))
+    resampled = moments.with_power_sums(*power_sums)
+    resampled.status[:] = Status.OK
+    np.copyto(moments.table, resampled.table, where=wanted)
     if isinstance(terms := moments.covariance, Terms):
         by_replicate = np.concatenate([terms.by_replicate, drawn], axis=2)
         moments.covariance = Terms(terms.by_unit, terms.edges, by_replicate)

@@ -26,7 +26,8 @@ from aucvar._typing import Floats
 
 def measure_plain(sample: Sample, method: Method) -> Moments | None:
     """Return the moments of a few plain columns, where a layout would double a call's cost."""
-    formula, options = formulas.FROM_SQUARES.get(method.variance), method.options
+    partitioned, options = method.variance == "partition", method.options
+    formula = formulas.FROM_SQUARES.get("unbiased" if partitioned else method.variance)
     if formula is None or method.floor or options.d > 1 or min(sample.n_pos, sample.n_neg) < 2:
         return None
     scores, ties_score_zero, figures = sample.scores, sample.ties_score_zero, []
@@ -36,7 +37,9 @@ def measure_plain(sample: Sample, method: Method) -> Moments | None:
         sums = unweighted_sums(column.values, sample.positive, ties_score_zero, options.workers)
         variance = formula(formulas.squares_of(sums, ties_score_zero))
         figures.append((sums.auc, variance, sums.n, sums.m))
-    table = np.array([figures], float).transpose(2, 0, 1).copy()
+    table = np.array(figures, float, order="F").T[:, None]
+    if partitioned:
+        table[1] = partition_variances(sample, table[0, 0].tolist(), options)
     return of_independent_rows(table, method.variance)
 
 

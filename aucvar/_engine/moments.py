@@ -33,7 +33,7 @@ class Moments:
     # How the models of a segment vary together.
     covariance: Covariance = INDEPENDENT
     # (segments, models, repeats, folds), which is empty without folds.
-    fold_estimates: Floats = field(default_factory=_NO_FOLDS.view)
+    fold_estimates: Floats = field(default_factory=lambda: _NO_FOLDS)
 
     # The table's rows, in the order of `_native/moments.pxd`.
     estimate = Row(0)

@@ -20,7 +20,6 @@ from aucvar._typing import Floats, Real
 Inference: TypeAlias = dict[str, Any]
 
 SEPARATED = 'The classes are separated or the scores constant; method="score" copes.'
-_FIGURES = "estimate", "variance", "standard_error", "low", "high"
 _FLOOR = "Pass floor=True, or use another variance"
 
 
@@ -107,8 +106,16 @@ def interval(
             f"That overstates the certainty. {cause}"
         )
     figures = table.reshape(5, *shape) if shape else table.ravel().tolist()
-    fields: Inference = dict(zip(_FIGURES, figures, strict=True))
-    return fields | {"confidence_level": level.confidence, "alternative": level.alternative}
+    estimate, variance, error, low, high = figures
+    return {
+        "estimate": estimate,
+        "variance": variance,
+        "standard_error": error,
+        "low": low,
+        "high": high,
+        "confidence_level": level.confidence,
+        "alternative": level.alternative,
+    }
 
 
 def test(pivot: Pivot, null: float, alternative: str, shape: tuple[int, ...]) -> Inference:
