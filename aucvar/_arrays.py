@@ -25,6 +25,11 @@ def tile(values: Array, times: int) -> Array:
     return values if times == 1 else values[None].repeat(times, axis=0).ravel()
 
 
+def one_run(length: int) -> Array:
+    """Return the edges of a single run."""
+    return np.array((0, length), np.int64)
+
+
 def tile_edges(edges: Array, times: int) -> Array:
     """Return the edges of parts that are laid end to end several times."""
     if times == 1:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aucvar import _core
-from aucvar._arrays import divide
+from aucvar._arrays import divide, one_run
 from aucvar._input.sample import Sample
 from aucvar._parallel import run_tasks
 from aucvar._typing import Array, Exact, Floats, Mask
@@ -210,7 +210,7 @@ def from_the_top(sample: Sample) -> tuple[Floats, Array, float]:
     if sample.weights is None and (counted := _count(sample.scores[0].values, sample.positive)):
         rows, counts = (np.concatenate([rising[:1] * 0, rising[::-1]]) for rising in counted)
         return counts.T.cumsum(axis=1), rows, tally_sums(counted.counts, sample.ties_score_zero).auc
-    ranking, edges = rank_rows(sample, 0), np.array([0, len(sample.positive)], np.int64)
+    ranking, edges = rank_rows(sample, 0), one_run(len(sample.positive))
     weights = None if sample.weights is None else _core.gather(sample.weights, ranking.rows)
     (auc,) = _core.run_aucs(ranking.marks, weights, edges, sample.ties_score_zero)
     return *_core.count_from_top(*ranking, sample.weights), float(auc)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aucvar import _core
+from aucvar._arrays import one_run
 from aucvar._distributed.cuts import Cuts
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
@@ -51,13 +52,9 @@ def _weighted(values: Floats, sample: Sample) -> Floats:
     return values if sample.weights is None else np.multiply(values, sample.weights, out=values)
 
 
-def _edges(sample: Sample) -> Array:
-    return np.array((0, len(sample.positive)), np.int64)
-
-
 def _auc_step(sample: Sample, around: WeightsAround) -> tuple[Floats, Array]:
     """The value is the row's share of the other class that lies below it."""
-    labels, edges = sample.positive.view(np.uint8), _edges(sample)
+    labels, edges = sample.positive.view(np.uint8), one_run(len(sample.positive))
     values = np.empty(len(labels))
     _core.row_standings(
         *rank_rows(sample, 0), sample.weights, sample.ties_score_zero, edges, values
@@ -81,7 +78,7 @@ def _precision_step(sample: Sample, around: WeightsAround) -> tuple[Floats, Arra
     ranked = None if sample.weights is None else _core.gather(sample.weights, ranking.rows)
     counted = sample.weights is None or sample.frequency
     values, sums = precision_walk(
-        ranking.marks, ranked, counted, _edges(sample), higher.sum(), higher[1]
+        ranking.marks, ranked, counted, one_run(len(ranking.marks)), higher.sum(), higher[1]
     )
     return _weighted(_core.to_row_order(values, ranking.rows), sample), sums[:, 0]
 
@@ -98,7 +95,7 @@ def _ranks_step(sample: Sample, around: WeightsAround) -> tuple[Floats, Array]:
     rows, marks = rank_rows(sample, 0)
     values = np.ones(len(rows)) if sample.weights is None else _core.gather(sample.weights, rows)
     below = around.below + around.tied / 2
-    variances = centre_ranks(marks, marks, 1, values, around.total[None], _edges(sample), below)
+    variances = centre_ranks(marks, marks, 1, values, around.total[None], one_run(len(rows)), below)
     return _core.to_row_order(values, rows), variances[0]
 
 

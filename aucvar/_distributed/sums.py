@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aucvar._arrays import one_run
 from aucvar._distributed.cuts import Cuts
 from aucvar._distributed.tables import Table, codes_of, length, strata
 from aucvar._engine.rank_sums import sum_ranking
@@ -27,7 +28,7 @@ class WeightTotals(NamedTuple):
     @classmethod
     def of(cls, table: Table, parts: int, weights: Floats | None) -> "WeightTotals":
         """Return one row a part."""
-        codes, edges = strata(table), np.array((0, length(table)), np.int64)
+        codes, edges = strata(table), one_run(length(table))
         rows, _ = count_rows(codes, 2 * parts, weights, False, edges)
         return cls(*rows[: Size.UNITS].reshape(3, parts, 2))
 
@@ -101,7 +102,7 @@ class ExactSums(NamedTuple):
         if sample.weights is None and not with_ties:
             scores = sample.scores[0].values
             return cls(unweighted_sums(scores, sample.positive, sample.ties_score_zero), 0)
-        edges = np.array((0, len(sample.positive)), np.int64)
+        edges = one_run(len(sample.positive))
         *sums, untied = sum_ranking(
             rank_rows(sample, 0), sample.weights, edges, sample.ties_score_zero, with_ties
         )[:, 0].tolist()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from aucvar import _core, _ranking
-from aucvar._arrays import tile, tile_edges
+from aucvar._arrays import one_run, tile, tile_edges
 from aucvar._input.matrix import Matrix
 from aucvar._input.numeric import Scores
 from aucvar._input.sample import Sample, without_missing
@@ -61,8 +61,8 @@ def by_segment(sample: Sample) -> Layout:
         sample = replace(sample, complete_rows=complete)
     if (segments := sample.segments) is not None:
         return _arrange(replace(sample, segments=None), segments.codes, len(segments.labels))
-    edges = np.array((0, len(sample.positive)), np.int64)
-    unit_edges = edges if sample.groups is None else np.array((0, sample.n_groups), np.int64)
+    edges = one_run(len(sample.positive))
+    unit_edges = edges if sample.groups is None else one_run(sample.n_groups)
     return Layout(sample, edges, unit_edges, _UNCHANGED)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aucvar._arrays import tile
+from aucvar._arrays import one_run, tile
 from aucvar._native import terms as kernels
 from aucvar._typing import Array, Codes, Floats
 
@@ -79,7 +79,7 @@ class Terms(Covariance):
     @classmethod
     def of_one_segment(cls, terms: Floats) -> "Terms":
         """From an array of shape (models, terms)."""
-        edges = np.array((0, terms.shape[1]), np.int64)
+        edges = one_run(terms.shape[1])
         return cls.of_units(np.ascontiguousarray(terms)[:, :, None], edges)
 
     def _power_sums(self, *listed: Array) -> Floats:

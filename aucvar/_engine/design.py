@@ -66,7 +66,7 @@ class Design:
         return self.strata.take(batch.ranking.rows), 255
 
     def terms(self, fit: Fit, factors: Floats, out: Floats | None = None) -> Floats:
-        """Return the runs' variances over their skewness. `out` gets the terms: (units, layers)."""
+        """Return the variance and skewness: (2, runs). `out` gets the terms: (units, layers)."""
         block, batch = self.block, self.block.batch
         rows = batch.ranking.rows if fit.ranked else None
         if block.units is not None:

@@ -27,15 +27,17 @@ from aucvar._typing import Floats
 def measure_plain(sample: Sample, method: Method) -> Moments | None:
     """Return the moments of a few plain columns, where a layout would double a call's cost."""
     partitioned, options = method.variance == "partition", method.options
-    formula = formulas.FROM_SQUARES.get("unbiased" if partitioned else method.variance)
-    if formula is None or method.floor or options.d > 1 or min(sample.n_pos, sample.n_neg) < 2:
+    formula = formulas.FROM_SQUARES.get(method.variance)
+    if not (formula or partitioned) or method.floor or options.d > 1:
+        return None
+    if min(sample.n_pos, sample.n_neg) < 2:
         return None
     scores, ties_score_zero, figures = sample.scores, sample.ties_score_zero, []
     if len(scores) > 1 and (len(scores) >= WIDE or options.workers > 1):
         return None
     for column in scores:
         sums = unweighted_sums(column.values, sample.positive, ties_score_zero, options.workers)
-        variance = formula(formulas.squares_of(sums, ties_score_zero))
+        variance = formula(formulas.squares_of(sums, ties_score_zero)) if formula else np.nan
         figures.append((sums.auc, variance, sums.n, sums.m))
     table = np.array(figures, float, order="F").T[:, None]
     if partitioned:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aucvar._arrays import divide
+from aucvar._arrays import divide, one_run
 from aucvar._engine.batching import Layout
 from aucvar._engine.covariance import INDEPENDENT, Terms
 from aucvar._engine.methods import BETWEEN_FOLDS, Need
@@ -28,7 +28,7 @@ def in_segment_order(runs: Moments, layout: Layout) -> Moments:
     by_unit, edges = runs.covariance.by_unit, runs.covariance.edges
     models, _, layers = by_unit.shape
     by_column = by_unit.reshape(models * layout.n_outcomes, -1, layers)
-    ordered, whole = np.zeros_like(by_column), np.array((0, by_column.shape[1]), np.int64)
+    ordered, whole = np.zeros_like(by_column), one_run(by_column.shape[1])
     terms.add_terms(by_column, whole, np.ones((1, len(ordered))), layout.origins, ordered)
     covariance = Terms.of_units(ordered.reshape(by_unit.shape), edges)
     return Moments(runs.table, runs.variance_method, covariance=covariance)

@@ -120,15 +120,8 @@ def asymptotic(auc: Real, m: Real, n: Real) -> Real:
     return variance
 
 
-def untied_triples(counts: Floats) -> float:
-    """Return N^3 less the sum of t^3 over ties of size t, as a sum with nothing to cancel."""
-    sizes = counts.sum(axis=1)
-    total = sizes.sum()
-    return float((sizes * (total - sizes) * (total + sizes)).sum())
-
-
 def null(m: Exact, n: Exact, untied: Exact) -> Exact:
-    """The variance when the labels are shuffled, from `untied_triples`."""
+    """The variance when the labels are shuffled, where `untied` is N^3 less each tie's t^3."""
     total = m + n
     return untied / (12 * m * n * total * (total - 1))
 

@@ -52,7 +52,7 @@ class Height(Proportion):
     def _heights(
         self, batch: Batch, effective_rows: Floats, with_influence: bool
     ) -> tuple[Floats, Floats]:
-        """Return the mean heights over their bias allowances, and the ranked rows' influence."""
+        """Return the mean heights and bias allowances, (2, runs); and the ranked influence."""
         marks, weights = batch.ranking.marks, batch.ranked(batch.weights)
         least, most = self._bounds
         influence = np.empty(len(marks)) if weights is None else weights
