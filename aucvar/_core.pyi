@@ -3,7 +3,7 @@ from typing import TypeAlias
 
 from aucvar._typing import Array, Codes, Floats, Mask
 
-_Sums: TypeAlias = tuple[int, int, int, int, int, int]
+_Sums: TypeAlias = tuple[int, ...]
 
 EARLY_STEP: float
 
@@ -28,6 +28,9 @@ def rank_rows(
     sort: Callable[[Array], None] | None = ...,
 ) -> tuple[Array, Array]: ...
 def gather(values: Array, rows: Array) -> Array: ...
+def median_ties(
+    rows: Array, marks: Array, frequencies: Floats | None, edges: Array
+) -> tuple[Floats, Array]: ...
 def run_sums(marks: Array, edges: Array, ties_score_zero: bool) -> Array: ...
 def to_row_order(values: Floats, rows: Array) -> Floats: ...
 def wide_run_sums(

@@ -59,6 +59,7 @@ import numpy as np
 
 include "_native/arrays.pxi"
 include "_native/scores.pxi"
+include "_native/majority.pxi"
 include "_native/sums.pxi"
 include "_native/counting.pxi"
 include "_native/ranking.pxi"

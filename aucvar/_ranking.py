@@ -35,12 +35,20 @@ class RankSums(NamedTuple):
     pos_squares: Exact
     neg_squares: Exact
     tied_pairs: Exact
+    tie_cubes: Exact  # The sum of t^3 - t over the ties of size t, if it was asked for.
+    n_values: Exact  # The distinct scores. Any count above 2 stands for "more".
+    # The positives and negatives at the commonest score, and below it, if it has half the rows.
+    m_at_mode: Exact
+    n_at_mode: Exact
+    m_below_mode: Exact
+    n_below_mode: Exact
 
     @classmethod
     def tie(cls, m: Exact, n: Exact, ties_score_zero: bool) -> "RankSums":
         """Return the sums of rows that all have one score."""
         won, lost = (0 * n, 2 * m) if ties_score_zero else (n, m)
-        return cls(m, n, m * won, m * won * won, n * lost * lost, m * n)
+        pairs, rows = (m * won, m * won * won, n * lost * lost, m * n), m + n
+        return cls(m, n, *pairs, rows**3 - rows, 1 * (rows > 0), m, n, 0 * m, 0 * n)
 
     @property
     def auc(self) -> Exact:
@@ -56,11 +64,23 @@ class RankSums(NamedTuple):
         """The negatives' standings."""
         return 2 * self.m * self.n - self.wins
 
+    def has_majority(self) -> Exact:
+        return 2 * (self.m_at_mode + self.n_at_mode) >= self.m + self.n
+
+    def majority_ties(self) -> Floats:
+        """Return the table that `_metrics.ties` describes."""
+        m, n, *_, n_values, m_at, n_at, m_below, n_below = self
+        of_negatives = n_below, n_at, n - n_below - n_at
+        of_positives = m_below, m_at, m - m_below - m_at
+        return np.array((m + n, m_at + n_at, n_values, *of_negatives, *of_positives), float)
+
     def below(self, upper: "RankSums") -> "RankSums":
         """Join these rows with others that all score higher."""
         pos_shift, neg_shift = 2 * self.n, 2 * self.m
         pos_gain = pos_shift * (2 * upper.wins + upper.m * pos_shift)
         neg_gain = neg_shift * (2 * upper.losses + upper.n * neg_shift)
+        higher = upper.m_at_mode + upper.n_at_mode > self.m_at_mode + self.n_at_mode
+        of_upper = *upper[8:10], self.m + upper.m_below_mode, self.n + upper.n_below_mode
         return RankSums(
             self.m + upper.m,
             self.n + upper.n,
@@ -68,6 +88,9 @@ class RankSums(NamedTuple):
             self.pos_squares + upper.pos_squares + pos_gain,
             self.neg_squares + upper.neg_squares + neg_gain,
             self.tied_pairs + upper.tied_pairs,
+            self.tie_cubes + upper.tie_cubes,
+            self.n_values + upper.n_values,
+            *(low + higher * (high - low) for low, high in zip(self[8:], of_upper, strict=True)),
         )
 
 
@@ -117,7 +140,7 @@ def _rare_class_sums(scores: Array, positive: Mask, ties_score_zero: bool) -> Ra
     rare_label = 2 * m < len(scores)
     rare = np.sort(scores.take(np.flatnonzero(positive if rare_label else ~positive)))
     sums = _core.rare_class_sums(scores, _core.ordered_keys(rare), rare_label, ties_score_zero)
-    return sums and RankSums._make(sums)
+    return RankSums._make(sums) if sums else None
 
 
 def _probe(values: Array, size: int) -> Array:

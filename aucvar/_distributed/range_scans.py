@@ -15,9 +15,10 @@ from aucvar._distributed.cuts import Cuts
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._metrics.names import name_of
+from aucvar._metrics.ties import weigh_classes
 from aucvar._native.precision import precision_ends, precision_walk
 from aucvar._native.terms import centre_ranks
-from aucvar._ranking import rank_rows
+from aucvar._ranking import Ranking, rank_rows
 from aucvar._typing import Array, Floats
 
 
@@ -34,7 +35,8 @@ class WeightsAround(NamedTuple):
 class Ends(NamedTuple):
     """A row's influence is (value + offset * weight) * factor."""
 
-    # By part: the estimate and its bias allowance, or the variances of the classes' ranks.
+    # By part: the estimate, its bias allowance and any `majority_ties`; or else the variances of
+    # the classes' ranks.
     figures: Floats
     offsets: Floats  # By range, part and class.
     factors: Floats  # By part and class.
@@ -55,21 +57,27 @@ def _weighted(values: Floats, sample: Sample) -> Floats:
 def _auc_step(sample: Sample, around: WeightsAround) -> tuple[Floats, Array]:
     """The value is the row's share of the other class that lies below it."""
     labels, edges = sample.positive.view(np.uint8), one_run(len(sample.positive))
-    values = np.empty(len(labels))
-    _core.row_standings(
-        *rank_rows(sample, 0), sample.weights, sample.ties_score_zero, edges, values
-    )
+    values, (rows, marks) = np.empty(len(labels)), rank_rows(sample, 0)
+    _core.row_standings(rows, marks, sample.weights, sample.ties_score_zero, edges, values)
+    counts, spans = _core.median_ties(rows, marks, sample.frequencies, edges)
+    sides = weigh_classes(Ranking(rows, marks), sample.weights, spans) + around[:3]
     tie_credits = np.array([1 + sample.ties_score_zero, 1 - sample.ties_score_zero])
     values += np.where(sample.positive, *(2 * around.below + tie_credits[::-1] * around.tied))
     _core.scale_by_code(labels, 0.5 / around.total[::-1], values)
     lost_and_won = np.divide(_core.class_totals(labels, _weighted(values, sample)), around.total)
-    return values, np.append(lost_and_won, around.total)
+    return values, np.concatenate([lost_and_won, around.total, counts[:, 0], *sides.T])
 
 
 def _auc_ends(sums: Floats, cuts: Cuts) -> Ends:
-    pairs, totals = sums[..., :2].sum(axis=0), sums[..., 2:].max(axis=0)
+    pairs, totals = sums[..., :2].sum(axis=0), sums[..., 2:4].max(axis=0)
     shares = pairs / pairs.sum(axis=1, keepdims=True)
-    figures = np.column_stack([shares[:, 1], np.zeros(len(shares))])
+    # A tie that fills several ranges has its rows added up, and counts as one score.
+    counts = np.add.reduceat(sums[..., 4:6], cuts.firsts)
+    by_level = np.maximum.reduceat(sums[..., 6:], cuts.firsts)
+    largest = counts[..., 1].argmax(axis=0), np.arange(len(shares))
+    rows, n_values = counts[..., 0].sum(axis=0), by_level[..., 0].sum(axis=0)
+    ties = rows, counts[largest][:, 1], n_values, by_level[largest][:, 1:]
+    figures = np.column_stack([shares[:, 1], np.zeros(len(shares)), *ties])
     return Ends(figures, np.broadcast_to(-shares, sums[..., :2].shape), np.array([-1, 1]) / totals)
 
 
@@ -106,7 +114,7 @@ def _ranks_ends(sums: Floats, cuts: Cuts) -> Ends:
 CLASS_RANKS = Scan(_ranks_step, 2, _ranks_ends)
 # By the names that the metrics have in `metric=`.
 _SCANS = {
-    "auc": Scan(_auc_step, 4, _auc_ends),
+    "auc": Scan(_auc_step, 13, _auc_ends),
     "average_precision": Scan(_precision_step, 5, _precision_ends),
 }
 

@@ -15,11 +15,12 @@ from aucvar import _core
 from aucvar._distributed import tables
 from aucvar._distributed.cuts import Cuts
 from aucvar._distributed.range_scans import Ends, Scan, WeightsAround
-from aucvar._distributed.sums import ExactSums, Groups, WeightTotals, by_class_and_group
+from aucvar._distributed.sums import Groups, WeightTotals, by_class_and_group, exact_sums
 from aucvar._distributed.tables import Table, length
 from aucvar._distributed.tasks import CLIENT, Task, exchange, gather, task
 from aucvar._input.folds import check_groups_whole
 from aucvar._input.sample import Sample
+from aucvar._ranking import RankSums
 from aucvar._typing import Floats
 
 _KEYS = ("positive", "part", "group")
@@ -38,7 +39,7 @@ class RangeSums(NamedTuple):
 
     model: int
     sums: Floats | None
-    exact: list[ExactSums]
+    exact: list[RankSums]
 
 
 class Reduced(NamedTuple):
@@ -144,7 +145,7 @@ class Shuffles:
             table, edges = tables.in_order(table, table["part"], self.parts)
         by_part = tables.slices(table, edges)
         samples = [tables.as_sample(rows, self.template, [model]) for rows in by_part]
-        exact = [ExactSums.of(sample, self.with_ties) for sample in samples if self.exact]
+        exact = [exact_sums(sample, self.with_ties) for sample in samples if self.exact]
         if self.scan is None:
             return {CLIENT: RangeSums(model, None, exact)}
         around = np.sum([sent.around for sent in packets if sent.around is not None], axis=0)

@@ -9,18 +9,19 @@ import numpy as np
 from aucvar._distributed.check_inputs import DaskSample
 from aucvar._distributed.range_scans import CLASS_RANKS, scan_of
 from aucvar._distributed.shuffles import RangeSums, Shuffles
-from aucvar._distributed.sums import ExactSums, Groups, WeightTotals
+from aucvar._distributed.sums import Groups, WeightTotals, join_ranges
 from aucvar._distributed.tasks import Task, compute, task
 from aucvar._engine import design, exact
 from aucvar._engine.covariance import INDEPENDENT, Terms
 from aucvar._engine.measure import combine_runs, takes_shortcut
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import ROUNDED_VARIANCE, Moments
-from aucvar._engine.rank_sums import RunSums, in_exact_dtype
+from aucvar._engine.rank_sums import in_exact_dtype
 from aucvar._engine.standings import Centred
 from aucvar._input.sample import Parts, Sample
 from aucvar._metrics.batch import Fit
 from aucvar._metrics.metric import Metric
+from aucvar._metrics.ties import NO_TIES
 from aucvar._native import terms
 from aucvar._native.design import Size
 from aucvar._ranking import RankSums
@@ -51,17 +52,15 @@ class Report:
             joined = [np.concatenate(part, axis=2) for part in by_part]
             self.cell_sums += [[part[k] for part in joined] for k in range(len(joined[0]))]
 
-    def exact_sums(self, parts: Array) -> RunSums:
+    def exact_sums(self, parts: Array) -> RankSums:
         by_model, ties_score_zero = [], self.shuffles.template.ties_score_zero
         for visits, cuts in zip(self.visits, self.shuffles.cuts, strict=True):
             by_part = ([visit.exact[part] for visit in visits] for part in parts)
-            joined = (ExactSums.join(ranges, cuts, ties_score_zero) for ranges in by_part)
-            by_model.append([(*run.sums, run.untied_triples) for run in joined])
-        table = in_exact_dtype(np.array(by_model, object).T)
-        return RunSums(RankSums(*table[:6]), table[6])
+            by_model.append([join_ranges(ranges, cuts, ties_score_zero) for ranges in by_part])
+        return in_exact_dtype(np.array(by_model, object).T)
 
     def figures(self, model: int, parts: Array) -> Floats:
-        """Return the scan's two figures, in shape (parts, 2)."""
+        """Return the scan's figures, with one row a part."""
         ends = self.shuffles.ends(model, [visit.sums for visit in self.visits[model]])
         return ends.figures[parts]
 
@@ -146,8 +145,9 @@ class Summed:
         """Do for the sums what `design.measure_runs` does for rows."""
         grouped, sizes, tables, by_unit = self.report.groups is not None, self.sizes.copy(), [], []
         for model in range(self.sample.n_models):
-            estimate, allowance = self.report.figures(model, self.parts).T.copy()
-            fit = Fit.of(estimate, np.empty(0), bias_allowance=allowance)
+            figures = self.report.figures(model, self.parts).T.copy()
+            ties = figures[2:] if not self.sample.ties_score_zero else NO_TIES
+            fit = Fit.of(figures[0], np.empty(0), bias_allowance=figures[1], ties=ties)
             ranks = partial(self._rank_sizes, model) if grouped else None
             runs = design.summarize(self.metric, method, fit, sizes, ranks, False)
             sums, edges = self.report.units(model, self.parts)
@@ -166,8 +166,8 @@ class Summed:
             runs = [self._from_influence(method, factors) for factors in self.factors(method)]
         else:
             sums = self.report.exact_sums(self.parts)
-            squares = Centred.of(sums.sums, self.sample.ties_score_zero).squares
-            runs = exact.from_sums(sums, squares, method)
+            squares = Centred.of(sums, self.sample.ties_score_zero).squares
+            runs = exact.from_sums(sums, squares, method, self.sample.ties_score_zero)
             if need >= Need.COVARIANCE:
                 of_pairs = Method(method.of_differences or "delong")
                 (factors,) = self.factors(of_pairs)

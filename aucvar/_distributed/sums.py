@@ -90,37 +90,19 @@ def by_class_and_group(cells: Table, models: Sequence[int]) -> tuple[Floats, Any
     return sums, labels
 
 
-class ExactSums(NamedTuple):
-    sums: RankSums
-    # The sum of t^3 over the ties of size t, if it was asked for.
-    cubed_ties: int
+def exact_sums(sample: Sample, with_ties: bool) -> RankSums:
+    if not len(sample.positive):
+        return RankSums.tie(0, 0, False)
+    if sample.weights is None and not with_ties:
+        return unweighted_sums(sample.scores[0].values, sample.positive, sample.ties_score_zero)
+    given = rank_rows(sample, 0), sample.weights, one_run(len(sample.positive))
+    return RankSums(*sum_ranking(*given, sample.ties_score_zero, with_ties)[:, 0].tolist())
 
-    @classmethod
-    def of(cls, sample: Sample, with_ties: bool) -> "ExactSums":
-        if not len(sample.positive):
-            return cls(RankSums(0, 0, 0, 0, 0, 0), 0)
-        if sample.weights is None and not with_ties:
-            scores = sample.scores[0].values
-            return cls(unweighted_sums(scores, sample.positive, sample.ties_score_zero), 0)
-        edges = one_run(len(sample.positive))
-        *sums, untied = sum_ranking(
-            rank_rows(sample, 0), sample.weights, edges, sample.ties_score_zero, with_ties
-        )[:, 0].tolist()
-        return cls(RankSums(*sums), (sums[0] + sums[1]) ** 3 - untied)
 
-    @classmethod
-    def join(
-        cls, by_range: Sequence["ExactSums"], cuts: Cuts, ties_score_zero: bool
-    ) -> "ExactSums":
-        levels = []
-        for first, copies in zip(cuts.firsts.tolist(), cuts.copies.tolist(), strict=True):
-            ranges = by_range[first : first + copies]
-            m, n = sum(one.sums.m for one in ranges), sum(one.sums.n for one in ranges)
-            tie = cls(RankSums.tie(m, n, ties_score_zero), (m + n) ** 3)
-            levels.append(ranges[0] if copies == 1 else tie)
-        sums, cubes = zip(*levels, strict=True)
-        return cls(reduce(RankSums.below, sums), sum(cubes))
-
-    @property
-    def untied_triples(self) -> int:
-        return int((self.sums.m + self.sums.n) ** 3 - self.cubed_ties)
+def join_ranges(by_range: Sequence[RankSums], cuts: Cuts, ties_score_zero: bool) -> RankSums:
+    levels = []
+    for first, copies in zip(cuts.firsts.tolist(), cuts.copies.tolist(), strict=True):
+        ranges = by_range[first : first + copies]
+        m, n = sum(sums.m for sums in ranges), sum(sums.n for sums in ranges)
+        levels.append(ranges[0] if copies == 1 else RankSums.tie(m, n, ties_score_zero))
+    return reduce(RankSums.below, levels)

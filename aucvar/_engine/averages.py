@@ -148,7 +148,7 @@ def conclude_average(
         distances, shares = np.split(between, 2)
         errors = Terms.of_one_segment(distances * np.sqrt(n_units / (n_units - 1))[:, None])
         df = np.maximum(1 / np.square(shares).sum(axis=1) - 1, 1)
-        table = within.with_figures(df=df, size_uncertainty=1, bias_allowance=0).table
+        table = within.with_figures(df=df, size_uncertainty=1, bias_allowance=0, tie_weight=0).table
         return Moments(table, "between segments").with_terms(errors)
     average = within.with_terms(Terms.of_one_segment(between))
     covariance = average.covariance if paired else INDEPENDENT

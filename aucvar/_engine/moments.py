@@ -44,8 +44,11 @@ class Moments:
     size_uncertainty = Row(5)  # How far, from 0 to 1, the `sizes` rest on only those `df`.
     status = Row(6)  # A `Status`,
     scarcest_class = Row(7)  # and the stratum that a bad one is due to.
+    # How far, from 0 to 1, the scores count as mostly one value. Four rows follow, with each
+    # class's shares below and above that value.
+    tie_weight = Row(8)
     # The independent, equally weighted rows that each stratum is worth, on a first axis.
-    sizes = Row(slice(8, None))
+    sizes = Row(slice(13, None))
 
     @property
     def interval_df(self) -> Floats:
@@ -108,9 +111,11 @@ class Moments:
         return Moments(table, self.variance_method, False, covariance)
 
 
-def of_independent_rows(figures: Floats, variance_method: str, least_rows: int = 2) -> Moments:
+def of_independent_rows(
+    figures: Floats, variance_method: str, least_rows: int = 2, ties: Floats | None = None
+) -> Moments:
     """From the estimates, variances, negatives and positives: shape (4, segments, models)."""
-    return Moments(design.summarize_independent(figures, least_rows), variance_method)
+    return Moments(design.summarize_independent(figures, least_rows, ties), variance_method)
 
 
 def join_segments(sets: Sequence[Moments], order: Array | slice = slice(None)) -> Moments:

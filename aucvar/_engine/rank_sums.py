@@ -1,7 +1,5 @@
 """The exact sums behind the AUC, for every run of a layout. They need no influence values."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from aucvar import _core, _ranking
@@ -20,14 +18,6 @@ _LONGEST_RUN = 2**20
 _FEW_RUNS = 128
 
 
-class RunSums(NamedTuple):
-    """Arrays in shape (parts, models)."""
-
-    sums: RankSums
-    # N^3 less the sum of t^3 over the ties of size t, if it was asked for.
-    untied_triples: Array
-
-
 def from_words(words: Array, narrow: bool) -> Array:
     """Join the low and high 64 bits on the last axis. If `narrow`, there are no high ones."""
     if narrow:
@@ -43,31 +33,29 @@ def sum_ranking(
     ties_score_zero: bool,
     with_ties: bool = False,
 ) -> Array:
-    """Return a table in shape (7, runs): the `RankSums`, and `with_ties` the untied triples."""
+    """Return a table in shape (12, runs): the `RankSums`, with their cubes `with_ties`."""
     if frequencies is None and len(ranking.marks) <= _LONGEST_RUN:
         table = _core.run_sums(ranking.marks, edges, ties_score_zero)
         return table if len(ranking.marks) <= NARROW_ROWS else table.astype(object)
     ranked = None if frequencies is None else _core.gather(frequencies, ranking.rows)
     words = _core.wide_run_sums(ranking.marks, ranked, edges, ties_score_zero, with_ties)
-    table = from_words(words, narrow=words[:2, :, 0].sum(axis=0).max() <= NARROW_ROWS)
-    table[6] = (table[0] + table[1]) ** 3 - table[6]
-    return table
+    return from_words(words, narrow=words[:2, :, 0].sum(axis=0).max() <= NARROW_ROWS)
 
 
 def _sum_runs(
     values: Array, positive: Mask, edges: Array, ties_score_zero: bool, workers: int = 1
 ) -> Array:
-    """Return the table of unweighted runs, which for a lone one has no untied triples."""
+    """Return the table of unweighted runs, which for a lone one has no cubes."""
     if len(edges) > 2 or not len(values):
         return sum_ranking(rank_runs(values, positive, edges), None, edges, ties_score_zero)
     sums = unweighted_sums(values, positive, ties_score_zero, workers)
-    return np.array([*sums, 0], np.int64 if len(values) <= NARROW_ROWS else object)[:, None]
+    return np.array(sums, np.int64 if len(values) <= NARROW_ROWS else object)[:, None]
 
 
 def run_sums(
     layout: Layout, workers: int, with_ties: bool = False, standings: Floats | None = None
-) -> RunSums:
-    """`standings` gets each row's within its run, with the columns end to end."""
+) -> RankSums:
+    """Return arrays in shape (parts, models). `standings` gets each row's, column by column."""
     sample = layout.sample
     plain = sample.weights is None and standings is None
 
@@ -88,14 +76,13 @@ def run_sums(
         # A lone run has a faster sort, which is worth a call once the run is long enough.
         long = plain and layout.n_parts == 1 and len(sample.positive) > _ranking.BLOCK_ROWS // 8
         tables = map_blocks(sum_block, layout, workers, merge_columns=not long)
-    table = in_exact_dtype(layout.by_run(tables))
-    return RunSums(RankSums(*table[:6]), table[6])
+    return in_exact_dtype(layout.by_run(tables))
 
 
-def in_exact_dtype(table: Array) -> Array:
+def in_exact_dtype(table: Array) -> RankSums:
     """Take few or long runs' sums as Python's integers, on which a formula rounds only once."""
     as_integers = table[0].size <= _FEW_RUNS or (table[0] + table[1]).max() > NARROW_ROWS
-    return table.astype(object if as_integers else np.int64, copy=False)
+    return RankSums(*table.astype(object if as_integers else np.int64, copy=False))
 
 
 def _sum_sparse(sample: Sample, matrix: SparseMatrix, workers: int, with_ties: bool) -> list[Array]:
@@ -113,7 +100,7 @@ def _sum_sparse(sample: Sample, matrix: SparseMatrix, workers: int, with_ties: b
         def sum_side(keep: Mask) -> Array:
             keep = keep if matrix.rows is None else keep & (labels < 2)
             if not keep.any():
-                return np.zeros((7, len(edges) - 1), dtype)
+                return np.zeros((len(RankSums._fields), len(edges) - 1), dtype)
             kept, at = (slice(None), edges) if keep.all() else drop_rows(keep, edges)
             side = values[kept], labels[kept].view(bool), at
             if with_ties:
@@ -128,8 +115,6 @@ def _sum_sparse(sample: Sample, matrix: SparseMatrix, workers: int, with_ties: b
             m = m - np.diff(drop_rows(missing & (labels == 1), edges)[1])
             n = n - np.diff(drop_rows(missing & (labels == 0), edges)[1])
         zeros = RankSums.tie(m, n, sample.ties_score_zero)
-        sums = RankSums(*lower[:6]).below(zeros).below(RankSums(*upper[:6]))
-        cubes = (m + n) ** 3 + sum((side[0] + side[1]) ** 3 - side[6] for side in (lower, upper))
-        return np.array([*sums, (sums.m + sums.n) ** 3 - cubes], dtype)
+        return np.array(RankSums(*lower).below(zeros).below(RankSums(*upper)), dtype)
 
     return run_tasks(sum_block, len(blocks), workers)

@@ -1,6 +1,7 @@
 """The AUC as a metric."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from aucvar._input.rows import RowOptions
 from aucvar._input.sample import Sample
 from aucvar._metrics.batch import Batch, Fit
 from aucvar._metrics.metric import Proportion, VarianceFunction
+from aucvar._metrics.ties import NO_TIES, majority_ties, weigh_classes
 from aucvar._native import screen
 from aucvar._native.limits import Shape
 from aucvar._ranking import Ranking
@@ -21,7 +23,12 @@ from aucvar._typing import Data, Floats
 # The smaller class shows the variance, and with imbalance can carry twice Newcombe's.
 # docs/methods.md has the constants and their evidence.
 AUC_VARIANCE = VarianceFunction(
-    Shape.NEWCOMBE, prior_weight=0.8, prior_scale=0.8, imbalance_scale=0.9, few_rows_scale=2.0
+    Shape.NEWCOMBE,
+    prior_weight=0.8,
+    prior_scale=0.8,
+    imbalance_scale=0.9,
+    few_rows_scale=2.0,
+    allows_for_ties=True,
 )
 
 
@@ -37,6 +44,15 @@ def auc_influence(batch: Batch, ranking: Ranking, weights: Floats | None) -> tup
     return _core.run_aucs(marks, ranked, batch.edges, batch.ties_score_zero, wanted), influence
 
 
+def auc_ties(batch: Batch, weights: Floats | None) -> Floats:
+    """Return the `majority_ties` of the positives and negatives, under these weights."""
+    # Without half credit a tie is a loss like any other, which Newcombe's curve allows for.
+    if batch.ties_score_zero:
+        return NO_TIES
+    weigh = partial(weigh_classes, batch.ranking, weights)
+    return majority_ties(batch.ranking, batch.frequencies, batch.edges, weigh)
+
+
 @dataclass(frozen=True)
 class AUC(Proportion):
     """The area under the ROC curve: the chance that a positive outscores a negative."""
@@ -48,7 +64,8 @@ class AUC(Proportion):
     _variance_function = AUC_VARIANCE
 
     def _fit(self, batch: Batch) -> Fit:
-        return Fit.of(*auc_influence(batch, batch.ranking, batch.weights), ranked=True)
+        estimate, influence = auc_influence(batch, batch.ranking, batch.weights)
+        return Fit.of(estimate, influence, ranked=True, ties=auc_ties(batch, batch.weights))
 
     @property
     def _has_exact_sums(self) -> bool:

@@ -48,7 +48,7 @@ def credit_squares(sums: RankSums, ties_score_zero: bool) -> Exact:
 
 
 def squares_of(sums: RankSums, ties_score_zero: bool) -> Squares:
-    m, n, wins, pos, neg, _ = sums
+    m, n, wins, pos, neg = sums[:5]
     return centred(m, n, wins**2, sums.losses**2, pos, neg, credit_squares(sums, ties_score_zero))
 
 
@@ -120,10 +120,12 @@ def asymptotic(auc: Real, m: Real, n: Real) -> Real:
     return variance
 
 
-def null(m: Exact, n: Exact, untied: Exact) -> Exact:
-    """The variance when the labels are shuffled, where `untied` is N^3 less each tie's t^3."""
-    total = m + n
-    return untied / (12 * m * n * total * (total - 1))
+def null(sums: RankSums) -> Floats:
+    """The variance when the labels are shuffled, with Mann and Whitney's allowance for ties."""
+    rows = sums.m + sums.n
+    untied = (rows**3 - rows - sums.tie_cubes).astype(float)
+    m, n = sums.m.astype(float), sums.n.astype(float)
+    return np.asarray(untied / (12 * m * n * (m + n) * (m + n - 1)))
 
 
 FROM_SQUARES = {

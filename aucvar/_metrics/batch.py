@@ -8,6 +8,7 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._input.numeric import Scores
+from aucvar._metrics.ties import NO_TIES
 from aucvar._native import design, ratios
 from aucvar._native.design import Size
 from aucvar._ranking import Ranking, rank_runs
@@ -122,11 +123,12 @@ class Fit(NamedTuple):
     status: Array  # (runs,)
     # (runs,): how far too high the estimate may lie, in a way that no variance shows.
     bias_allowance: Floats
-    # The last two are empty where they do not apply.
+    # The last three are empty where they do not apply.
     # (2, runs): the effective rows on each side of the metric, if those are not the strata.
     sides: Floats
     # (runs,): a cap on the degrees of freedom, if a few rows carry much of the variance.
     max_df: Floats
+    ties: Floats  # A table of `majority_ties`.
 
     @classmethod
     def of(
@@ -139,8 +141,9 @@ class Fit(NamedTuple):
         bias_allowance: Floats | None = None,
         sides: Floats = _NO_SIDES,
         max_df: Floats = _NO_CAP,
+        ties: Floats = NO_TIES,
     ) -> "Fit":
         """Only a finite estimate is defined. An `unreliable` one draws the metric's `_caution`."""
         allowance = np.zeros(len(estimate)) if bias_allowance is None else bias_allowance
         status = design.fit_status(estimate, unreliable)
-        return cls(estimate, influence, ranked, status, allowance, sides, max_df)
+        return cls(estimate, influence, ranked, status, allowance, sides, max_df, ties)

@@ -33,6 +33,8 @@ class VarianceFunction(NamedTuple):
     prior_scale: float = 1.0
     imbalance_scale: float = 0.0
     few_rows_scale: float = 0.0
+    # Whether it gives way to another curve where most scores tie.
+    allows_for_ties: bool = False
     # A cap on the degrees of freedom, from the estimates, their variances and the classes' sizes.
     max_df: Callable[[Floats, Floats, Floats], Floats] | None = None
 

@@ -10,9 +10,10 @@ from aucvar._input import survival
 from aucvar._input.options import check_choice
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
-from aucvar._metrics.auc import AUC_VARIANCE, auc_influence
+from aucvar._metrics.auc import AUC_VARIANCE, auc_influence, auc_ties
 from aucvar._metrics.batch import Batch, Fit
 from aucvar._metrics.metric import Proportion
+from aucvar._metrics.ties import NO_TIES, majority_ties, weigh_classes
 from aucvar._native import censoring
 from aucvar._native.design import Size
 from aucvar._native.dominance import comparable_pairs
@@ -104,7 +105,16 @@ class Concordance(Timed):
         estimate, influence = ratio_of_sums(pairs[0], pairs[1] + pairs[2], None, batch.edges)
         influence += influence  # The sums count each pair twice, once for each of its rows.
         influence = _core.to_row_order(influence, rows)
-        return Fit.of(np.minimum(estimate, 1), influence, sides=sides)
+
+        def weigh(spans: Array) -> Floats:
+            """A row weighs on each side of the pairs what its pairs on that side do."""
+            by_row = (_core.to_row_order(side, rows) for side in (pairs[1], pairs[2]))
+            return np.transpose([weigh_classes(by_score, side, spans).sum(1) for side in by_row])
+
+        ties = NO_TIES
+        if sets is None and not batch.ties_score_zero:
+            ties = majority_ties(by_score, batch.frequencies, edges, weigh)
+        return Fit.of(np.minimum(estimate, 1), influence, sides=sides, ties=ties)
 
 
 @dataclass(frozen=True)
@@ -148,4 +158,5 @@ class TimeAUC(Timed):
             influence = _core.to_row_order(influence, batch.ranking.rows)
             censoring.add_censoring_influence(rows, marks, weights, edges, influence)
         repeats = weights if batch.frequency else None
-        return Fit.of(estimate, influence, sides=effective_rows(by_side, repeats, edges))
+        sides = effective_rows(by_side, repeats, edges)
+        return Fit.of(estimate, influence, sides=sides, ties=auc_ties(batch, in_pairs))

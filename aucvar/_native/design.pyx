@@ -8,6 +8,8 @@ from libc.math cimport INFINITY, NAN, isfinite, isnan, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from aucvar._native.moments cimport (
+    ABOVE_TIE,
+    BELOW_TIE,
     BIAS_ALLOWANCE,
     DF,
     ESTIMATE,
@@ -16,6 +18,7 @@ from aucvar._native.moments cimport (
     SIZES,
     SKEWNESS,
     STATUS,
+    TIE_WEIGHT,
     VARIANCE,
 )
 
@@ -59,8 +62,10 @@ Size = SimpleNamespace(
 # With this many times more misranked groups than rows to a group, no size can move a limit by a
 # thousandth of its arm, and the ranks are not worth their pass.
 cdef double AMPLE = 1000
+# From this share of the rows in one tie, Newcombe's curve has no more say.
+cdef double MOSTLY_TIED = 2.0 / 3
 cdef double[2] AS_DOUBLE = [0, 1]
-cdef object empty = np.empty
+cdef object empty = np.empty, zeros = np.zeros
 
 
 cdef inline void weigh_two_strata(
@@ -300,6 +305,19 @@ def fit_status(const double[::1] estimate, const uint8_t[::1] unreliable):
     return array
 
 
+cdef void describe_tie(const double* ties, double* out, Py_ssize_t runs) noexcept nogil:
+    """From one run's column of `majority_ties`, fill in its column of moments. Both start at 0."""
+    cdef double step = min(max(ties[runs] / ties[0] - 0.5, 0.0) / (MOSTLY_TIED - 0.5), 1.0), total
+    cdef const double* side
+    cdef Py_ssize_t k
+    out[TIE_WEIGHT * runs] = 1 if ties[2 * runs] <= 2 else step * step * (3 - 2 * step)
+    for k in range(2 if out[TIE_WEIGHT * runs] else 0):
+        side = ties + (3 + 3 * k) * runs
+        total = side[0] + side[runs] + side[2 * runs]
+        out[(BELOW_TIE + k) * runs] = side[0] / total
+        out[(ABOVE_TIE + k) * runs] = side[2 * runs] / total
+
+
 def summarize_runs(
     const double[:, :, ::1] sizes,
     fit,
@@ -317,7 +335,7 @@ def summarize_runs(
     """
     cdef const double[::1] estimate = fit.estimate, bias_allowance = fit.bias_allowance
     cdef const uint8_t[::1] of_fit = fit.status
-    cdef const double[:, ::1] sides = fit.sides
+    cdef const double[:, ::1] sides = fit.sides, ties = fit.ties
     cdef bint grouped = rank_sizes is not None
     cdef Py_ssize_t n_strata = sizes.shape[2], run, k, source, scarcest
     table = np.zeros((SIZES + n_strata, sizes.shape[1]))
@@ -343,6 +361,8 @@ def summarize_runs(
             out[BIAS_ALLOWANCE, run] = bias_allowance[run]
             if status >= MISSING_CLASS:
                 continue
+            if ties.shape[0]:
+                describe_tie(&ties[0, run], &out[0, run], out.shape[1])
             clustered = grouped and status == OK
             df = df_of_strata(rows, groups if clustered else rows, n_strata)
             all_groups = all_units = doubt = doubt_weight = 0
@@ -380,13 +400,15 @@ def summarize_runs(
     return table
 
 
-def summarize_independent(given, int least_rows):
+def summarize_independent(given, int least_rows, ties):
     """Return the table of moments of two classes of independent rows, whose variance is known.
 
-    `given` has the estimates, variances, negatives and positives on its first axis.
+    `given` has the estimates, variances, negatives and positives on its first axis. `ties` is a
+    table of `majority_ties`, or None.
     """
-    table = empty((SIZES + 2,) + given.shape[1:])
+    table = zeros((SIZES + 2,) + given.shape[1:])
     cdef Buffer source = Buffer(given), target = Buffer(table)
+    cdef Buffer tied = None if ties is None else Buffer(ties)
     cdef const double* known = <double*>source.view.buf
     cdef double* out = <double*>target.view.buf
     cdef Py_ssize_t runs = source.view.len // 32, run, scarcest
@@ -396,7 +418,8 @@ def summarize_independent(given, int least_rows):
         out[STATUS * runs + run] = check_run(rows, rows, 2, True, least_rows < 2, &scarcest)
         out[ESTIMATE * runs + run], out[VARIANCE * runs + run] = known[run], known[runs + run]
         out[SKEWNESS * runs + run], out[DF * runs + run] = NAN, df_of_strata(rows, rows, 2)
-        out[BIAS_ALLOWANCE * runs + run] = out[SIZE_UNCERTAINTY * runs + run] = 0
+        if tied is not None and rows[0] and rows[1]:
+            describe_tie(<double*>tied.view.buf + run, out + run, runs)
         out[SCARCEST_CLASS * runs + run] = scarcest
         out[SIZES * runs + run], out[(SIZES + 1) * runs + run] = rows[0], rows[1]
     return table
@@ -415,7 +438,7 @@ def blank_failures(double[:, :, ::1] table):
             if status >= TOO_FEW_UNITS:
                 table[VARIANCE, segment, model] = table[SKEWNESS, segment, model] = NAN
                 table[BIAS_ALLOWANCE, segment, model] = table[SIZE_UNCERTAINTY, segment, model] = 0
-                table[DF, segment, model] = NAN
+                table[DF, segment, model], table[TIE_WEIGHT, segment, model] = NAN, 0
                 for k in range(SIZES, table.shape[0]):
                     table[k, segment, model] = NAN
     return <int>worst
@@ -426,18 +449,19 @@ def weighted_means(const double[:, :, ::1] parts, const double[:, ::1] weights, 
 
     Shape (fields, means * count, models) -> (fields, means, models). With shares c, variances and
     inverse sizes add as c^2 times each part's, and the degrees of freedom are Satterthwaite's. A
-    part without weight is left out, and one without a variance adds none.
+    part without weight is left out, and one without a variance adds none. The mean counts as mostly
+    tied only as far as every part does.
     """
     table = np.zeros((parts.shape[0], parts.shape[1] // count, parts.shape[2]))
     cdef double[:, :, ::1] out = table
     cdef Py_ssize_t mean, model, part, k
     cdef double total, estimate, lost, term, rounded, added, least, most, share, variance, third
-    cdef double inverse_sizes, spread, spread_squares, doubt
+    cdef double inverse_sizes, spread, spread_squares, doubt, tie_weight
     with nogil:
         for mean in range(out.shape[1]):
             for model in range(out.shape[2]):
                 total = estimate = lost = variance = third = spread = spread_squares = doubt = 0
-                least, most = INFINITY, -INFINITY
+                least, most, tie_weight = INFINITY, -INFINITY, 1
                 for part in range(mean * count, mean * count + count):
                     total += weights[part, model]
                 for part in range(mean * count, mean * count + count):
@@ -464,6 +488,9 @@ def weighted_means(const double[:, :, ::1] parts, const double[:, ::1] weights, 
                     spread_squares += inverse_sizes * inverse_sizes / parts[DF, part, model]
                     doubt += inverse_sizes * parts[SIZE_UNCERTAINTY, part, model]
                     out[BIAS_ALLOWANCE, mean, model] += share * parts[BIAS_ALLOWANCE, part, model]
+                    tie_weight = min(tie_weight, parts[TIE_WEIGHT, part, model])
+                    for k in range(BELOW_TIE, SIZES):
+                        out[k, mean, model] += share * parts[k, part, model]
                     if parts[STATUS, part, model] > out[STATUS, mean, model]:
                         out[STATUS, mean, model] = parts[STATUS, part, model]
                 estimate = (estimate + lost) / total
@@ -473,6 +500,7 @@ def weighted_means(const double[:, :, ::1] parts, const double[:, ::1] weights, 
                 out[SKEWNESS, mean, model] = third / (variance * sqrt(variance)) if variance else 0
                 out[DF, mean, model] = spread * spread / spread_squares
                 out[SIZE_UNCERTAINTY, mean, model] = doubt / spread
+                out[TIE_WEIGHT, mean, model] = tie_weight
                 for k in range(SIZES, parts.shape[0]):
                     out[k, mean, model] = 1 / out[k, mean, model]
                 if not total:

@@ -8,6 +8,8 @@
 cdef double WALD_SHARE = 1.0 / 3
 # With this many misranked rows, a correlation's distance from 1 is taken at its square root.
 cdef double HALF_TRUSTED = 0.6
+# With mostly tied scores, each class is given this many more rows on which the models differ.
+cdef double ADDED_DISCORDANT = 2
 # A share this small is left by the order of adding. It must not set alike models apart.
 cdef double ROUNDED = 1e-12
 
@@ -17,16 +19,32 @@ cdef enum:
     LOWER_END = 3
     UPPER_END
     DECORRELATION  # 1 less the two estimates' correlation.
-    FIRST  # Three rows: its share of the bounds, and its curve.
-    SECOND = FIRST + 3
-    DIFFERENCE_FIELDS = SECOND + 3
+    ERROR  # The standard error that the arms use.
+    FIRST  # The two estimates' positions in the table of curves.
+    SECOND
+    DIFFERENCE_FIELDS
 
 
 cdef struct Pair:
     Limit first
     Limit second
     double decorrelation
-    double error  # The difference's standard error, as a share of the bounds.
+    double error  # As a share of the bounds.
+
+
+cdef bint are_alike(const double* one, const double* other, Py_ssize_t stride) noexcept:
+    """Tell whether two columns of a table of curves differ by no more than rounding."""
+    cdef Py_ssize_t field, fields = CURVE_FIELDS if one[TIE_WEIGHT * stride] else BELOW_TIE
+    cdef double value
+    for field in range(fields):
+        if field == DF or field == BIAS_ALLOWANCE or field == N_INFORMATIVE:
+            continue
+        if field == VARIANCE and fields == BELOW_TIE:
+            continue
+        value = one[field * stride]
+        if not fabs(value - other[field * stride]) <= ROUNDED * fabs(value):
+            return False
+    return True
 
 
 def pair_curves(
@@ -47,50 +65,57 @@ def pair_curves(
     """
     array = empty((DIFFERENCE_FIELDS, gap.shape[0], gap.shape[1]))
     cdef double[:, :, ::1] out = array
-    cdef Py_ssize_t segment, pair, model, k, j
-    cdef double[2] dfs, modelled, sds
-    cdef double described[2][3]
-    cdef double decorrelation, informative, allowance, df
+    cdef Py_ssize_t n_models = curves.shape[2], stride = curves.shape[1] * n_models
+    cdef Py_ssize_t segment, pair, model, k
+    cdef double[2] dfs, modelled, variances, sds
+    cdef double decorrelation, informative, allowance, df, tie_weight, added, trust
     cdef bint alike
     for segment in range(gap.shape[0]):
         for pair in range(gap.shape[1]):
-            informative = allowance = 0
+            informative = allowance = added = 0
+            tie_weight = 1
             for k in range(2):
                 model = second[pair] if k else first[pair]
-                described[k][0] = (curves[ESTIMATE, segment, model] - least) / (most - least)
-                described[k][0] = clip(described[k][0], 0, 1)
-                described[k][1] = curves[BINOMIAL_COEF, segment, model]
-                described[k][2] = curves[NEWCOMBE_COEF, segment, model]
-                modelled[k] = described[k][1] + described[k][2]
+                modelled[k] = curves[BINOMIAL_COEF, segment, model]
+                modelled[k] += curves[NEWCOMBE_COEF, segment, model]
+                tie_weight = min(tie_weight, curves[TIE_WEIGHT, segment, model])
+                added += curves[CLASS_SIZES, segment, model] ** -2
+                added += curves[CLASS_SIZES + 1, segment, model] ** -2
                 # The curves know about half of the variance, unless their sizes are in doubt.
                 dfs[k] = 2 * table[moments.DF, segment, model]
                 dfs[k] /= 1 + table[moments.SIZE_UNCERTAINTY, segment, model]
                 informative += curves[N_INFORMATIVE, segment, model] / 2
                 allowance += (1 - 2 * k) * curves[BIAS_ALLOWANCE, segment, model]
                 if paired_variance is not None:
-                    sds[k] = sqrt(paired_variance[segment, model])
-                    sds[k] *= sds[k] > ROUNDED * (most - least)  # Rounding has no correlation.
+                    variances[k] = paired_variance[segment, model]
             if paired_variance is None:
-                decorrelation = 1
+                decorrelation, added = 1, 0
                 df = (modelled[0] + modelled[1]) ** 2 / (
                     modelled[0] ** 2 / dfs[0] + modelled[1] ** 2 / dfs[1]
                 )
             else:
                 decorrelation, df = 1, dfs[0] if dfs[0] < dfs[1] or isnan(dfs[0]) else dfs[1]
+                # Bonett and Price's (2012) rows, each of which moves the AUC by half its share.
+                added = tie_weight * ADDED_DISCORDANT * added / 8 if tie_weight else 0
+                for k in range(2):
+                    sds[k] = sqrt(variances[k] + added / 2)
+                    sds[k] *= sds[k] > ROUNDED * (most - least)  # Rounding has no correlation.
                 if sds[0] * sds[1]:
-                    decorrelation = gap_variance[segment, pair] - (sds[0] - sds[1]) ** 2
+                    decorrelation = gap_variance[segment, pair] + added - (sds[0] - sds[1]) ** 2
                     decorrelation = clip(decorrelation / (2 * sds[0] * sds[1]), 0, 2)
                 # Few misranked rows often agree by chance. Only a correlation of 1 stays there.
                 if decorrelation < ROUNDED:
                     decorrelation = 0
                 elif decorrelation < 1:
-                    decorrelation = pow(decorrelation, informative / (informative + HALF_TRUSTED))
-            alike = True
-            for j in range(3):
-                alike &= fabs(described[0][j] - described[1][j]) <= ROUNDED * described[0][j]
-            for j in range(3):
-                out[FIRST + j, segment, pair] = described[0][j]
-                out[SECOND + j, segment, pair] = described[0 if alike else 1][j]
+                    trust = informative / (informative + HALF_TRUSTED)
+                    decorrelation = pow(decorrelation, trust + tie_weight * (1 - trust))
+            alike = are_alike(
+                &curves[0, segment, first[pair]], &curves[0, segment, second[pair]], stride
+            )
+            out[FIRST, segment, pair] = segment * n_models + first[pair]
+            model = first[pair] if alike else second[pair]
+            out[SECOND, segment, pair] = segment * n_models + model
+            out[ERROR, segment, pair] = sqrt(gap_variance[segment, pair] + added)
             allowance *= gap_variance[segment, pair] != 0
             out[ESTIMATE, segment, pair] = gap[segment, pair]
             out[VARIANCE, segment, pair] = gap_variance[segment, pair]
@@ -101,15 +126,25 @@ def pair_curves(
 
 
 cdef inline Pair read_pair(
-    const double[:, ::1] table, Py_ssize_t i, bint swapped, double span
+    const double[:, ::1] table,
+    const double[:, ::1] curves,
+    Py_ssize_t i,
+    bint swapped,
+    double least,
+    double span,
+    TieCurve* ties,
 ) noexcept:
-    cdef Py_ssize_t first = SECOND if swapped else FIRST, second = FIRST if swapped else SECOND
-    return Pair(
-        Limit(table[first, i], 0, Curve(table[first + 1, i], table[first + 2, i])),
-        Limit(table[second, i], 0, Curve(table[second + 1, i], table[second + 2, i])),
-        table[DECORRELATION, i],
-        sqrt(table[VARIANCE, i]) / span,
-    )
+    cdef Limit limits[2]
+    cdef Pair pair
+    cdef Py_ssize_t k, column
+    cdef double share
+    for k in range(2):
+        column = <Py_ssize_t>table[FIRST + (k != swapped), i]
+        share = clip((curves[ESTIMATE, column] - least) / span, 0, 1)
+        limits[k] = read_limit(&curves[0, column], curves.shape[1], share, 0, ties + k)
+    pair.first, pair.second = limits[0], limits[1]
+    pair.decorrelation, pair.error = table[DECORRELATION, i], table[ERROR, i] / span
+    return pair
 
 
 cdef double fall_at(const Pair* pair, double reach, double angle) noexcept:
@@ -174,36 +209,51 @@ cdef double reach_of(const Pair* pair, double arm) noexcept:
     return middle
 
 
-def difference_limits(const double[:, ::1] table, const double[::1] critical, double span):
+def difference_limits(
+    const double[:, ::1] table,
+    const double[:, ::1] curves,
+    const double[::1] critical,
+    double least,
+    double most,
+):
     """Return the lower and upper limits of a table of differences. Shape (2, differences)."""
     array = np.full((2, table.shape[1]), NAN)
     cdef double[:, ::1] out = array
     cdef Py_ssize_t i
     cdef Pair pair
+    cdef TieCurve ties[2]
     cdef bint reverse
-    cdef double reach
+    cdef double reach, span = most - least
     for i in range(table.shape[1]):
         if isnan(critical[i] + table[VARIANCE, i]):
             continue
         # A one-sided level below a half puts each limit beyond the estimate.
         reach, reverse = fabs(critical[i]), critical[i] < 0
-        pair = read_pair(table, i, reverse, span)
+        pair = read_pair(table, curves, i, reverse, least, span, ties)
         out[0, i] = table[LOWER_END, i] - copysign(span, critical[i]) * arm_of(&pair, reach)
-        pair = read_pair(table, i, not reverse, span)
+        pair = read_pair(table, curves, i, not reverse, least, span, ties)
         out[1, i] = table[UPPER_END, i] + copysign(span, critical[i]) * arm_of(&pair, reach)
     return array
 
 
-def difference_statistics(const double[:, ::1] table, double null, int side, double span):
+def difference_statistics(
+    const double[:, ::1] table,
+    const double[:, ::1] curves,
+    double null,
+    int side,
+    double least,
+    double most,
+):
     """Return the critical value at which each difference's limit is the null."""
     array = np.full(table.shape[1], NAN)
     cdef double[::1] out = array
     cdef Py_ssize_t i
     cdef Pair pair
-    cdef double gap
+    cdef TieCurve ties[2]
+    cdef double gap, span = most - least
     for i in range(table.shape[1]):
         gap = (nearest_end(null, table[LOWER_END, i], table[UPPER_END, i], side) - null) / span
         if not isnan(gap + table[VARIANCE, i]):
-            pair = read_pair(table, i, gap < 0, span)
+            pair = read_pair(table, curves, i, gap < 0, least, span, ties)
             out[i] = (-1 if gap < 0 else 1) * reach_of(&pair, fabs(gap))
     return array

@@ -1,12 +1,14 @@
 """The inference step's arithmetic: the score intervals of docs/methods.md, and their tests.
 
 A *curve* gives the variance that an estimate would have if its true value were t, from 0 to 1. It
-is Wilson's t (1 - t) times a binomial coefficient, plus Newcombe's (2006) term times another.
-Tables have one row for each field, and any shape after that.
+is Wilson's t (1 - t) times a binomial coefficient, plus Newcombe's (2006) term times another. Where
+most scores tie, the curve of tie_curve.pxi takes its place. Tables have one row for each field,
+and any shape after that.
 """
 
 from libc.math cimport INFINITY, NAN, copysign, cos, fabs, isnan, pi, pow, sin, sqrt
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from aucvar._native cimport moments
 
@@ -32,7 +34,12 @@ cdef enum:
     NEWCOMBE_COEF
     BIAS_ALLOWANCE
     N_INFORMATIVE  # How many rows showed the variance.
-    CURVE_FIELDS
+    # These five are as in the moments.
+    TIE_WEIGHT
+    BELOW_TIE
+    ABOVE_TIE = BELOW_TIE + 2
+    CLASS_SIZES = ABOVE_TIE + 2  # Two rows.
+    CURVE_FIELDS = CLASS_SIZES + 2
 
 cdef enum:
     TOGETHER = 16
@@ -47,6 +54,9 @@ cdef inline double* doubles(Buffer buffer) noexcept:
 cdef inline double clip(double value, double least, double most) noexcept:
     """NaN stays NaN."""
     return least if value < least else most if value > most else value
+
+
+include "tie_curve.pxi"
 
 
 cdef struct Curve:
@@ -91,7 +101,7 @@ def fit_curves(table, function, double least, double most):
     cdef double span = most - least, m, n, size, share, modelled, observed, prior, informative
     cdef const double* given
     cdef double* out
-    cdef bint student = False
+    cdef bint student = False, allows_for_ties = function.allows_for_ties
     cdef Curve curve
     for i in range(count):
         given, out = doubles(source) + i, doubles(target) + i
@@ -121,6 +131,10 @@ def fit_curves(table, function, double least, double most):
         out[NEWCOMBE_COEF * count] = observed * curve.newcombe_coef
         out[BIAS_ALLOWANCE * count] = given[moments.BIAS_ALLOWANCE * count]
         out[N_INFORMATIVE * count], out[DF * count] = informative, INFINITY
+        for k in range(CLASS_SIZES - TIE_WEIGHT):
+            out[(TIE_WEIGHT + k) * count] = given[(moments.TIE_WEIGHT + k) * count]
+        out[TIE_WEIGHT * count] *= allows_for_ties
+        out[CLASS_SIZES * count], out[(CLASS_SIZES + 1) * count] = n, m
         if given[moments.SIZE_UNCERTAINTY * count]:
             student = True
             out[DF * count] = given[moments.DF * count] / given[moments.SIZE_UNCERTAINTY * count]
@@ -140,6 +154,81 @@ cdef struct Limit:
     double estimate
     double reach
     Curve curve
+    double tie_weight
+    const TieCurve* ties  # Only if that is not 0.
+
+
+cdef inline Limit read_limit(
+    const double* column, Py_ssize_t stride, double estimate, double reach, TieCurve* ties
+) noexcept:
+    """`column` points at one estimate in a table of curves. `ties` is filled in if it is needed."""
+    cdef Limit limit
+    limit.estimate, limit.reach, limit.ties = estimate, reach, ties
+    limit.curve = Curve(column[BINOMIAL_COEF * stride], column[NEWCOMBE_COEF * stride])
+    limit.tie_weight = column[TIE_WEIGHT * stride]
+    if limit.tie_weight:
+        ties[0] = read_tie_curve(column, stride)
+    return limit
+
+
+cdef inline double judged_variance(const Limit* limit, double t) noexcept:
+    if limit.tie_weight == 1:
+        return tie_variance(limit.ties, t)
+    cdef double variance = variance_at(t, limit.curve)
+    if limit.tie_weight:
+        variance += limit.tie_weight * (tie_variance(limit.ties, t) - variance)
+    return variance
+
+
+cdef void solve_tied(const Limit* given, Py_ssize_t count, double* out) noexcept:
+    """Find the limits that have a tie's curve, in step so that their divisions overlap.
+
+    That curve has corners but is nearly straight. So each step solves Wilson's quadratic for the
+    line through the last two points, or else halves the distances that may still hold the limit.
+    """
+    cdef double[TOGETHER] inside, outside, distance, last, last_variance
+    cdef Py_ssize_t[TOGETHER] pending
+    cdef Py_ssize_t left = 0, kept, lane, k
+    cdef double squared, variance, slope, level, step
+    cdef const Limit* limit
+    for k in range(count):
+        limit, squared = given + k, given[k].reach * given[k].reach
+        if limit.tie_weight:
+            inside[k], outside[k] = 0, 1 - limit.estimate if limit.reach > 0 else limit.estimate
+            last[k], last_variance[k] = 0, limit.ties.variance
+            step = fabs(limit.reach) * limit.ties.standard_error
+            step += squared * min(limit.ties.factors[0], limit.ties.factors[1])
+            distance[k], pending[left] = min(step, outside[k] / 2), k
+            left += distance[k] > 0
+    for _ in range(200):
+        kept = 0
+        for lane in range(left):
+            k = pending[lane]
+            limit, squared = given + k, given[k].reach * given[k].reach
+            variance = judged_variance(limit, limit.estimate + copysign(distance[k], limit.reach))
+            if distance[k] * distance[k] <= squared * variance:
+                inside[k] = distance[k]
+            else:
+                outside[k] = distance[k]
+            slope = squared * (variance - last_variance[k]) / (distance[k] - last[k]) / 2
+            level = squared * variance - 2 * slope * distance[k]
+            last[k], last_variance[k] = distance[k], variance
+            step = slope + sqrt(max(slope * slope + level, 0.0))
+            if fabs(step - last[k]) <= 1e-9 * step:
+                distance[k] = step
+            elif outside[k] - inside[k] <= 1e-13 * outside[k]:
+                distance[k] = outside[k]
+            else:
+                if not inside[k] < step < outside[k]:
+                    step = (inside[k] + outside[k]) / 2
+                distance[k], pending[kept] = step, k
+                kept += 1
+        if not kept:
+            break
+        left = kept
+    for k in range(count):
+        if given[k].tie_weight:
+            out[k] = clip(given[k].estimate + copysign(distance[k], given[k].reach), 0, 1)
 
 
 cdef inline void solve_together(const Limit* given, Py_ssize_t count, double* out) noexcept:
@@ -149,7 +238,13 @@ cdef inline void solve_together(const Limit* given, Py_ssize_t count, double* ou
     """
     cdef double[TOGETHER] near, binomial, newcombe, t, last, last_gap, moving
     cdef double reach, gap, step
-    cdef Py_ssize_t k, left
+    cdef Py_ssize_t k, left, tied = 0
+    for k in range(count):
+        tied += given[k].tie_weight != 0
+    if tied:
+        solve_tied(given, count, out)
+    if tied == count:
+        return
     for k in range(count):
         reach = given[k].reach
         near[k] = last[k] = given[k].estimate if reach < 0 else 1 - given[k].estimate
@@ -174,6 +269,8 @@ cdef inline void solve_together(const Limit* given, Py_ssize_t count, double* ou
         if left == count:
             break
     for k in range(count):
+        if given[k].tie_weight:
+            continue
         if isnan(given[k].curve.binomial_coef):
             out[k] = NAN
         elif near[k] == 0 or given[k].reach == 0:
@@ -191,9 +288,10 @@ def score_limits(curves, critical, double least, double most):
     cdef Buffer source = Buffer(curves), target = Buffer(array), by_curve = None
     cdef const double* table = doubles(source)
     cdef Py_ssize_t count = target.view.len // 16, first = 0, lanes, lane, i
-    cdef double reach = 0, span = most - least
+    cdef double reach = 0, share, span = most - least
     cdef bint unit = least == 0 and most == 1, upper
     cdef Limit asked[TOGETHER]
+    cdef TieCurve ties[TOGETHER]
     cdef double[TOGETHER] starts, roots
     if isinstance(critical, float):
         reach = critical
@@ -208,11 +306,8 @@ def score_limits(curves, critical, double least, double most):
                 reach = doubles(by_curve)[i]
             starts[lane] = table[ESTIMATE * count + i]
             starts[lane] -= 0 if upper else table[BIAS_ALLOWANCE * count + i]
-            asked[lane] = Limit(
-                clip((starts[lane] - least) / span, 0, 1),
-                reach if upper else -reach,
-                Curve(table[BINOMIAL_COEF * count + i], table[NEWCOMBE_COEF * count + i]),
-            )
+            share = clip((starts[lane] - least) / span, 0, 1)
+            asked[lane] = read_limit(table + i, count, share, (2 * upper - 1) * reach, ties + lane)
         solve_together(asked, lanes, roots)
         for lane in range(lanes):
             doubles(target)[first + lane] = (
@@ -232,13 +327,15 @@ def score_statistics(const double[:, ::1] curves, double null, int side, double 
     array = empty(curves.shape[1])
     cdef double[::1] out = array
     cdef double estimate, gap, variance, span = most - least
+    cdef Limit limit
+    cdef TieCurve ties
+    memset(&ties, 0, sizeof(ties))
     cdef Py_ssize_t i
     for i in range(out.shape[0]):
         estimate = curves[ESTIMATE, i]
         gap = nearest_end(null, estimate - curves[BIAS_ALLOWANCE, i], estimate, side) - null
-        variance = variance_at(
-            (null - least) / span, Curve(curves[BINOMIAL_COEF, i], curves[NEWCOMBE_COEF, i])
-        )
+        limit = read_limit(&curves[0, i], curves.shape[1], estimate, 0, &ties)
+        variance = judged_variance(&limit, (null - least) / span)
         out[i] = 0 if gap == 0 and variance == 0 else gap / span / sqrt(variance)
     return array
 

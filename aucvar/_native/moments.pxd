@@ -9,4 +9,7 @@ cdef enum:
     SIZE_UNCERTAINTY
     STATUS
     SCARCEST_CLASS
-    SIZES  # One row for each stratum follows.
+    TIE_WEIGHT
+    BELOW_TIE  # Two rows: the negatives' and the positives'.
+    ABOVE_TIE = BELOW_TIE + 2
+    SIZES = ABOVE_TIE + 2  # One row for each stratum follows.

@@ -120,7 +120,7 @@ cdef void count_around(
 
 
 def rare_class_sums(array, const uint64_t[::1] rare_keys, bint rare_label, bint ties_score_zero):
-    """Return the sums, from the rare class's sorted `ordered_keys`; or None if they crowd."""
+    """Return the sums, from the rare class's sorted `ordered_keys`; or None if rows crowd."""
     cdef Scores scores = Scores(array)
     cdef uint64_t[::1] keys = np.full(rare_keys.shape[0] + 2, UINT64_MAX, np.uint64)
     cdef uint32_t[::1] repeats = np.zeros(rare_keys.shape[0], np.uint32)
@@ -170,4 +170,5 @@ def rare_class_sums(array, const uint64_t[::1] rare_keys, bint rare_label, bint 
             if k < distinct:
                 rows[rare_label], rows[not rare_label] = repeats[k], counts[2 * k + 1] - repeats[k]
                 count_score(&sums, rows[0], rows[1], 1 + ties_score_zero)
-    return finish_count(sums)
+    # The other rows between two rare scores were counted as one tie, which they need not be.
+    return None if 2 * (sums.mode.m + sums.mode.n) >= sums.m + sums.n else finish_count(sums)

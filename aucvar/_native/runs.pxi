@@ -2,20 +2,18 @@
 
 
 def run_sums(const uint8_t[::1] marks, const int64_t[::1] edges, bint ties_score_zero):
-    """Return one column for each ranked run of at most 2**20 rows.
-
-    It holds the sums of sums.pxi, and then N**3 less the sum of t**3 over the ties of size t.
-    """
-    array = np.empty((7, edges.shape[0] - 1), np.int64)
+    """Return the `RankSums` of ranked runs of at most 2**20 rows, in shape (12, runs)."""
+    array = np.empty((12, edges.shape[0] - 1), np.int64)
     cdef int64_t[:, ::1] out = array
     cdef int64_t deficit = 1 + ties_score_zero, m, n, wins, pos, neg, tied
     cdef int64_t positives, negatives, won, lost, excess
     cdef const Eight* eight
+    cdef Mode mode
     cdef Py_ssize_t run, start, stop, i
     with nogil:
         for run in range(out.shape[1]):
             m = n = wins = pos = neg = tied = excess = 0
-            i, stop = edges[run], edges[run + 1]
+            i, stop, mode = edges[run], edges[run + 1], Mode(0, 0, 0, 0, 0)
             while i < stop:
                 eight = untied_eight(&marks[0], i, stop)
                 if eight:
@@ -23,6 +21,7 @@ def run_sums(const uint8_t[::1] marks, const int64_t[::1] edges, bint ties_score
                     wins += 2 * (positives * n + eight.before[1])
                     pos += 4 * (n * (positives * n + 2 * eight.before[1]) + eight.squares[1])
                     neg += 4 * (m * (negatives * m + 2 * eight.before[0]) + eight.squares[0])
+                    mode.n_values += 8
                     i += 8
                 else:
                     start, positives = i, marks[i] & 1
@@ -36,12 +35,15 @@ def run_sums(const uint8_t[::1] marks, const int64_t[::1] edges, bint ties_score
                     pos += positives * won * won
                     neg += negatives * lost * lost
                     tied += positives * negatives
+                    offer_tie(&mode, positives, negatives, m, n)
                     excess += (i - start) * ((i - start) * (i - start) - 1)
                 m += positives
                 n += negatives
             out[0, run], out[1, run], out[2, run] = m, n, wins
             out[3, run], out[4, run], out[5, run] = pos, neg, tied
-            out[6, run] = (m + n) * ((m + n) * (m + n) - 1) - excess
+            out[6, run], out[7, run] = excess, mode.n_values
+            out[8, run], out[9, run] = mode.m, mode.n
+            out[10, run], out[11, run] = mode.m_below, mode.n_below
     return array
 
 
@@ -54,10 +56,10 @@ def wide_run_sums(
 ):
     """Return what `run_sums` does, for any length and any frequencies.
 
-    The last row has the sum of t**3, if it is asked for `with_ties`. The shape is (7, runs, 2): the
-    low and the high 64 bits of each sum.
+    The ties' cubes are summed only `with_ties`. The shape is (12, runs, 2): the low and the high 64
+    bits of each sum.
     """
-    array = np.zeros((7, edges.shape[0] - 1, 2), np.uint64)
+    array = np.zeros((12, edges.shape[0] - 1, 2), np.uint64)
     cdef uint64_t[:, :, ::1] words = array
     cdef Wide* out = <Wide*>&words[0, 0, 0]
     cdef const double* weight = optional(frequencies)
@@ -74,10 +76,13 @@ def wide_run_sums(
                 count_score(&sums, <int64_t>negatives, <int64_t>positives, 1 + ties_score_zero)
                 if with_ties:
                     tied = <int64_t>(negatives + positives)
-                    add_triple(&out[6 * runs + run], tied, tied, tied)
+                    add_triple(&out[6 * runs + run], tied - 1, tied, tied + 1)
             out[run].low, out[runs + run].low, out[2 * runs + run] = sums.m, sums.n, sums.wins
             out[3 * runs + run], out[4 * runs + run] = sums.positive_squares, sums.negative_squares
-            out[5 * runs + run] = sums.tied_pairs
+            out[5 * runs + run], out[7 * runs + run].low = sums.tied_pairs, sums.mode.n_values
+            out[8 * runs + run].low, out[9 * runs + run].low = sums.mode.m, sums.mode.n
+            out[10 * runs + run].low = sums.mode.m_below
+            out[11 * runs + run].low = sums.mode.n_below
     return array
 
 

@@ -1,12 +1,7 @@
 # The exact sums behind the AUC and its closed-form variances: one sort and one scan.
 #
-# Each routine returns (positives, negatives, sum of the positives' standings, sum of their
-# squares, sum of the negatives' squared standings, tied pairs). A row's *standing* is twice the
+# Each routine returns the fields of `aucvar._ranking.RankSums`. A row's *standing* is twice the
 # total credit of its pairs: a whole multiple of its placement (methods.md, "Variances").
-
-ctypedef fused key_t:
-    uint32_t
-    uint64_t
 
 # NumPy sorts doubles about 15% faster than 64-bit integers. Less this offset, the key of any
 # score between about 1e-153 and 1e153 in size is the bit pattern of a positive, normal double.
@@ -51,6 +46,7 @@ cdef struct Scan:
     # What ties take from the positives' squared standings, and add to the negatives'.
     Wide positive_repair
     Wide negative_repair
+    Mode mode
 
 
 cdef Py_ssize_t count_between(
@@ -150,6 +146,7 @@ cdef void scan_keys(
 ) noexcept nogil:
     cdef uint16_t summaries[64]
     cdef Py_ssize_t start = min(size, 1), octets, k
+    offer_median_tie(&scan.mode, keys, size, scan.positives, scan.negatives)
     scan_singly(keys, size, 0, start, deficit, scan)
     while size - start >= 8:
         octets = min(<Py_ssize_t>64, (size - start) >> 3)
@@ -203,6 +200,12 @@ cdef tuple finish_scan(Scan* scan, uint64_t deficit):
         squared_standings(scan.running_negatives_squared, n) - to_int(scan.positive_repair),
         squared_standings(scan.running_positives_squared, m) + to_int(scan.negative_repair),
         scan.tied_pairs,
+        0,
+        scan.mode.n_values,
+        scan.mode.m,
+        scan.mode.n,
+        scan.mode.m_below,
+        scan.mode.n_below,
     )
 
 
@@ -264,6 +267,7 @@ cdef struct Counted:
     Wide positive_squares
     Wide negative_squares
     Wide tied_pairs
+    Mode mode
 
 
 cdef inline void count_score(
@@ -271,6 +275,7 @@ cdef inline void count_score(
 ) noexcept nogil:
     cdef uint64_t won = 2 * sums.n + (2 - deficit) * negatives
     cdef uint64_t lost = 2 * sums.m + deficit * positives
+    offer_tie(&sums.mode, positives, negatives, sums.m, sums.n)
     sums.m += positives
     sums.n += negatives
     if (won | lost | negatives | positives) >> 31:
@@ -287,7 +292,8 @@ cdef inline void count_score(
 
 cdef tuple finish_count(Counted sums):
     squares = to_int(sums.positive_squares), to_int(sums.negative_squares)
-    return (sums.m, sums.n, to_int(sums.wins), *squares, to_int(sums.tied_pairs))
+    mode = sums.mode.n_values, sums.mode.m, sums.mode.n, sums.mode.m_below, sums.mode.n_below
+    return (sums.m, sums.n, to_int(sums.wins), *squares, to_int(sums.tied_pairs), 0, *mode)
 
 
 def tally_sums(const double[:, ::1] counts, bint ties_score_zero):

@@ -17,10 +17,9 @@ from hypothesis import strategies as st
 import aucvar
 from aucvar._distributed import check_inputs
 from aucvar._distributed.cuts import Cuts
-from aucvar._distributed.sums import ExactSums
+from aucvar._distributed.sums import join_ranges
 from aucvar._engine.exact import from_sums
 from aucvar._engine.methods import Method
-from aucvar._engine.rank_sums import RunSums
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc_formulas import squares_of
 from aucvar._ranking import RankSums
@@ -147,11 +146,11 @@ def test_sums_cannot_overflow_at_a_trillion_rows():
     """Ranges add up in Python's integers, and so do the ranges of one tie."""
     quarter = 250 * 10**9
     counts = [(0, quarter), (quarter, 0), (0, quarter), (quarter, 0)]
-    by_range = [ExactSums(RankSums.tie(m, n, False), quarter**3) for m, n in counts]
-    sums, cubes = ExactSums.join(by_range, Cuts(np.arange(2), np.array([1, 2, 1])), False)
-    runs = RunSums(RankSums(*np.array(sums, object).reshape(6, 1, 1)), np.zeros((1, 1)))
-    (moments,) = from_sums(runs, squares_of(runs.sums, False), Method("delong"))
-    assert (moments.estimate.item(), cubes) == (7 / 8, 10 * quarter**3)
+    by_range = [RankSums.tie(m, n, False) for m, n in counts]
+    sums = join_ranges(by_range, Cuts(np.arange(2), np.array([1, 2, 1])), False)
+    runs = RankSums(*np.array(sums, object).reshape(-1, 1, 1))
+    (moments,) = from_sums(runs, squares_of(runs, False), Method("delong"), False)
+    assert (moments.estimate.item(), sums.tie_cubes) == (7 / 8, 10 * quarter**3 - 4 * quarter)
     assert moments.variance.item() == close(Fraction(2, 64 * (2 * quarter - 1)), abs=0)
 
 

@@ -68,13 +68,17 @@ def test_the_pvalue_at_a_limit_is_the_level(metric, design):
         )
 
 
-@settings(max_examples=40)
+def untied_curve(estimate, *coefs):
+    return [estimate, 0, np.inf, *coefs, *[0] * 9]
+
+
 def limit(estimate, reaches, *curve):
     """The values that lie so many of their own SDs above the estimate."""
-    curves = np.c_[[estimate, 0, np.inf, *curve, 0, 0]].repeat(len(reaches), axis=1)
+    curves = np.c_[untied_curve(estimate, *curve)].repeat(len(reaches), axis=1)
     return limits.score_limits(curves, reaches, 0, 1)[1]
 
 
+@settings(max_examples=40)
 @given(st.floats(0, 1), st.floats(0, 1), st.floats(0, 2), st.floats(0.1, 4), st.integers(4, 400))
 def test_an_arm_is_the_largest_fall_over_the_ellipse(a, b, decorrelation, reach, rows):
     curve, angles = (1 / rows**2, 1 / rows), np.linspace(0, 2 * np.pi, 4001)
@@ -82,8 +86,9 @@ def test_an_arm_is_the_largest_fall_over_the_ellipse(a, b, decorrelation, reach,
     first = reach * np.cos(angles)
     second = r * first + (1 - r * r) ** 0.5 * reach * np.sin(angles)
     moved = [limit(x, z, *curve) for x, z in ((a, first), (b, second))]
-    table = np.c_[[0, 0, np.inf, 0, 0, decorrelation, a, *curve, b, *curve]]
-    (low,), _ = limits.difference_limits(table, np.array([reach]), 1)
+    table = np.c_[[0, 0, np.inf, 0, 0, decorrelation, 0, 0, 1]]
+    curves = np.c_[untied_curve(a, *curve), untied_curve(b, *curve)]
+    (low,), _ = limits.difference_limits(table, curves, np.array([reach]), 0, 1)
     assert -1.5 * low == close(np.max(a - b - (moved[0] - moved[1])), 2e-3, 1e-6)
 
 

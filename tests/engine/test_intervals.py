@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
@@ -17,6 +17,7 @@ ALTERNATIVES = st.sampled_from(["two-sided", "less", "greater"])
 @given(samples(), st.floats(0.5, 0.9999))
 def test_score_limits_lie_on_a_multiple_of_newcombes_curve(sample, level):
     """At one multiple of z, Newcombe's published interval has both of the score limits."""
+    assume(2 * np.unique(sample[1], return_counts=True)[1].max() < len(sample[1]))
     score = aucvar.auc_ci(*sample, confidence_level=level)
     side = "low" if score.estimate > 0.5 else "high"
 

@@ -10,7 +10,8 @@ from hypothesis.extra import numpy as hnp
 
 import aucvar
 from aucvar import _core
-from aucvar._ranking import RankSums, tally_sums, unweighted_sums
+from aucvar._engine.rank_sums import sum_ranking
+from aucvar._ranking import Ranking, RankSums, tally_sums, unweighted_sums
 from tests.data import close, normal
 
 DTYPES = ["f8", "f4", "i8", "i4", "u8"]
@@ -26,24 +27,47 @@ def searched_sums(scores, positive, strict):
     return len(pos), len(neg), p.sum(), (p * p).sum(), (q * q).sum(), int((up_to - below).sum())
 
 
+def majority_by_counting(scores, positive):
+    """The tie that has more than half of the rows, and whether there are only two scores."""
+    values, counts = np.unique(scores, return_counts=True)
+    if 2 * counts.max() <= len(scores):
+        return None, len(values) <= 2
+    mode = values[counts.argmax()]
+    sets = (scores == mode, scores < mode)
+    return [int((rows & side).sum()) for rows in sets for side in (positive, ~positive)], len(
+        values
+    ) <= 2
+
+
+def defined(sums):
+    """What every route must agree on."""
+    sums = RankSums(*sums)
+    majority = 2 * (sums.m_at_mode + sums.n_at_mode) > sums.m + sums.n
+    return sums[:6], (list(sums[8:]) if majority else None, sums.n_values <= 2)
+
+
 def check_every_route(scores, positive, strict):
-    expected = searched_sums(scores, positive, strict)
-    assert _core.sorted_sums(scores, positive, strict) == expected
-    assert _core.sorted_sums(scores, positive, strict, portable=True) == expected
-    assert unweighted_sums(scores, positive, strict, workers=3) == expected
+    expected = searched_sums(scores, positive, strict), majority_by_counting(scores, positive)
+    assert defined(_core.sorted_sums(scores, positive, strict)) == expected
+    assert defined(_core.sorted_sums(scores, positive, strict, portable=True)) == expected
+    assert defined(unweighted_sums(scores, positive, strict, workers=3)) == expected
     rows, marks = _core.rank_rows(scores, positive)
     assert np.array_equal(rows, np.argsort(scores, kind="stable"))
-    assert tally_sums(_core.tally_ranking(rows, marks, None)[1], strict) == expected
+    assert defined(tally_sums(_core.tally_ranking(rows, marks, None)[1], strict)) == expected
+    edges = np.array([0, len(rows)])
+    for weights in (None, np.ones(len(rows))):
+        table = sum_ranking(Ranking(rows, marks), weights, edges, strict)
+        assert defined(table[:, 0].tolist()) == expected
     if counted := _core.count_distinct(scores, positive, 8):
-        assert tally_sums(counted[1], strict) == expected
+        assert defined(tally_sums(counted[1], strict)) == expected
         assert np.array_equal(scores[counted[0]], np.unique(scores))
     cut = int(_core.ordered_keys(scores)[0])
     for portable in (False, True):
         lower = _core.sorted_sums(scores, positive, strict, 0, cut, portable)
-        upper = (0,) * 6
+        upper = RankSums.tie(0, 0, strict)
         if cut < 2**64 - 1:
             upper = _core.sorted_sums(scores, positive, strict, cut + 1, portable=portable)
-        assert RankSums(*lower).below(RankSums(*upper)) == expected
+        assert defined(RankSums(*lower).below(RankSums(*upper))) == expected
 
 
 @pytest.mark.parametrize("dtype", DTYPES)
@@ -133,8 +157,10 @@ def test_looking_rows_up_among_a_rare_class_gives_the_sorts_sums(
     }[kind]
     keys = _core.ordered_keys(np.sort(scores[rare]))
     sums = _core.rare_class_sums(scores, keys, rare_label, ties_score_zero)
-    assert sums is not None or rows < 600
-    assert sums in (None, _core.sorted_sums(scores, rare == rare_label, ties_score_zero))
+    expected = _core.sorted_sums(scores, rare == rare_label, ties_score_zero)
+    between = np.bincount(np.searchsorted(np.unique(scores[rare]), scores)).max()
+    assert sums is not None or rows < 600 or 2 * between >= rows
+    assert sums is None or defined(sums) == defined(expected)
 
 
 @pytest.mark.parametrize("crowded", [False, True])
@@ -148,4 +174,4 @@ def test_a_rare_class_gives_way_to_the_sort_where_its_scores_crowd(share, crowde
         x[np.flatnonzero(rare)[:2]] = -1e300, 1e300
     keys = _core.ordered_keys(np.sort(x[rare]))
     assert (_core.rare_class_sums(x, keys, share < 0.5, False) is None) == crowded
-    assert unweighted_sums(x, y, False) == _core.sorted_sums(x, y, False)
+    assert defined(unweighted_sums(x, y, False)) == defined(_core.sorted_sums(x, y, False))

@@ -39,6 +39,10 @@ class Pivot:
     variance = Row(1)
     df = Row(2)  # Student's degrees of freedom; infinite for the normal distribution.
 
+    @property
+    def by_estimate(self) -> Floats:
+        return self.table.reshape(len(self.table), -1)
+
     def limits(self, level: Level) -> Floats:
         raise NotImplementedError
 
@@ -104,8 +108,9 @@ class Score(Pivot):
         return cls(curves, student, bounds)
 
     def statistic(self, null: float, alternative: str) -> Floats:
-        curves = self.table.reshape(len(self.table), -1)
-        statistics = limits.score_statistics(curves, null, SIDES[alternative], *self.bounds)
+        statistics = limits.score_statistics(
+            self.by_estimate, null, SIDES[alternative], *self.bounds
+        )
         return statistics.reshape(self.table.shape[1:])
 
     def limits(self, level: Level) -> Floats:
@@ -130,7 +135,7 @@ def newcombe_score(moments: Moments, at_null: bool) -> Score:
 class ScoreDifference(Pivot):
     """Joins two estimates' score intervals, by the correlation of their errors."""
 
-    span: float  # The width of the metric's range.
+    score: Score  # That of the estimates themselves.
 
     @classmethod
     def of(cls, moments: Moments, score: Score, first: Array, second: Array) -> "ScoreDifference":
@@ -140,19 +145,16 @@ class ScoreDifference(Pivot):
         table = limits.pair_curves(
             moments.table, score.table, first, second, *gaps, paired, least, most
         )
-        return cls(table, most - least)
+        return cls(table, score)
 
     def statistic(self, null: float, alternative: str) -> Floats:
-        table = self.table.reshape(len(self.table), -1)
-        statistics = limits.difference_statistics(table, null, SIDES[alternative], self.span)
-        return statistics.reshape(self.table.shape[1:])
+        given = self.by_estimate, self.score.by_estimate, null, SIDES[alternative]
+        return limits.difference_statistics(*given, *self.score.bounds).reshape(self.df.shape)
 
     def limits(self, level: Level) -> Floats:
         critical = critical_values(level.tail, self.df).ravel()
-        ends = limits.difference_limits(
-            self.table.reshape(len(self.table), -1), critical, self.span
-        )
-        return ends.reshape(2, *self.table.shape[1:])
+        given = self.by_estimate, self.score.by_estimate, critical
+        return limits.difference_limits(*given, *self.score.bounds).reshape(2, *self.df.shape)
 
 
 class Logit:
