@@ -1,15 +1,15 @@
 """Turn Dask collections into lists of chunks, so that their rows can be paired by position.
 
-Nothing here pairs rows: Dask would do that by index. The danger is a shuffle, as in a merge or a
-sort, which orders its rows anew on each run. Arguments must share one run of it.
+Columns of frames are put in one graph, where they share each step that orders their rows.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from aucvar._distributed.tasks import dask_module, identity
+from aucvar._input.containers.dask_graphs import PERSIST, label, order_of, unpaired
 from aucvar._typing import Data
 
 _NUMPY_CHUNK = 2**21
@@ -32,31 +32,32 @@ def chunks_of(arguments: Mapping[str, Data]) -> dict[str, Chunks]:
     # The optimiser drops unused columns, but may give each argument its own copy of a shuffle.
     for optimize in (True, False):
         tasks = arrays | _frame_chunks(frames, optimize)
-        shuffles = {name: _shuffles(tasks[name], name) for name in arguments}
-        if shared := len(set(shuffles.values())) == 1:
+        orders = {name: order_of(t[0].dask, [k.key for k in t], name) for name, t in tasks.items()}
+        if shared := len({order[:3] for order in orders.values()}) == 1:
             break
-    if not shared:
-        for name, data in arguments.items():
-            if shuffles[name] and not getattr(data, "known_divisions", False):
-                raise unshared_shuffle_error(name)
-    elif any(shuffles.values()) and len({len(chunks) for chunks in tasks.values()}) > 1:
+    # Known divisions may mean an index that fixes the order, which the first read checks.
+    refused = [] if shared else unpaired({name: orders[name] for name in arguments})
+    for name in refused:
+        if not getattr(arguments[name], "known_divisions", False):
+            raise unshared_shuffle_error(name)
+    random = shared and any(order.random for order in orders.values())
+    if random and len({len(chunks) for chunks in tasks.values()}) > 1:
         # Where such chunks end can change from run to run, so both reads must see the same run.
         (tasks,) = dask_module().persist(tasks)
-    return {name: Chunks(tasks[name], not shared and bool(shuffles[name])) for name in arguments}
+    return {name: Chunks(tasks[name], name in refused) for name in arguments}
 
 
 def unshared_shuffle_error(name: str) -> ValueError:
     return ValueError(
         f"{name} comes from a merge, sort or shuffle that the other arguments do not share. Dask "
-        "orders those rows anew on each run, so they cannot be paired by position. Call "
-        ".persist() on the frame, and take every column or array from what it returns."
+        f"may order those rows in another way, so they cannot be paired by position. {PERSIST}"
     )
 
 
 def index_source(chunks: Chunks) -> Any:
     """Return the first partition of the frame that a column was picked from, whose index it has."""
     graph, key = chunks.tasks[0].dask, chunks.tasks[0].key
-    while _label(key).startswith((_TAG, "getitem-")):
+    while label(key).startswith((_TAG, "getitem-")):
         inputs = list(getattr(graph[key], "dependencies", []))
         if len(inputs) != 1:
             break
@@ -103,43 +104,6 @@ def _frame_chunks(frames: Mapping[str, Data], optimize: bool) -> dict[str, list[
     (layer,) = getattr(graph, "layers", [None])  # Dask 2025.1 gives a plain dict.
     chunks = {}
     for name, tag in tags.items():
-        keys = sorted(key for key in graph if _label(key).startswith(tag))
+        keys = sorted(key for key in graph if label(key).startswith(tag))
         chunks[name] = [delayed.Delayed(key, graph, layer=layer) for key in keys]
     return chunks
-
-
-def _label(key: Any) -> str:
-    return str(key[0] if isinstance(key, tuple) else key)
-
-
-def _shuffles(tasks: list[Any], name: str) -> frozenset[str]:
-    """Name the steps upstream that take rows in the order of arrival. Each follows a barrier."""
-    graph = tasks[0].dask
-    if not (barriers := {key for key in graph if "barrier-" in _label(key)}):
-        return frozenset()
-    cull = dask_module("dask.optimization").cull
-    graph, dependencies = cull(dict(graph), [task.key for task in tasks])
-    after_barrier = (key for key, inputs in dependencies.items() if barriers.intersection(inputs))
-    unordered = {key for key in after_barrier if "rechunk" not in _label(key)}
-    # A sample's last arguments are `frac` and `replace`. One of every row is only a new order.
-    samples = [key for key in graph if _label(key).startswith("sample-")]
-    samples = [key for key in samples if getattr(graph[key], "args", ())[-2:] != (1, False)]
-    if not unordered.isdisjoint(_upstream_until_sorted(samples, dependencies)):
-        raise ValueError(
-            f"{name} is sampled after a merge or shuffle, whose rows Dask orders anew on each "
-            "run, so each run would draw other rows. Call .persist() on the frame, and take "
-            "every column or array from what it returns."
-        )
-    return frozenset(map(_label, unordered))
-
-
-def _upstream_until_sorted(
-    keys: Iterable[Any], dependencies: Mapping[Any, Iterable[Any]]
-) -> set[Any]:
-    visited, stack = set(), list(keys)
-    while stack:
-        key = stack.pop()
-        if key not in visited and not _label(key).startswith("sort"):
-            visited.add(key)
-            stack += dependencies[key]
-    return visited

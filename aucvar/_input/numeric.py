@@ -180,6 +180,7 @@ def read_per_model(
 
 
 def _in_model_order(data: Data, models: int, name: str, names: Names) -> Data:
+    data = data.to_pandas() if hasattr(data, "coords") and index_of(data) is not None else data
     index = index_of(data)
     if index is None and not isinstance(data, Mapping):
         return data

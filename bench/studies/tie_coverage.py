@@ -13,7 +13,7 @@ from bench.pairs import correlated, grouped_labels, grouped_noise, shift
 from bench.tally import both_fared, study
 
 # Positives, negatives, the base rate and the markers' fold change.
-SCREENS = {
+SCREENS: dict[str, list[tuple[float, ...]]] = {
     "tuned on": [
         (20, 2000, 0.02, 20),
         (20, 2000, 0.01, 40),
@@ -55,7 +55,9 @@ def screen_cell(
 
 def screen(run: Run) -> None:
     cells = [(grid, cell) for grid, listed in SCREENS.items() for cell in listed]
-    settings: list[Any] = list(product(cells, (None, 1.0, 0.5)))[:: run.pick(50, 4, 1)]
+    settings = [(cell, shape) for cell in cells for shape in (None, 1.0, 0.5)][
+        :: run.pick(50, 4, 1)
+    ]
     columns = run.pick(200, 4000, 20_000)
     results = run.map(screen_cell, [(*cell, shape, columns) for (_, cell), shape in settings])
     names = ("positives", "negatives", "base rate", "fold change")

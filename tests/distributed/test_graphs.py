@@ -1,5 +1,7 @@
 """Whatever graph makes the columns, the answer is that of the computed columns, or our error."""
 
+import warnings
+from collections import Counter
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,13 +14,12 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from distributed import Client
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import aucvar
 from aucvar._distributed import check_inputs, encode_scores
 
-pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 ROWS = 120
 _rng = np.random.default_rng(0)
 Y = _rng.integers(2, size=ROWS)
@@ -40,8 +41,8 @@ def merged(frame=None, **options):
     return frame.merge(other, on="id", broadcast=False, **options)
 
 
-def fresh(column):
-    return column.map_partitions(lambda part: part.reset_index(drop=True), clear_divisions=True)
+def renumbered(part):
+    return part.set_axis(np.arange(len(part)) + 1000)
 
 
 def tenths(ranks):
@@ -62,12 +63,18 @@ DTYPES = {
     "zoned": lambda k: pd.to_datetime(k, utc=True).tz_convert("Asia/Tokyo"),
     "date": lambda k: [date.fromordinal(730_000 + int(v)) for v in k],
 }
+LOOKUP = pd.DataFrame({"k": _rng.permutation(12)})
 FRAME_STEPS = {
     "filter": lambda d: d[d.id % 5 != 0],
     "empty a chunk": lambda d: d[d.id >= 35],
     "reorder": lambda d: d.sample(frac=1, random_state=1),
     "sample": lambda d: d.sample(frac=0.8, random_state=2),
     "merge": merged,
+    "merge into a table": lambda d: dd.merge(LOOKUP, d, on="k"),
+    "look up": lambda d: d.merge(LOOKUP, on="k", how="left"),
+    "broadcast": lambda d: d.merge(dd.from_pandas(LOOKUP, 2), on="k", broadcast=True),
+    "drop duplicates": lambda d: d.drop_duplicates("id"),
+    "sort": lambda d: d.sort_values("k", shuffle_method="tasks"),
     "split": lambda d: d.repartition(npartitions=5),
     "gather": lambda d: d.repartition(npartitions=2),
     "reset": lambda d: d.reset_index(drop=True),
@@ -76,57 +83,131 @@ FRAME_STEPS = {
 # These keep every row in its place.
 COLUMN_STEPS = {
     "as it is": lambda c: c,
-    "fresh index": fresh,
+    "fresh index": lambda c: c.map_partitions(renumbered, clear_divisions=True),
     "reset": lambda c: c.reset_index(drop=True),
     "one chunk": lambda c: c.repartition(npartitions=1),
     "three chunks": lambda c: c.repartition(npartitions=3),
     "frame": lambda c: c.to_frame(),
 }
+ARRAYS = {"array": lambda c: c.to_dask_array(), "NumPy": lambda c: c.compute().to_numpy()}
+# Many columns, so that Dask joins the files by how few of them are read.
+WIDE = FRAME.assign(k=_rng.integers(12, size=ROWS), **dict.fromkeys("zabcde", -RANKS))
+
+
+@pytest.fixture(scope="module")
+def parquet(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("log")
+    dd.from_pandas(WIDE, 20).to_parquet(folder)
+    return str(folder)
 
 
 def outcome(function, *arguments, **options):
-    try:
-        return function(*arguments, **options)
-    except (ValueError, TypeError) as error:
-        return str(error).partition(". ")[0]
+    """Return the answer or the error's text, and whether it doubted the pairing."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            answer = function(*arguments, **options)
+        except (ValueError, TypeError) as error:
+            answer = str(error)
+    return answer, any("paired by position" in str(warning.message) for warning in caught)
 
 
-@settings(max_examples=settings().max_examples * 2 // 3)
-@given(
-    st.sampled_from(list(DTYPES)),
-    st.integers(1, 4),
-    st.lists(st.sampled_from(list(FRAME_STEPS)), max_size=3),
-    st.lists(st.sampled_from(list(COLUMN_STEPS)), min_size=3, max_size=3),
-    st.sampled_from(["auc_ci", "cv_auc"]),
-    st.sampled_from(["complete", "omit", "omit", "raise"]),
-)
-def test_any_chain_gives_the_computed_answer(dtype, chunks, steps, last_steps, name, gaps):
-    table = FRAME.assign(x=DTYPES[dtype](RANKS))
-    if gaps != "complete":
-        table = table.assign(x=table.x.where(table.id % 11 != 3), y=table.y.where(table.id != 50))
-    frame = dd.from_pandas(table, chunks)
-    for step in steps:
-        frame = FRAME_STEPS[step](frame)
-    names = ["y", "x", "fold"][: 2 + (name == "cv_auc")]
+def test_any_chain_gives_the_computed_answer_or_says_why_not(parquet):
+    tally = Counter()
 
-    def columns(source):
-        return [COLUMN_STEPS[step](source[n]) for n, step in zip(names, last_steps, strict=False)]
+    @settings(max_examples=settings().max_examples * 2 // 3, phases=[Phase.generate])
+    @given(
+        st.sampled_from(["Parquet"] * 12 + list(DTYPES)),
+        st.integers(1, 4),
+        st.lists(st.sampled_from(list(FRAME_STEPS)), max_size=3),
+        st.lists(st.sampled_from([*COLUMN_STEPS, *ARRAYS]), min_size=3, max_size=3),
+        st.sampled_from(["auc_ci", "cv_auc"]),
+        st.booleans(),
+    )
+    def check(dtype, chunks, steps, last_steps, name, gaps):
+        if dtype == "Parquet":
+            frame = dd.read_parquet(parquet)
+        else:
+            table = WIDE.assign(x=DTYPES[dtype](RANKS))
+            if gaps:
+                table = table.assign(x=table.x.where(table.id % 11 != 3))
+            frame = dd.from_pandas(table, chunks)
+            # An array would lose what only pandas's dtypes hold.
+            last_steps[1] = last_steps[1] if last_steps[1] in COLUMN_STEPS else "as it is"
+        for step in steps:
+            frame = FRAME_STEPS[step](frame)
+        names = ["y", "x", "fold"][: 2 + (name == "cv_auc")]
 
-    def on_dask(source):
-        return outcome(getattr(aucvar.dask, name), *columns(source), nan_policy=policy)
+        def on_dask(source):
+            last = ((COLUMN_STEPS | ARRAYS)[step] for step in last_steps)
+            columns = [step(source[column]) for column, step in zip(names, last, strict=False)]
+            return outcome(getattr(aucvar.dask, name), *columns, nan_policy="omit")
 
-    policy = "omit" if gaps == "omit" else "raise"
-    found, kept = on_dask(frame), frame.persist()
-    expected = outcome(getattr(aucvar, name), *dask.compute(*columns(kept)), nan_policy=policy)
-    if "merge" not in steps:
-        assert found == expected
-    elif "is sampled after" in str(found):
-        assert "sample" in steps[steps.index("merge") :]
-        assert on_dask(kept) == expected
-    else:
-        # Positions in a message follow the order of one run.
-        assert str(found).split(",")[0] == str(expected).split(",")[0]
-        assert isinstance(found, str) or found == expected == on_dask(frame)
+        (answer, doubted), kept = on_dask(frame), frame.persist()
+        rows = kept.compute()
+        expected, _ = outcome(getattr(aucvar, name), *map(rows.get, names), nan_policy="omit")
+        assert not isinstance(expected, str)
+        kind = "refused" if isinstance(answer, str) else "doubted" if doubted else "answered"
+        tally[kind] += 1
+        if kind == "answered":
+            # Which rows a sample draws may follow from the partitions, though all agree on them.
+            assert answer == expected or ("sample" in steps and dtype == "Parquet")
+        else:
+            assert doubted or ".persist()" in answer
+            assert on_dask(kept) == (expected, False)
+
+    check()
+    assert tally["answered"] >= 0.6 * tally.total()
+
+
+def pairings(frame):
+    """Each way to take the labels beside two models, which reads other columns."""
+    y, scores = frame.y, frame[["x", "z"]]
+    arrays = y.to_dask_array(), scores.to_dask_array()
+    yield aucvar.dask.auc, *arrays
+    yield aucvar.dask.auc, y, arrays[1]
+    yield aucvar.dask.auc, y.compute().to_numpy(), scores
+    yield aucvar.auc, *arrays
+    yield aucvar.auc, y.compute(), arrays[1]
+
+
+@pytest.mark.parametrize("step", ["merge into a table", "broadcast", "drop duplicates", "sort"])
+def test_parquet_files_that_are_reordered_apart_are_refused(parquet, step):
+    frame = FRAME_STEPS[step](dd.read_parquet(parquet))
+    assert aucvar.dask.auc(frame.y, frame[["x", "z"]])[0] == AUC
+    for function, *arguments in pairings(frame):
+        with pytest.raises((ValueError, TypeError), match=r"Call \.(persist|compute)\(\)"):
+            function(*arguments)
+    for function, *arguments in pairings(frame.persist()):
+        assert function(*arguments)[0] == AUC
+
+
+def test_a_step_that_cannot_be_told_draws_a_warning():
+    frame = dd.from_pandas(WIDE, 4).groupby("id").mean()
+    for function, *arguments in pairings(frame):
+        with pytest.warns(aucvar.AUCWarning, match=r"paired by position.*\.persist\(\)"):
+            assert function(*arguments)[0] == AUC
+
+
+@pytest.mark.parametrize("source", ["Parquet", "CSV", "pandas"])
+def test_everyday_pipelines_stay_silent(parquet, source, tmp_path):
+    files = dd.from_pandas(WIDE.assign(note="text"), 3).to_csv(tmp_path / "*.csv", index=False)
+    log = {"Parquet": dd.read_parquet(parquet), "CSV": dd.read_csv(files)}.get(source)
+    log = dd.from_pandas(WIDE, 5) if log is None else log
+    log = log[(log.id > 3) & ~log.k.isin([2])].dropna().query("fold >= 0")
+    log = log.merge(LOOKUP, on="k", how="left").repartition(npartitions=3)
+    log = log.assign(z=(log.z - log.z.mean()) / log.z.std(), y=log.y.astype(bool))
+    log["x"] = log[["x"]].map_partitions(lambda part: np.tanh(part.x / 50), meta=("x", float))
+    rows = log.compute()
+    for function, *arguments in pairings(log.reset_index(drop=True)):
+        assert function(*arguments)[0] == aucvar.auc(rows.y, rows.x)
+
+
+def test_a_masked_array_keeps_its_mask_in_memory_too():
+    x = da.ma.masked_array(da.from_array(RANKS, 50), da.from_array(np.arange(ROWS) == 70, 50))
+    with pytest.raises(ValueError, match="missing values.*position 70"):
+        aucvar.auc(Y, x)
+    assert aucvar.auc(Y, x, nan_policy="omit") == aucvar.dask.auc(Y, x, nan_policy="omit") != AUC
 
 
 @pytest.mark.parametrize("step", ["reorder", "filter"])

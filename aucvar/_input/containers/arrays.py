@@ -16,12 +16,6 @@ def as_array(data: Data, name: str) -> Array:
             f"{name} is a Dask column or frame. Use aucvar.dask, or .compute() the whole frame "
             "first: columns that are computed apart can come back in different orders."
         )
-    # Each shuffle has a barrier among its tasks.
-    if hasattr(data, "numblocks") and any("barrier-" in str(key) for key in data.dask):
-        raise TypeError(
-            f"{name} is a Dask array from a merge, sort or shuffle, which orders its rows anew on "
-            "each run. Call .compute() on the whole frame, and take every argument from that."
-        )
     try:
         array = _convert(data)
     except (ValueError, TypeError, RuntimeError, BufferError) as error:
@@ -49,6 +43,8 @@ def _convert(data: Data) -> Array:
         return _from_list(data)
     if _is_tensor(data):
         return _from_tensor(data)
+    if hasattr(data, "numblocks"):
+        data = data.compute()  # Dask's own conversion drops a mask.
     if hasattr(data, "__dlpack__") and not hasattr(data, "__array__"):
         return np.from_dlpack(data)
     array: Array = np.asanyarray(data)
@@ -70,6 +66,9 @@ def _from_tensor(tensor: Any) -> Array:
 def _from_list(items: Any) -> Array:
     if items and _holds_tensors(items[0]):
         items = [_without_tensors(item) for item in items]
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, items))):
+        rows = _from_list([np.ma.getdata(item).tolist() for item in items])
+        return np.ma.masked_array(rows, list(map(np.ma.getmaskarray, items)))
     array = np.asarray(items)
     # NumPy may have turned a list's NaN into text, or rounded a large integer.
     coerced = array.dtype.kind in "US"

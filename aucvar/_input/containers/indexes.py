@@ -1,4 +1,4 @@
-"""Refuse pandas objects that hold the same rows in different orders.
+"""Refuse labelled arrays that hold the same rows in different orders.
 
 Indexes are compared by digests that add up over chunks, so Dask's are held to the same rule.
 """
@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from aucvar._input.containers.dask_graphs import check_computed_apart
 from aucvar._input.containers.tables import read_column
 from aucvar._input.dates import split_seconds
 from aucvar._typing import Array, Data
@@ -19,14 +20,18 @@ Digest: TypeAlias = dict[Hashable, tuple[int, int]]
 
 
 def index_of(data: Data) -> Any:
-    """Return the index of a pandas column or frame, and None for anything else."""
+    """Return the index of a pandas or xarray object, and None for anything else."""
+    if hasattr(data, "coords") and hasattr(data, "indexes") and np.ndim(data):
+        return data.indexes.get(data.dims[0])
     pd = sys.modules.get("pandas")
     return data.index if pd and isinstance(data, (pd.Series, pd.DataFrame)) else None
 
 
 def check_aligned(arguments: Mapping[str, Data]) -> None:
-    """Refuse pandas objects that hold the same rows in different orders."""
-    indexes = {name: data.index for name, data in arguments.items() if index_of(data) is not None}
+    """Refuse arguments that hold the same rows in different orders."""
+    if "dask.array" in sys.modules:
+        check_computed_apart({name: data for name, data in arguments.items() if data is not None})
+    indexes = {name: at for name, data in arguments.items() if (at := index_of(data)) is not None}
     if any(_may_be_reordered(a, b) for a, b in itertools.combinations(indexes.values(), 2)):
         digests = {name: digest(index) for name, index in indexes.items()}
         check_digests(digests, "with .reindex or .loc", ".to_numpy()")

@@ -68,7 +68,10 @@ def _read_any(data: Data, name: str) -> tuple[list[Column], Names]:
             "observation. Reshape it."
         )
     columns = [array] if array.ndim == 1 else _columns(array)
-    return [from_numpy(column) for column in columns], None
+    # xarray labels its columns as a data frame does.
+    labelled = hasattr(data, "coords") and array.ndim == 2 and data.dims[1] in data.indexes
+    names = tuple(data.indexes[data.dims[1]].tolist()) if labelled else None
+    return [from_numpy(column) for column in columns], names
 
 
 def _columns(array: Array) -> Array:
