@@ -13,6 +13,11 @@ cdef double ADDED_DISCORDANT = 2
 # A share this small is left by the order of adding. It must not set alike models apart.
 cdef double ROUNDED = 1e-12
 
+# The cosine and sine of each angle of the grid, and of the ever smaller steps that follow it.
+cdef double[7][2] GRID = [(cos(k * pi / 6), sin(k * pi / 6)) for k in range(7)]
+cdef double[4] STEPS = [pi / 12 / 8**k for k in range(4)]
+cdef double[4][2] TURNS = [(cos(step), sin(step)) for step in STEPS]
+
 cdef enum:
     # The further rows of a table of differences. The arms start at the two ends, which are the
     # estimate with and without the bias allowances.
@@ -28,7 +33,9 @@ cdef enum:
 cdef struct Pair:
     Limit first
     Limit second
-    double decorrelation
+    # The ellipse's half axes at a reach of 1: where the two reaches agree, and where they differ.
+    double common
+    double apart
     double error  # As a share of the bounds.
 
 
@@ -143,20 +150,26 @@ cdef inline Pair read_pair(
         share = clip((curves[ESTIMATE, column] - least) / span, 0, 1)
         limits[k] = read_limit(&curves[0, column], curves.shape[1], share, 0, ties + k)
     pair.first, pair.second = limits[0], limits[1]
-    pair.decorrelation, pair.error = table[DECORRELATION, i], table[ERROR, i] / span
+    pair.common = sqrt(1 - table[DECORRELATION, i] / 2)
+    pair.apart, pair.error = sqrt(table[DECORRELATION, i] / 2), table[ERROR, i] / span
     return pair
 
 
-cdef double fall_at(const Pair* pair, double reach, double angle) noexcept:
-    """Return how far the difference falls at one point of the ellipse of the two reaches."""
-    cdef double common = reach * sqrt(1 - pair.decorrelation / 2) * cos(angle)
-    cdef double apart = reach * sqrt(pair.decorrelation / 2) * sin(angle)
-    cdef Limit asked[2]
-    cdef double roots[2]
-    asked[0], asked[1] = pair.first, pair.second
-    asked[0].reach, asked[1].reach = common - apart, common + apart
-    solve_together(asked, 2, roots)
-    return (asked[0].estimate - roots[0]) - (asked[1].estimate - roots[1])
+cdef void falls_at(
+    const Pair* pair, double reach, const double* points, Py_ssize_t count, double* falls
+) noexcept:
+    """Find how far the difference falls at some points of the ellipse, each a cosine and a sine."""
+    cdef Limit asked[TOGETHER]
+    cdef double roots[TOGETHER]
+    cdef double common, apart
+    cdef Py_ssize_t k
+    for k in range(count):
+        common, apart = reach * pair.common * points[2 * k], reach * pair.apart * points[2 * k + 1]
+        asked[2 * k], asked[2 * k + 1] = pair.first, pair.second
+        asked[2 * k].reach, asked[2 * k + 1].reach = common - apart, common + apart
+    solve_together(asked, 2 * count, roots)
+    for k in range(count):
+        falls[k] = (pair.first.estimate - roots[2 * k]) - (pair.second.estimate - roots[2 * k + 1])
 
 
 cdef double arm_of(const Pair* pair, double reach) noexcept:
@@ -165,48 +178,65 @@ cdef double arm_of(const Pair* pair, double reach) noexcept:
     The fall can peak toward either end of the half ellipse, so a grid comes first. Then parabolas,
     each through three closer points, find the peak.
     """
-    cdef double step = pi / 6, best = -INFINITY, centre = 0, fall, left, right, bend
-    cdef int k
+    cdef double[7] falls
+    cdef double[3][2] points
+    cdef double best = -INFINITY, centre = 0, cosine, sine, bend, move
+    cdef Py_ssize_t k
+    falls_at(pair, reach, &GRID[0][0], 7, falls)
     for k in range(7):
-        fall = fall_at(pair, reach, k * step)
-        if fall > best:
-            best, centre = fall, k * step
-    fall = best
-    for k in range(4):
-        step /= 2 if k == 0 else 8
-        left, right = fall_at(pair, reach, centre - step), fall_at(pair, reach, centre + step)
-        bend = 2 * fall - left - right
+        if falls[k] > best:
+            best, centre = falls[k], k * pi / 6
+    for k in range(5):
+        points[0][0], points[0][1] = cosine, sine = cos(centre), sin(centre)
+        if k == 4:
+            falls_at(pair, reach, &points[0][0], 1, falls)
+            best = max(best, falls[0])
+            break
+        points[1][0] = cosine * TURNS[k][0] + sine * TURNS[k][1]
+        points[1][1] = sine * TURNS[k][0] - cosine * TURNS[k][1]
+        points[2][0] = cosine * TURNS[k][0] - sine * TURNS[k][1]
+        points[2][1] = sine * TURNS[k][0] + cosine * TURNS[k][1]
+        falls_at(pair, reach, &points[0][0], 3, falls)
+        best, bend = max(best, falls[0], falls[1], falls[2]), 2 * falls[0] - falls[1] - falls[2]
+        move = 1 if falls[2] > falls[1] else -1
         if bend > 0:
-            centre += step * max(min((right - left) / (2 * bend), 2.0), -2.0)
-        else:
-            centre += step if right > left else -step
-        fall = fall_at(pair, reach, centre)
-        best = max(best, fall, left, right)
+            move = clip((falls[2] - falls[1]) / (2 * bend), -2, 2)
+            if k > 1 and fabs(move) < 1 and fabs(move) * STEPS[k] ** 3 < 5e-11:
+                # The parabola's top is then the peak, to about that share.
+                best = max(best, falls[0] + bend * move * move / 2)
+                break
+        centre += STEPS[k] * move
     return (1 - WALD_SHARE) * best + WALD_SHARE * reach * pair.error
 
 
 cdef double reach_of(const Pair* pair, double arm) noexcept:
-    """Invert the arm, which never shrinks as the ellipses are nested, by the Illinois method."""
-    cdef double low = 0, high = 2, under = -arm, over, middle, excess
+    """Invert the arm, which never shrinks as the ellipses are nested.
+
+    The arm over the reach is nearly straight, so each step solves for the line through the last
+    two of those. A step that leaves the reaches that are still possible halves them instead.
+    """
+    cdef double low = 0, high = INFINITY, reach = min(arm / pair.error, 8.0), reached
+    cdef double last = 0, last_ratio = 0, ratio, slope, level, step
     if arm == 0:
         return 0
-    over = arm_of(pair, high) - arm
-    while over < 0:
-        if high > 1e9:
-            return INFINITY
-        low, under, high = high, over, 4 * high
-        over = arm_of(pair, high) - arm
-    for _ in range(100):
-        middle = (low * over - high * under) / (over - under)
-        excess = arm_of(pair, middle) - arm
-        if fabs(excess) <= 1e-12 * arm + 1e-16:
-            break
-        if (excess < 0) == (over < 0):
-            under /= 2
+    for _ in range(200):
+        reached = arm_of(pair, reach)
+        if reached < arm:
+            low = reach
         else:
-            low, under = high, over
-        high, over = middle, excess
-    return middle
+            high = reach
+        ratio = reached / reach
+        slope = (ratio - last_ratio) / (reach - last) if last else 0
+        level = ratio - slope * reach
+        step = 2 * arm / (level + sqrt(max(level * level + 4 * slope * arm, 0.0)))
+        if fabs(step - reach) <= 1e-8 * reach or high - low <= 1e-13 * low:
+            return clip(step, low, high) if step == step else reach
+        if not low < step < min(high, 4 * low + 8):
+            step = (low + high) / 2 if high < INFINITY else 4 * low
+        if step > 1e9:
+            return INFINITY
+        last, last_ratio, reach = reach, ratio, step
+    return reach
 
 
 def difference_limits(

@@ -62,6 +62,8 @@ def critical_values(tail: float, df: Floats) -> Floats:
     """Return Student's quantiles that leave `tail` above them, or the normal one."""
     from scipy.special import stdtrit
 
+    if df.size > 1024 and 2 * len(distinct := np.unique(df)) < df.size:
+        return critical_values(tail, distinct)[distinct.searchsorted(df)]  # A quantile is slow.
     student = df < np.inf
     if np.count_nonzero(student) == df.size:
         return np.asarray(-stdtrit(np.minimum(df, 1e10), tail))
