@@ -3,11 +3,23 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from aucvar._errors import import_extra
 
 T = TypeVar("T")
+# What tells the tasks that this thread is working on to stop. A task may have tasks of its own.
+_STOPS: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
+
+
+class _StoppedError(Exception):
+    """Ends a task because another has failed, whose error is the one to raise."""
+
+
+def check_stopped() -> None:
+    if any(stop.is_set() for stop in _STOPS.get()):
+        raise _StoppedError
 
 
 def run_tasks(
@@ -19,25 +31,36 @@ def run_tasks(
     which leaves nothing to go stale after a fork. The first failing task's error is raised.
     """
     if not progress and min(workers, count) <= 1:
-        return [task(index) for index in range(count)]
+        if not _STOPS.get():
+            return [task(index) for index in range(count)]
+        return [check_stopped() or task(index) for index in range(count)]  # type: ignore[func-returns-value]
     bar = import_extra("tqdm.auto", "progress=True").tqdm if progress else None
     results: list[Any] = [None] * count
     failures: dict[int, BaseException] = {}
     pending = iter(range(count))
     lock = threading.Lock()
-    stop = threading.Event()
+    stop, outer = threading.Event(), _STOPS.get()
     if bar:
         # tqdm's monitor is a thread that would outlive the call.
         bar = type("Bar", (bar,), {"monitor_interval": 0})(total=count, unit="batch")
 
     def work() -> None:
-        while not stop.is_set():
+        token = _STOPS.set((*outer, stop))
+        try:
+            take_tasks()
+        finally:
+            _STOPS.reset(token)
+
+    def take_tasks() -> None:
+        while not any(event.is_set() for event in (*outer, stop)):
             with lock:
                 index = next(pending, None)
             if index is None:
                 return
             try:
                 results[index] = task(index)
+            except _StoppedError:
+                return
             except BaseException as error:
                 failures[index if isinstance(error, Exception) else -1] = error
                 stop.set()
@@ -53,6 +76,9 @@ def run_tasks(
             for thread in threads:
                 thread.start()
         work()
+        for thread in threads:
+            if thread.ident is not None:
+                thread.join()
     finally:
         stop.set()
         for thread in threads:
@@ -62,6 +88,7 @@ def run_tasks(
             bar.close()
     if failures:
         raise failures[min(failures)]
+    check_stopped()
     return results
 
 

@@ -90,3 +90,22 @@ def test_the_first_failure_is_raised():
 
     with pytest.raises(KeyError, match="5"):
         run_tasks(task, 10**6, workers=4)
+
+
+def test_a_failure_stops_the_tasks_within_other_tasks():
+    """Ctrl-C reaches only the main thread, while another may be in one segment's bootstrap."""
+    started, done = threading.Event(), []
+
+    def inner(index):
+        started.set()
+        done.append(index)
+
+    def outer(_):
+        if threading.current_thread() is not threading.main_thread():
+            return run_tasks(inner, 10**8)
+        started.wait()
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks(outer, 2, workers=2)
+    assert 0 < len(done) < 10**7

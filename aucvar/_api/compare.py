@@ -42,7 +42,10 @@ def _unpaired(
     units = np.array([sample.n_groups or sample.n_pos + sample.n_neg for sample in samples])
     df = np.inf if name == "bootstrap" else float(welch_df(moments.variance[0], units - 1.0))
     method = Method(moments.variance_method, name)
-    return HypothesisTest._from(differences(THE_AUC, moments, method, contrasts, df)[0])
+    return HypothesisTest._from(
+        differences(THE_AUC, moments, method, contrasts, df)[0],
+        _omitted=sum(s.n_omitted for s in samples),
+    )
 
 
 @documented
@@ -176,7 +179,9 @@ def compare_auc(
     sample = check_models(y_true, {"score_a": score_a, "score_b": score_b}, rows)
     chosen = _named(method, sample, options)
     moments = measure(THE_AUC, sample, chosen, Need.COVARIANCE)
-    return HypothesisTest._from(differences(THE_AUC, moments, chosen, Contrasts(level, null))[0])
+    return HypothesisTest._from(
+        differences(THE_AUC, moments, chosen, Contrasts(level, null))[0], _omitted=sample.n_omitted
+    )
 
 
 @documented

@@ -145,4 +145,4 @@ def compare_cv_auc(
     (test,) = differences(
         THE_AUC, moments, chosen, Contrasts(level, null), moments.interval_df.min()
     )
-    return HypothesisTest._from(test)
+    return HypothesisTest._from(test, _omitted=sample.n_omitted)

@@ -49,7 +49,8 @@ def _running(progress: bool, options: dict[str, Any]) -> AbstractContextManager[
             raise TypeError(f"aucvar.dask got an unexpected keyword argument {name!r}.")
         if not is_default(name, value):
             raise ValueError(
-                f"{name} is not available on Dask. Compute the data and use aucvar itself."
+                f"{name} is not available on Dask. Compute the whole frame, and use aucvar itself "
+                "on its columns."
             )
     shown = check_flag(progress, "progress")
     return import_extra("tqdm.dask", "progress=True").TqdmCallback() if shown else nullcontext()

@@ -56,6 +56,7 @@ def reader_study(
         How the AUCs' covariances over cases are found.
     standalone : optional
         The reader that is an algorithm. The comparison is then it less the mean of the others.
+        If it reads in a modality of its own, those readings stand in each of the others.
     {contrasts}
     {adjust}
     {level}
@@ -82,7 +83,7 @@ def reader_study(
     level = check_level(confidence_level, alternative)
     keys = {"modality": modality, "reader": reader, "case": case}
     rows = RowOptions(pos_label, ties, nan_policy)
-    sample, modalities, names = read_readings(y_true, y_score, keys, rows)
+    sample, modalities, names = read_readings(y_true, y_score, keys, rows, standalone)
     alone = None if standalone is None else find_standalone(standalone, names, random)
     compared = modalities if alone is None else [standalone, "readers"]
     contrasts = check_contrasts(THE_AUC, compared, level, null, reference, adjust)
@@ -94,7 +95,7 @@ def reader_study(
         )
     if len(compared) > 1:
         level = level._replace(alternative="two-sided")
-    panel = analysis.panel_of(sample, len(modalities), variance, random, check_workers(workers))
+    measured = analysis.Readers.of(sample, len(modalities), variance, check_workers(workers))
     description = sample.summary() | {"metric": THE_AUC, "variance_method": variance}
     by_modality = tuple(modalities) if len(modalities) > 1 else None
 
@@ -102,10 +103,12 @@ def reader_study(
         return Evaluation._from(analysis.intervals(means, level) | description | names)
 
     if alone is None:
+        everyone = np.ones(len(names), bool)
+        panel = measured.panel(everyone, measured.of_sums(everyone), random)
         estimates = both = evaluation(panel.means(), names=by_modality)
         tests = analysis.compare_modalities(panel, contrasts) if by_modality else None
     else:
-        of_one, others, tests = analysis.against_panel(panel, alone, contrasts)
+        of_one, others, tests = analysis.against_panel(measured, alone, random, contrasts)
         estimates = evaluation(others, names=by_modality)
         side_by_side = Wald(*np.stack([of_one.table, others.table], axis=2))
         sides = tuple(compared)
@@ -117,7 +120,7 @@ def reader_study(
     return ReaderStudy(
         estimates=estimates,
         comparison=comparison,
-        reader_aucs=panel.values,
+        reader_aucs=measured.aucs,
         modalities=tuple(modalities),
         readers=tuple(names),
     )

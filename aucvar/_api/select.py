@@ -1,5 +1,6 @@
 """Choose a model by the one-standard-error rule."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -134,8 +135,8 @@ class OneSERule:
     complexity : str, callable or sequence, optional
         The parameter that grows with a model's complexity; a function from a candidate's
         parameters to a number; or a number for each candidate. Without it, candidates run from
-        the simplest to the most complex. None, as in ``max_depth=None``, and infinity are the most
-        complex.
+        the simplest to the most complex. None and infinity are the most complex, and so is 0 or -1
+        for a limit such as ``max_depth``.
     metric : str
         The key of the AUC in a `scoring` dict.
     variance_metric : str, optional
@@ -183,11 +184,24 @@ class OneSERule:
                     f"complexity={name!r} is not a number or None in every candidate. Pass a "
                     "function from a candidate's parameters to a number."
                 )
+            sizes = _without_sentinels(name, sizes)
         elif isinstance(name, (list, tuple)):
             sizes = list(name)
         else:
             return name
         return [np.inf if size is None else size for size in sizes]
+
+
+def _without_sentinels(name: str, sizes: list[Any]) -> list[Any]:
+    """LightGBM spells "no limit" as -1, and XGBoost as 0."""
+    if re.search(r"(^|_)(max_|depth$)", name):
+        return [None if size is None or size <= 0 else size for size in sizes]
+    if [size for size in set(sizes) if size is not None and size <= 0] == [-1]:
+        warn(
+            f"{name}=-1 is taken for the simplest candidate. If it means no limit, pass a function "
+            "from a candidate's parameters to a number as complexity=."
+        )
+    return sizes
 
 
 def _split_scores(cv_results: Mapping[str, Any], metric: str) -> Floats:

@@ -72,7 +72,7 @@ def auc_variance(
     if (variance if isinstance(variance, float) else variance.min()) < 0:
         warn(
             "The variance estimate is negative, as an unbiased one can be. Draw more partitions, "
-            'pass floor=True, or use method="unbiased", their exact limit.'
+            'or use method="unbiased", their exact limit. floor=True gives only a lower bound.'
         )
     return variance
 

@@ -6,6 +6,7 @@ from aucvar._distributed.summed import Summed
 from aucvar._engine.assess import Description
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import Moments
+from aucvar._input.labels import category_order
 from aucvar._metrics.metric import Metric
 
 
@@ -26,4 +27,8 @@ def assess(
     moments, description = segments.listed() if average is None else segments.average(average)
     if alone:
         moments = moments.segments_as_models(segments.covariance(description["segments"]))
-    return moments, description | {"average": average, "names": sample.template.names}
+    if average is None and sample.by is not None:
+        description["_order"] = category_order(sample.by, description["segments"])
+    template = sample.template
+    description |= {"average": average, "names": template.names, "_omitted": template.n_omitted}
+    return moments, description

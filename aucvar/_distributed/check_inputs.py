@@ -29,12 +29,14 @@ from aucvar._input.arguments import columns_error, name_models, warn_if_compleme
 from aucvar._input.containers import Column
 from aucvar._input.folds import check_fold_count
 from aucvar._input.labels import (
+    FEW_LABELS,
     SHOWN_LABELS,
     choose_positive,
     encode,
     find_labels,
     plain,
     sorted_if_possible,
+    warn_of_spellings,
 )
 from aucvar._input.numeric import MAX_TOTAL_FREQUENCY, Scores, check_total_weight, read_weights
 from aucvar._input.options import check_choice, check_ties
@@ -62,6 +64,8 @@ class DaskSample:
     ranges: int
     total_weight: float
     segments: Subsample | None
+    # A chunk's labels of `by`, which tell the order of any categories.
+    by: Column | None
 
     def ungrouped(self) -> "DaskSample":
         """Spare the shuffles that only a variance needs."""
@@ -77,6 +81,8 @@ class _RowSummary(NamedTuple):
     folds: list[Any]
     rows: int
     weight: float
+    # The rows that are complete, though they may weigh nothing.
+    complete: int
 
 
 @dataclass(frozen=True)
@@ -158,12 +164,23 @@ def _summarise_weights(frequency: bool, columns: list[Column], name: str) -> tup
     return total, least > 0
 
 
-def _draw_labels(columns: list[Column], name: str) -> Subsample:
+class _LabelSummary(NamedTuple):
+    draw: Subsample
+    # If they seem few, all the distinct labels. It has the categories' order too.
+    distinct: Column
+
+
+def _draw_labels(columns: list[Column], name: str) -> _LabelSummary:
     rows = len(columns[0].values)
     picked = draw_rows(rows)
     values = columns[0].take(picked, picked).decoded()
-    encode(Column(values), name)  # This refuses what cannot be a label.
-    return Subsample(values, np.full(len(picked), rows / len(picked)))
+    distinct = encode(Column(values), name)[1]  # This refuses what cannot be a label.
+    if distinct.dtype.kind in "OUST" and len(distinct) <= FEW_LABELS:
+        distinct = encode(columns[0], name)[1]
+    draw = Subsample(values, np.full(len(picked), rows / len(picked)))
+    return _LabelSummary(
+        draw, columns[0]._replace(values=distinct[: FEW_LABELS + 1], missing=None, origins=None)
+    )
 
 
 def _join_draws(draws: list[Subsample]) -> Subsample:
@@ -182,16 +199,16 @@ def _distinct(by_chunk: list[list[Any]]) -> list[Any]:
 
 def _summarise_stretch(frequency: bool, paired: Paired) -> _RowSummary | None:
     """Return None for a stretch without a complete row."""
-    if not len(paired["y_true"][0].values):
+    if not (complete := len(paired["y_true"][0].values)):
         return None
     paired = _drop_zero_weights(paired, frequency)
     if not (rows := len(paired["y_true"][0].values)):
-        return _RowSummary([], [], 0, 0.0)
+        return _RowSummary([], [], 0, 0.0, complete)
     labels = _some_labels(paired["y_true"], "y_true")
     folds = _some_folds(paired["folds"], "folds") if "folds" in paired else []
     weights = paired.get("sample_weight")
     total = _summarise_weights(frequency, weights, "sample_weight")[0] if weights else rows
-    return _RowSummary(labels, folds, rows, total)
+    return _RowSummary(labels, folds, rows, total, complete)
 
 
 def _summarise_rows(inputs: FirstPass, frequency: bool) -> _RowSummary:
@@ -200,12 +217,14 @@ def _summarise_rows(inputs: FirstPass, frequency: bool) -> _RowSummary:
     totals = summaries.get("sample_weight", [(inputs.rows, True)])
     if inputs.complete and all(positive for _, positive in totals):
         labels, folds = _distinct(summaries["y_true"]), _distinct(summaries.get("folds", []))
-        return _RowSummary(labels, folds, inputs.rows, sum(total for total, _ in totals))
+        return _RowSummary(
+            labels, folds, inputs.rows, sum(total for total, _ in totals), inputs.rows
+        )
     by_stretch = compute(inputs.map(partial(_summarise_stretch, frequency)))
     if not (parts := [summary for summary in by_stretch if summary is not None]):
         raise nothing_left_error("the arguments")
-    all_labels, all_folds, rows, weights = map(list, zip(*parts, strict=True))
-    return _RowSummary(_distinct(all_labels), _distinct(all_folds), sum(rows), sum(weights))
+    all_labels, all_folds, *counts = map(list, zip(*parts, strict=True))
+    return _RowSummary(_distinct(all_labels), _distinct(all_folds), *map(sum, counts))
 
 
 def _check_rows(inputs: FirstPass, options: RowOptions, frequency: bool) -> _RowSummary:
@@ -265,7 +284,11 @@ def check_dask_sample(
     if not named:
         warn_if_complementary([Scores(draw.values) for draw in draws])
 
-    labels = {key: _join_draws(inputs.summaries[n]) for n, key in _ID_COLUMNS.items() if n in given}
+    ids = {name: inputs.summaries[name] for name in _ID_COLUMNS if name in given}
+    labels = {_ID_COLUMNS[name]: _join_draws([draw for draw, _ in ids[name]]) for name in ids}
+    spelt = {name: _distinct([plain(seen.values) for _, seen in ids[name]]) for name in ids}
+    for name, distinct in (spelt | {"folds": kept.folds}).items():
+        warn_of_spellings(np.fromiter(distinct, object, len(distinct)), name)
     empty: Table = {"positive": np.empty(0, bool)}
     empty |= {model: draw.values for model, draw in enumerate(draws)}
     empty |= {name: draw.values for name, draw in labels.items()}
@@ -284,6 +307,7 @@ def check_dask_sample(
         tables = [task(partial(piece, k, pieces), table) for table in tables for k in range(pieces)]
     no_scores = [Scores(empty[model]) for model in range(len(draws))]
     template = Sample(empty["positive"], no_scores, 0, 0, ties_score_zero, names)
+    template.n_omitted = inputs.rows - kept.complete
     template.weights, template.frequency = empty.get("weight"), frequency
     no_codes = np.empty(0, np.int32)
     if "group" in empty:
@@ -292,4 +316,5 @@ def check_dask_sample(
     template.segments = Parts(no_codes, []) if "segment" in empty else None
     cuts = [Cuts.choose(draw, range_rows) for draw in draws]
     ranges, segments = -(-inputs.rows // range_rows), labels.get("segment")
-    return DaskSample(tables, template, cuts, range_rows, ranges, kept.weight, segments)
+    by = ids["by"][0].distinct if "by" in ids else None
+    return DaskSample(tables, template, cuts, range_rows, ranges, kept.weight, segments, by)

@@ -123,6 +123,6 @@ def scan_of(metric: Metric) -> Scan:
     if (name := name_of(metric)) not in _SCANS:
         raise ValueError(
             f'On Dask, metric must be "auc" or "average_precision", not {metric!r}. Compute the '
-            "data and use aucvar itself."
+            "whole frame, and use aucvar itself on its columns."
         )
     return _SCANS[name]

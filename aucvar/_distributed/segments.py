@@ -23,6 +23,7 @@ from aucvar._engine.covariance import INDEPENDENT, Covariance, Terms
 from aucvar._engine.measure import measure
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import Moments, join_segments
+from aucvar._engine.status import in_broken_folds, warn_of_folds
 from aucvar._input.containers import Column
 from aucvar._input.labels import encode, plain
 from aucvar._input.sample import Sample
@@ -44,7 +45,7 @@ class _Share(NamedTuple):
     """Some segments' part in an average."""
 
     weighted: Weighted
-    # Segments, those that have an estimate, negatives and positives.
+    # Segments, those that have an estimate, negatives, positives, and segments in broken folds.
     counts: Array
     # Where groups span segments: each segment's first, and if they are pooled the units' terms.
     first_groups: Array | None
@@ -170,7 +171,7 @@ class DaskSegments:
             raise averages.not_nested_error(can_pool=True)
         weighted = averages.weigh_segments(
             *(self.small.metric, large.sample, large.moments, large.totals),
-            *(name, self.linked, self.dask_sample.total_weight),
+            *(name, self.linked, False, self.dask_sample.total_weight),
         )
         firsts = large.first_groups() if self.linked else None
         return _Share(weighted, _counts(large.sample, large.moments), firsts, None)
@@ -198,7 +199,8 @@ class DaskSegments:
             raise averages.not_nested_error(can_pool=True)
         paired, n_units = self.small.need >= Need.COVARIANCE, np.array([sum(units)])
         moments = averages.conclude_average(mean, np.hstack(terms), n_units, pooled, paired)
-        count, kept, n_neg, n_pos = counts.tolist()
+        count, kept, n_neg, n_pos, broken = counts.tolist()
+        warn_of_folds(broken, count)
         rows = {"n_neg": n_neg, "n_pos": n_pos}
         return moments, rows | {"n_segments": count, "n_left_out": count - kept}
 
@@ -208,8 +210,8 @@ def _labels(sample: Sample) -> list[Any]:
 
 
 def _counts(sample: Sample, moments: Moments) -> Array:
-    kept = averages.has_estimate(moments, sample)[:, 0]
-    return np.array([len(kept), kept.sum(), sample.n_neg, sample.n_pos])
+    kept = averages.has_estimate(moments, paired=False)[:, 0]
+    return np.array([len(kept), kept.sum(), sample.n_neg, sample.n_pos, in_broken_folds(moments)])
 
 
 def _unit_terms(sample: Sample, segments: Layout, moments: Moments) -> UnitTerms:
@@ -230,7 +232,12 @@ def _rows_of_large(numbers: Array, find_terms: TermFinder, cells: Table) -> list
 
 
 def _mean(share: _Share | None) -> _Mean | None:
-    return share and (averages.weighted_mean([share.weighted]), share.counts)
+    if share is None:
+        return None
+    mean = averages.weighted_mean([share.weighted])
+    if mean.moments.covariance is not INDEPENDENT:
+        mean.moments.covariance = mean.moments.difference_matrix()  # The rows' terms stay here.
+    return mean, share.counts
 
 
 def _join_means(*means: _Mean | None) -> _Mean:

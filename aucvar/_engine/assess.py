@@ -12,10 +12,11 @@ from aucvar._engine.measure import estimates, measure, without_groups
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import Moments
 from aucvar._engine.outcomes import average_outcomes, outcome_shares
-from aucvar._engine.status import warn_of_outcomes
+from aucvar._engine.status import in_broken_folds, warn_of_folds, warn_of_outcomes, warn_of_segments
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._native import terms
+from aucvar._native.design import Status
 from aucvar._resampling.bootstrap import SHARED
 from aucvar._typing import Array, Codes, Floats, Reported
 
@@ -78,7 +79,8 @@ def measure_for_average(
         plain = Method(metric._variance_name, options=method.options)
         moments = measure(metric, without_groups(sample), plain, Need.ESTIMATES, rows)
     totals = class_totals(segments)
-    return moments, averages.weigh_segments(metric, sample, moments, totals, name, linked, scale)
+    given = name, linked, need >= Need.COVARIANCE, scale
+    return moments, averages.weigh_segments(metric, sample, moments, totals, *given)
 
 
 def _average_segments(
@@ -90,7 +92,8 @@ def _average_segments(
         known = ~np.isnan(estimates(metric, sample, method.options.workers))
         return measure(metric, as_matched_sets(sample), method, need), known.sum(axis=0)
     moments, weighted = measure_for_average(metric, sample, segments, method, name, need, linked)
-    kept = averages.has_estimate(moments, sample).sum(axis=0)
+    warn_of_folds(in_broken_folds(moments), segments.n_parts)
+    kept = np.count_nonzero(weighted.weights, axis=0)
     averages.require_two_segments(int(kept.min()))
     mean = averages.weighted_mean([weighted])
     between, n_units = averages.segment_terms(weighted, mean, pooled), kept
@@ -122,6 +125,7 @@ def assess_outcomes(
     metric: Metric, sample: Sample, method: Method, average: str | None, need: Need
 ) -> Outcomes:
     assert sample.outcomes is not None
+    paired = need >= Need.COVARIANCE
     if average is not None:
         # Only terms can be added over outcomes, and a bootstrap's only if they share their draws.
         variance = "delong" if method.variance == "unbiased" else method.variance
@@ -135,15 +139,15 @@ def assess_outcomes(
     usable = ~np.isnan(moments.variance)
     if average is None:
         return Outcomes(moments, sample.summary() | description, np.ones(usable.shape), usable)
-    shares = outcome_shares(sample, moments, totals, average)
+    shares = outcome_shares(sample, moments, totals, average, paired)
     mean = average_outcomes(sample, moments, totals, average, shares)
     return Outcomes(mean, description | _describe_rows(sample), shares, usable)
 
 
 def _per_model(sample: Sample, counts: Array) -> Reported:
-    """Drop a last axis of models, unless each of several has its own rows."""
+    """Drop a last axis of models, unless each of several has its own rows or its own count."""
     counts = counts.astype(np.int64)
-    if sample.has_missing and sample.n_models > 1:
+    if sample.n_models > 1 and (sample.has_missing or (counts != counts[..., :1]).any()):
         return counts
     return counts[..., 0].copy() if counts.ndim > 1 else int(counts[0])
 
@@ -159,6 +163,9 @@ def _describe_rows(sample: Sample) -> Description:
 def describe_segments(sample: Sample, moments: Moments, rows: Floats) -> Description:
     """`rows` are the `ClassTotals` of that name. With many classes, each serves on both sides."""
     negatives, positives = (rows.sum(axis=0),) * 2 if sample.classes else rows
-    left_out = (~averages.has_estimate(moments, sample)).sum(axis=0)
+    if sample.outcomes is None:
+        warn_of_segments(sample, moments, rows)
+    lacking = moments.status >= Status.UNDEFINED
+    left_out = (lacking if sample.has_missing else lacking.any(axis=1, keepdims=True)).sum(axis=0)
     counts = {"n_neg": negatives, "n_pos": positives, "n_left_out": left_out}
     return {name: _per_model(sample, count) for name, count in counts.items()}

@@ -11,8 +11,9 @@ import numpy as np
 
 from aucvar._arrays import divide
 from aucvar._engine.batching import Block, Layout, map_blocks
-from aucvar._engine.covariance import INDEPENDENT, DifferenceMatrix, Terms
-from aucvar._engine.moments import Moments, join_segments
+from aucvar._engine.covariance import INDEPENDENT, Terms, WeightedSum
+from aucvar._engine.moments import Moments
+from aucvar._errors import warn
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._native import design
@@ -59,10 +60,19 @@ def average_weights(name: str, totals: Floats, sample: Sample) -> Floats:
     return np.asarray(totals.sum(axis=0) if name == "rows" else totals[-1])
 
 
-def has_estimate(moments: Moments, sample: Sample) -> Array:
-    """Models that share their rows are averaged over the same segments, so that they compare."""
+def has_estimate(moments: Moments, paired: bool) -> Array:
+    """Models that are compared are averaged over the same segments."""
     known = moments.status < Status.UNDEFINED
-    return known if sample.has_missing else known & known.all(axis=1, keepdims=True)
+    if not paired:
+        return known
+    shared = np.asarray(known.all(axis=1, keepdims=True))
+    if lost := np.count_nonzero(known.any(axis=1) & ~shared[:, 0]):
+        warn(
+            f"{lost:,} of the {len(known):,} parts of this average have an estimate for only some "
+            "models. A comparison needs the same for all, so they are left out of every model's "
+            "figure. Use evaluate for each model's own."
+        )
+    return np.broadcast_to(shared, known.shape)
 
 
 class Weighted(NamedTuple):
@@ -79,10 +89,11 @@ def weigh_segments(
     totals: ClassTotals,
     name: str,
     linked: bool,
+    paired: bool = False,
     scale: float | None = None,
 ) -> Weighted:
     """Sets of segments that share a `scale` of weights can be joined."""
-    kept, pooled = has_estimate(moments, sample), name == "pairs"
+    kept, pooled = has_estimate(moments, paired), name == "pairs"
     weights = average_weights(name, totals.weight / (scale or totals.weight.max() or 1), sample)
     sizes = np.broadcast_to(totals.effective_rows.clip(1), moments.sizes.shape).copy()
     if sample.weights is not None and not sample.frequency:
@@ -96,8 +107,7 @@ def weigh_segments(
     # Groups that link the segments give the variance later. NaN still marks where there is none.
     variance = moments.variance * (pooled and not linked)
     weighed = moments.with_figures(variance=variance, sizes=sizes, df=df, status=Status.OK)
-    has_matrix = moments.covariance is not INDEPENDENT and pooled and not linked
-    covariance = moments.difference_matrix() if has_matrix else INDEPENDENT
+    covariance = moments.covariance if pooled and not linked else INDEPENDENT
     return Weighted(
         Moments(weighed.table, moments.variance_method, True, covariance), weights * kept
     )
@@ -105,18 +115,14 @@ def weigh_segments(
 
 def weighted_mean(sets: Sequence[Weighted]) -> Weighted:
     """Return one row that stands for all. Its variance is that within the segments."""
-    moments = join_segments([part.moments for part in sets])
-    weights = np.concatenate([part.weights for part in sets])
-    table, total = design.weighted_means(moments.table, weights, len(weights)), weights.sum(axis=0)
-    covariance = moments.covariance
-    if isinstance(covariance, DifferenceMatrix):
-        squares = divide(weights[:, 0], total[0]) ** 2
-        variance, differences = (
-            np.einsum("s,s...->...", squares, np.nan_to_num(by_segment))[None]
-            for by_segment in (covariance.variance, covariance.differences)
-        )
-        covariance = DifferenceMatrix(variance, differences)
-    return Weighted(Moments(table, moments.variance_method, False, covariance), total[None])
+    parts = np.concatenate([part.moments.table for part in sets], axis=1)
+    weights, first = np.concatenate([part.weights for part in sets]), sets[0].moments
+    table, total = design.weighted_means(parts, weights, len(weights)), weights.sum(axis=0)
+    covariance = first.covariance
+    if covariance is not INDEPENDENT:
+        factors = (divide(w, total) * ~np.isnan(moments.variance) for moments, w in sets)
+        covariance = WeightedSum(tuple(zip((m.covariance for m, _ in sets), factors, strict=True)))
+    return Weighted(Moments(table, first.variance_method, False, covariance), total[None])
 
 
 def segment_terms(segments: Weighted, mean: Weighted, pooled: bool) -> Floats:
@@ -152,10 +158,9 @@ def conclude_average(
         return Moments(table, "between segments").with_terms(errors)
     average = within.with_terms(Terms.of_one_segment(between))
     covariance = average.covariance if paired else INDEPENDENT
-    if isinstance(within.covariance, DifferenceMatrix):
-        added = average.difference_matrix()
-        differences = added.differences + within.covariance.differences
-        covariance = DifferenceMatrix(added.variance + within.covariance.variance, differences)
+    if within.covariance is not INDEPENDENT:
+        whole = np.ones_like(mean.weights)
+        covariance = WeightedSum(((covariance, whole), (within.covariance, whole)))
     cubes = average.skewness * average.variance**1.5 + within.skewness * within.variance**1.5
     table = within.with_power_sums(average.variance + within.variance, cubes).table
     return Moments(table, within.variance_method, False, covariance)
@@ -172,8 +177,9 @@ def require_two_segments(count: int) -> None:
 def not_nested_error(can_pool: bool) -> ValueError:
     return ValueError(
         "This average takes the segments as independent units, but groups span them. Use "
-        + 'average="pairs", or ' * can_pool
-        + "segments that each lie within one of several groups."
+        + 'average="pairs" for a figure that speaks for these same segments, or ' * can_pool
+        + "segments that each lie within one of several groups. Training seeds or imputations as "
+        "segments are not handled: no average here counts both their spread and the rows'."
     )
 
 

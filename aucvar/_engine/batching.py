@@ -57,8 +57,8 @@ _UNCHANGED = np.empty(0, np.int32)
 def by_segment(sample: Sample) -> Layout:
     """Without segments, the whole sample is the one part."""
     if sample.has_missing and len(sample.scores) > sample.n_models and not sample.complete_rows:
-        complete = tuple(map(sample.scored_rows, range(sample.n_models)))
-        sample = replace(sample, complete_rows=complete)
+        complete = sample.scored_rows().reshape(-1, len(sample.positive))
+        sample = replace(sample, complete_rows=tuple(complete))
     if (segments := sample.segments) is not None:
         return _arrange(replace(sample, segments=None), segments.codes, len(segments.labels))
     edges = one_run(len(sample.positive))
@@ -196,7 +196,7 @@ def _make_block(
     if sample.has_missing:
         complete = scores[0].values == scores[0].values
         if sample.complete_rows:
-            complete = _join([sample.complete_rows[k // layout.n_outcomes] for k in columns], rows)
+            complete = _join([sample.complete_rows[k] for k in columns], rows)
         kept, edges = drop_rows(complete, edges)
         scores = [without_missing(column.pick(itemgetter(kept))) for column in scores]
         positive = positive.take(kept)

@@ -43,11 +43,18 @@ def with_bootstrap(
         def draw_part(k: int) -> None:
             stream = [0 if options.resample == SHARED else k, *entropy]
             part = parts[k] if sample.n_models == 1 else parts[k].models(np.flatnonzero(wanted[k]))
+            part = part.complete(0) if part.has_missing else part
             draw(part, k, wanted[k], options._replace(rng=stream, workers=1, progress=False))
 
         run_tasks(draw_part, len(parts), options.workers, options.progress)
 
     if sample.has_missing:
+        scored = sample.scored_rows()
+        if options.resample == SHARED and (scored != scored[:, :1]).any():
+            raise ValueError(
+                "A bootstrap cannot average labels that have different rows. Leave average= out, "
+                'or use nan_policy="omit".'
+            )
         for model in range(sample.n_models):
             draw_parts(sample.complete(model), wanted & (np.arange(sample.n_models) == model))
     elif sample.has_parts:

@@ -14,6 +14,7 @@ from aucvar._typing import Array, Codes, Floats
 
 # With more models than this, a matrix product is worth its rounding.
 MANY_MODELS = 16
+_PAIRS_AT_ONCE = 2**16
 
 
 class Covariance:
@@ -29,8 +30,12 @@ class Covariance:
     def of_pairs(self, n_segments: int, first: Array, second: Array) -> Floats:
         """Return those of the same pairs in every segment: (segments, pairs)."""
         segment = np.arange(n_segments, dtype=np.int64).repeat(len(first))
-        listed = self.of_differences(segment, tile(first, n_segments), tile(second, n_segments))
-        return listed.reshape(n_segments, -1)
+        first, second, step = tile(first, n_segments), tile(second, n_segments), _PAIRS_AT_ONCE
+        if len(first) <= step or n_segments == 1:
+            return self.of_differences(segment, first, second).reshape(n_segments, -1)
+        blocks = (slice(start, start + step) for start in range(0, len(first), step))
+        listed = [self.of_differences(segment[k], first[k], second[k]) for k in blocks]
+        return np.concatenate(listed).reshape(n_segments, -1)
 
     def among(self, n_segments: int, models: Array) -> Floats:
         """Return those of all pairs of some models: (segments, models, models)."""
@@ -140,6 +145,29 @@ class DifferenceMatrix(Covariance):
     def among(self, n_segments: int, models: Array) -> Floats:
         matrix = self.differences if self.jointly is None else self.jointly
         return matrix[:, models[:, None], models]
+
+
+@dataclass(frozen=True)
+class WeightedSum(Covariance):
+    """That of a sum of independent segments. It forms only the pairs that are asked for."""
+
+    # Covariances, each with its segments' factors: (segments, models), and 0 without a variance.
+    parts: tuple[tuple[Covariance, Floats], ...]
+
+    @property
+    def variance(self) -> Floats:  # type: ignore[override]
+        by_segment = [factors**2 * np.nan_to_num(part.variance) for part, factors in self.parts]
+        return np.asarray(np.vstack(by_segment).sum(axis=0, keepdims=True))
+
+    def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
+        total = np.zeros(len(first))
+        for part, factors in self.parts:
+            step = max(_PAIRS_AT_ONCE // len(factors), 1)
+            for pairs in (slice(start, start + step) for start in range(0, len(first), step)):
+                i, j = first[pairs], second[pairs]
+                variances = np.nan_to_num(part.of_pairs(len(factors), i, j))
+                total[pairs] += (factors[:, i] * factors[:, j] * variances).sum(axis=0)
+        return total
 
 
 @dataclass(frozen=True)

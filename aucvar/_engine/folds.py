@@ -48,6 +48,14 @@ def mean_over_folds(
     mean.status[:] = status = Moments(by_repeat, "").status.max(axis=0)
     estimates, present = runs.estimate.reshape(shape), present.reshape(shape)
     counts = present.sum(axis=2)  # (repeats, segments, models)
+    if sample.segments is not None:
+        # A segment is lost to its folds if one of them has an estimate, or they lack either class.
+        lacks = np.where(present, runs.scarcest_class.reshape(shape), np.nan)
+        some = (runs.status.reshape(shape) < Status.UNDEFINED) | (
+            lacks > np.fmin.reduce(lacks, 2, keepdims=True)
+        )
+        status[(status >= Status.UNDEFINED) & some.any(axis=(0, 2))] = Status.BROKEN_BY_FOLDS
+        mean.status[:] = status
     # A fold of one site cannot show how sites vary, but the folds together can.
     grouped = sample.groups is not None
     between = (status == Status.TOO_FEW_UNITS) & (counts.min(axis=0) > 1) & grouped

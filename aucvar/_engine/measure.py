@@ -22,7 +22,7 @@ from aucvar._native.design import Status, blank_failures
 from aucvar._ranking import unweighted_sums
 from aucvar._typing import Floats, Reported
 
-_MODEL_CURE = 'Add data, or use the model-based method="newcombe"'
+_MODEL_CURE = 'Add data, or use the model-based auc_ci(method="newcombe")'
 
 
 def takes_shortcut(metric: Metric, sample: Sample, method: Method, need: Need) -> bool:

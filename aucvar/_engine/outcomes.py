@@ -21,10 +21,12 @@ from aucvar._typing import Floats
 _POWERS = {"positives": (0, 1), "pairs": (1, 1)}
 
 
-def outcome_shares(sample: Sample, moments: Moments, totals: ClassTotals, name: str) -> Floats:
+def outcome_shares(
+    sample: Sample, moments: Moments, totals: ClassTotals, name: str, paired: bool
+) -> Floats:
     """Return each outcome's share of the average, in shape (outcomes, models)."""
     assert sample.outcomes is not None
-    kept = has_estimate(moments, sample)
+    kept = has_estimate(moments, paired)
     if not (kept & ~np.isnan(moments.variance)).any(axis=0).all():
         kind = sample.outcomes.kind
         raise ValueError(f"No {kind} has two rows of each class, so their average has no interval.")
@@ -89,11 +91,15 @@ def _terms_of_shares(
     positive, times = np.array(sample.outcomes.positives), sample.outcomes.times
     negative = np.array(times) == sample.control_time if times else ~positive
     slopes = distances * divide(np.reshape(powers, (2, 1, 1)), totals.weight)
-    influence = np.einsum("com,cor->mr", slopes, [negative, positive])
+    sides = np.array([negative, positive])
+    if sample.has_missing:
+        scored = sample.scored_rows()
+        influence = np.einsum("com,cor,mor->mr", slopes, sides, scored)
+        influence[~scored.any(axis=1)] = np.nan
+    else:
+        influence = np.einsum("com,cor->mr", slopes, sides)
     if sample.weights is not None:
         influence *= sample.weights
-    if sample.has_missing:
-        influence[~np.array(list(map(sample.scored_rows, range(sample.n_models))))] = np.nan
     scores, nobody = list(map(Scores, influence)), np.zeros_like(sample.positive)
     given = replace(sample, positive=nobody, scores=scores, outcomes=None, folds=())
     errors = measure(_GivenInfluence(), given, Method("influence function"), Need.TERMS).covariance

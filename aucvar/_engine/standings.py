@@ -10,11 +10,9 @@ from aucvar._arrays import tile, tile_edges
 from aucvar._engine import rank_sums
 from aucvar._engine.batching import Layout
 from aucvar._engine.covariance import MANY_MODELS, Covariance
-from aucvar._input.sample import Sample
+from aucvar._engine.credits import CreditProducts
 from aucvar._metrics import auc_formulas as formulas
-from aucvar._native import dominance
-from aucvar._parallel import run_tasks
-from aucvar._ranking import RankSums, rank_rows
+from aucvar._ranking import RankSums
 from aucvar._typing import Array, Exact, Floats, Mask
 
 
@@ -42,8 +40,8 @@ class Standings(Covariance):
     sums: RankSums
     variance: Floats
     formula: str
-    # (models, models): the sums of products of the pairs' credits. Only "unbiased" needs them.
-    credits: Array | None
+    # The products of the pairs' credits, which only "unbiased" needs.
+    credits: CreditProducts | None
 
     @classmethod
     def of(
@@ -58,7 +56,7 @@ class Standings(Covariance):
             runs.sums,
             np.asarray(formulas.FROM_SQUARES[formula](runs.squares), float),
             formula,
-            _credit_products(sample, runs.sums, workers) if formula == "unbiased" else None,
+            CreditProducts(sample, runs.sums, workers) if formula == "unbiased" else None,
         )
 
     def _all_products(self) -> Array | None:
@@ -91,34 +89,41 @@ class Standings(Covariance):
         one, other = table[:, segment, first], table[:, segment, second]
         gaps, credits = (one[2] - other[2]) ** 2, 0
         pos, neg = one[3:] + other[3:] - 2 * self._products(segment, first, second)
-        if (matrix := self.credits) is not None:
-            credits = matrix[first, first] + matrix[second, second] - 2 * matrix[first, second]
+        if self.credits is not None:
+            squares = self.credits.squares
+            credits = squares[first] + squares[second] - 2 * self.credits.of_pairs(first, second)
         return self._apply(one[0], one[1], gaps, gaps, pos, neg, credits)
 
+    def covariances(self, first: Array, second: Array) -> Floats:
+        """Return the covariance of each two listed models, in the only segment."""
+        products = self._products(np.zeros_like(first), first, second)
+        credits = 0 if self.credits is None else self.credits.of_pairs(first, second)
+        m, n, wins, losses = (sums[0] for sums in (*self.sums[:3], self.sums.losses))
+        totals = wins[first] * wins[second], losses[first] * losses[second]
+        return self._apply(m[0], n[0], *totals, *products, credits)
+
     def matrix(self) -> Floats:
-        if (products := self._all_products()) is None:
-            i, j = (np.array(at, np.int64) for at in np.triu_indices(len(self.standings)))
-            products = np.empty((2, *(len(self.standings),) * 2), self.sums.m.dtype)
-            products[:, i, j] = products[:, j, i] = self._products(np.zeros_like(i), i, j)
-        sums, credits = self.sums, 0 if self.credits is None else self.credits
-        wins, losses = sums.wins.T * sums.wins, sums.losses.T * sums.losses
-        return self._apply(sums.m[0, 0], sums.n[0, 0], wins, losses, *products, credits)
+        i, j = (np.array(at, np.int64) for at in np.triu_indices(len(self.standings)))
+        matrix = np.empty((len(self.standings),) * 2)
+        matrix[i, j] = matrix[j, i] = self.covariances(i, j)
+        return matrix
 
+    def of_sums(self, sets: Array) -> Floats:
+        """Return the covariance matrix of the sums over sets of models, each a row of bools.
 
-def _credit_products(sample: Sample, sums: RankSums, workers: int) -> Array:
-    """Return, for each two models, the sum over the pairs of rows of their credits' product."""
-    credits = np.diag(formulas.credit_squares(sums, sample.ties_score_zero)[0])
-    # Tied rows are ranked in their own order, and the count needs the negatives first.
-    order = np.argsort(sample.positive, kind="stable")
-    sample, count = sample.pick(lambda values: values[order]), len(credits)
-    rankings = run_tasks(lambda k: rank_rows(sample, k), count, workers)
-    ranks = [_core.dense_ranks(*ranking) for ranking in rankings]
-
-    def with_earlier(j: int) -> None:
-        other = ranks[j], int(ranks[j].max()) + 1, sample.weights, sample.ties_score_zero
-        for i in range(j):
-            rows, marks = rankings[i]
-            credits[i, j] = credits[j, i] = dominance.credit_products(rows, marks, *other)
-
-    run_tasks(with_earlier, count, workers)
-    return credits
+        It forms no pair of models, so the work grows only with their number.
+        """
+        standings, (i, j) = (
+            sets @ self.standings.astype(float),
+            np.indices((len(sets),) * 2, np.int64),
+        )
+        listed = np.zeros(i.size, np.int64), i.ravel(), j.ravel()
+        words = _core.standing_products(standings, self.positive, None, self.edges, *listed)
+        of_positives, of_all = rank_sums.from_words(words, narrow=False).reshape(2, *i.shape)
+        m, n = int(self.sums.m[0, 0]), int(self.sums.n[0, 0])
+        wins, losses = (
+            sets @ sums[0].astype(object) for sums in (self.sums.wins, self.sums.losses)
+        )
+        credits = 0 if self.credits is None else self.credits.of_sums(sets)
+        totals = wins[i] * wins[j], losses[i] * losses[j]
+        return self._apply(m, n, *totals, of_positives, of_all - of_positives, credits)

@@ -7,9 +7,10 @@ import numpy as np
 from aucvar._engine.moments import Moments
 from aucvar._errors import warn
 from aucvar._input.labels import show
-from aucvar._input.sample import Outcomes, Sample
+from aucvar._input.sample import EARLIER, Outcomes, Sample
 from aucvar._metrics.metric import Metric
 from aucvar._native.design import Status
+from aucvar._typing import Floats
 
 
 def failure(metric: Metric, sample: Sample, repeats: Sequence[Moments], cure: str) -> ValueError:
@@ -38,17 +39,51 @@ def failure(metric: Metric, sample: Sample, repeats: Sequence[Moments], cure: st
 def too_few_units(
     sample: Sample, stratum: int, part: str | None = None, cure: str = "Add data"
 ) -> ValueError:
-    unit = "row" if sample.groups is None else "group"
+    unit, needed = "row" if sample.groups is None else "group", "of each class"
     if sample.classes is None:
-        # Survival data with few censored rows is one stratum, which holds the events.
-        row = "positive row" if stratum or sample.times is not None else "negative row"
-        subject, scarce = part or "The sample", row if unit == "row" else f"group with a {row}"
+        row = "positive row" if stratum else "negative row"
+        if sample.direction == EARLIER:
+            # With few censored rows it is one stratum, which holds the events.
+            row, needed = "event", "with an event"
+        elif sample.times is not None:
+            row = "row above the lowest outcome"
+        subject, scarce = (
+            part or "The sample",
+            row if unit == "row" else f"group with {'an' if row == 'event' else 'a'} {row}",
+        )
     else:
         subject, scarce = sample.classes.name(stratum), unit + (f" in {part}" if part else "")
     return ValueError(
         f"{subject} has only one {scarce}, and a variance from the data needs at least two "
-        f"{unit}s of each class. {'Use fewer folds' if part else cure}."
+        f"{unit}s {needed}. {'Use fewer folds' if part else cure}."
     )
+
+
+def in_broken_folds(moments: Moments) -> int:
+    return int((moments.status == Status.BROKEN_BY_FOLDS).any(axis=1).sum())
+
+
+def warn_of_folds(broken: int, n_segments: int) -> None:
+    if broken:
+        warn(
+            f"In {broken:,} of {n_segments:,} segments a fold has no estimate, as when it has only "
+            "one class. Those segments are NaN, and no part of an average. Use fewer folds, or "
+            "folds that are stratified within each segment."
+        )
+
+
+def warn_of_segments(sample: Sample, moments: Moments, rows: Floats) -> None:
+    """Explain the NaN of segments that have rows enough: (classes, segments, models)."""
+    warn_of_folds(in_broken_folds(moments), moments.status.shape[0])
+    if sample.groups is None:
+        return
+    enough = (moments.status < Status.UNDEFINED) & (rows.min(axis=0) > 1)
+    if 2 * np.count_nonzero(enough & (moments.status == Status.TOO_FEW_UNITS)) > enough.sum():
+        warn(
+            "Most segments have no interval, as each has a class that lies in only one of the "
+            "groups. If the groups are the segments themselves, leave groups out: each interval "
+            "then speaks for new rows of its own segment."
+        )
 
 
 def warn_of_outcomes(outcomes: Outcomes, moments: Moments) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from aucvar._errors import warn
 from aucvar._input.folds import check_folds, read_folds
-from aucvar._input.labels import encode, plain, read_positives
+from aucvar._input.labels import category_order, encode, plain, read_positives, warn_of_spellings
 from aucvar._input.numeric import Scores
 from aucvar._input.options import check_ties
 from aucvar._input.rows import RowOptions, Rows, read_rows
-from aucvar._input.sample import Parts, Sample, class_sizes
+from aucvar._input.sample import EARLIER, Parts, Sample, class_sizes
 from aucvar._native import screen
 from aucvar._typing import Data, Mask
 
@@ -20,9 +20,9 @@ from aucvar._typing import Data, Mask
 Outcome: TypeAlias = Callable[[Rows], Sample]
 
 
-def two_classes(rows: Rows) -> Sample:
+def two_classes(rows: Rows, one_is_enough: bool = False) -> Sample:
     (labels,), name = rows.outcome
-    return sample_of(rows, read_positives(labels, rows.options.pos_label, name))
+    return sample_of(rows, read_positives(labels, rows.options.pos_label, name, one_is_enough))
 
 
 def sample_of(rows: Rows, positive: Mask) -> Sample:
@@ -31,12 +31,16 @@ def sample_of(rows: Rows, positive: Mask) -> Sample:
     frequencies = rows.weights if options.weight_type == "frequency" else None
     sample = Sample(positive, [], *class_sizes(positive, frequencies), check_ties(options.ties))
     sample.weights, sample.frequency = rows.weights, frequencies is not None
-    sample.has_missing = options.per_column
+    sample.has_missing, sample.n_omitted = options.per_column, rows.n_omitted
     if (name := "groups" + options.suffix) in rows.columns:
         sample.groups, sample.group_labels = encode(rows.columns[name][0], name)
+        warn_of_spellings(sample.group_labels, name)
     if "by" in rows.columns:
-        codes, labels = encode(rows.columns["by"][0], "by")
-        sample.segments = Parts(codes, plain(labels), "Segment {!r}")
+        (column,) = rows.columns["by"]
+        codes, labels = encode(column, "by")
+        warn_of_spellings(labels, "by")
+        segments = plain(labels)
+        sample.segments = Parts(codes, segments, "Segment {!r}", category_order(column, segments))
     return sample
 
 
@@ -82,11 +86,16 @@ def check_scores(
     y_true: Data, y_score: Data, options: RowOptions, folds: Data, outcome: Outcome
 ) -> Sample:
     """Check any outcome, with scores that may be a mapping from the models' names."""
-    if not isinstance(y_score, Mapping):
+    if not is_mapping(y_score):
         return check_models(y_true, {"y_score": y_score}, options, folds, outcome, by_column=True)
     sample = check_models(y_true, name_models(y_score), options, folds, outcome)
     sample.names = tuple(y_score)
     return sample
+
+
+def is_mapping(y_score: Data) -> bool:
+    """SciPy's DOK matrix is a dict too."""
+    return isinstance(y_score, Mapping) and not hasattr(y_score, "toarray")
 
 
 def name_models(y_score: Mapping[Hashable, Data]) -> dict[str, Data]:
@@ -126,6 +135,8 @@ def check_models(
         if by_column and len(scores) > 1:
             sample.names = rows.names[name]
             warn_if_complementary(scores)
+        if sample.direction == EARLIER:
+            warn_if_survival_curves(scores, name)
         if min_width < sample.width and (by_column or len(scores) == repeats):
             scores = [column for column in scores for _ in range(sample.width)]
         sample.scores = scores if len(models) == 1 else [*sample.scores, *scores]
@@ -147,6 +158,22 @@ def columns_error(name: str, count: int, repeats: int | None) -> ValueError:
     )
 
 
+def warn_if_survival_curves(scores: Sequence[Scores], name: str) -> None:
+    if len(scores) < 2 or len(scores[0].values) < 20 or scores[0].values.dtype.kind != "f":
+        return
+    later = np.ones(len(scores[0].values))
+    for column in scores:
+        earlier, later = later, column.values
+        if (later > earlier).any() or (later < 0).any():
+            return
+    if (later < scores[0].values).mean() > 0.5:
+        warn(
+            f"In every row, the columns of {name} fall from 1 toward 0, like a survival curve. But "
+            "a higher score must mean an earlier event. Pass the risk by a time, which is 1 less "
+            "the chance of surviving it."
+        )
+
+
 def warn_if_complementary(scores: Sequence[Scores]) -> None:
     if len(scores) != 2:
         return
@@ -158,5 +185,6 @@ def warn_if_complementary(scores: Sequence[Scores]) -> None:
         if (np.abs(a + b - 1) < 1e-3).all():
             warn(
                 "The two columns of y_score sum to 1, like the output of predict_proba, and are "
-                "treated as two models. Pass one column, the positive class's: y_score[:, 1]."
+                "treated as two models. Pass one column, the positive class's. They follow the "
+                "sorted labels, so it is y_score[:, 1] only if the positive label is the greater."
             )

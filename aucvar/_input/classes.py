@@ -9,7 +9,7 @@ from aucvar._errors import warn
 from aucvar._input.arguments import sample_of, two_classes
 from aucvar._input.column_names import other_order
 from aucvar._input.containers import read_column
-from aucvar._input.labels import choose_positive, encode, find_labels, plain, show
+from aucvar._input.labels import FEW_LABELS, choose_positive, encode, find_labels, plain, show
 from aucvar._input.options import refuse_unused
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Outcomes, Parts, Sample
@@ -69,22 +69,34 @@ def many_classes(rows: Rows, labels: Sequence[Hashable] | None, lenient: bool = 
     observed = plain(distinct)
     if len(observed) < 2:
         raise ValueError(f"y_true has only one class, {observed[0]!r}. An AUC needs at least two.")
+    if (
+        labels is None
+        and len(observed) > max(len(codes) // 2, FEW_LABELS)
+        and distinct.dtype.kind == "f"
+        and (distinct % 1).any()
+    ):
+        raise ValueError(
+            f"y_true has {len(observed):,} different numbers, so it holds no classes. For an "
+            'ordered outcome, use metric="concordance".'
+        )
     classes = observed if labels is None else list(labels)
-    if without_column := [label for label in observed if label not in classes]:
+    column_of, has_rows = {label: k for k, label in enumerate(classes)}, set(observed)
+    if without_column := [label for label in observed if label not in column_of]:
         raise ValueError(
             f"Class {show(without_column)} of y_true has no column: it is not in labels. "
             "Add it, or drop its rows."
         )
     _check_columns(rows, classes, "class", labels is not None)
-    if without_rows := [label for label in classes if label not in observed]:
+    if without_rows := [label for label in classes if label not in has_rows]:
         problem = f"Class {show(without_rows)} of labels has no rows in y_true, so it has no AUC."
         if not lenient:
             raise ValueError(f"{problem} Drop its column, or use evaluate, which leaves it out.")
         warn(f"{problem} It is left out of the mean.")
-        rows.used_columns = [label in observed for label in classes]
-        classes = [label for label in classes if label in observed]
+        rows.used_columns = [label in has_rows for label in classes]
+        classes = [label for label in classes if label in has_rows]
+        column_of = {label: k for k, label in enumerate(classes)}
     sample = sample_of(rows, np.zeros(len(codes), bool))
-    columns = np.array([classes.index(label) for label in observed], np.int32)
+    columns = np.array([column_of[label] for label in observed], np.int32)
     sample.classes = Parts(columns[codes], classes, "Class {!r}")
     if lenient:
         sizes = np.bincount(sample.classes.codes, sample.frequencies)
@@ -96,16 +108,18 @@ def many_classes(rows: Rows, labels: Sequence[Hashable] | None, lenient: bool = 
     return sample
 
 
-def one_or_many_labels(rows: Rows) -> Sample:
+def one_or_many_labels(rows: Rows, one_is_enough: bool = False) -> Sample:
     """Return a sample of two classes, or of an outcome for each column of a 2-D `y_true`."""
     columns, name = rows.outcome
     if len(columns) == 1:
-        return two_classes(rows)
-    if rows.options.per_column:
-        raise ValueError(
-            'The labels of a 2-D y_true share their rows. Use nan_policy="omit", or evaluate one '
-            "label at a time."
-        )
+        return two_classes(rows, one_is_enough)
+    for k, gaps in enumerate(rows.gaps_of_labels()):
+        if gaps is not None:
+            if gaps.all():
+                raise ValueError(f"Column {k} of {name} has no label in any row. Drop that column.")
+            # Its scores there are NaN, so any label may stand in.
+            stand_ins = np.where(gaps, gaps.argmin(), np.arange(len(gaps)))
+            columns[k] = columns[k]._replace(values=columns[k].values[stand_ins])
     names, pos_label = rows.outcome_names or tuple(range(len(columns))), rows.options.pos_label
     by_column = [find_labels(column, name) for column in columns]
     values = list(dict.fromkeys(value for labels, _ in by_column for value in labels))
@@ -117,6 +131,8 @@ def one_or_many_labels(rows: Rows) -> Sample:
     _check_columns(rows, names, "label", given=True)
     positive = values[choose_positive(values, pos_label, name)]
     positives = [is_first if labels[0] == positive else ~is_first for labels, is_first in by_column]
+    for mask, gaps in zip(positives, rows.gaps_of_labels(), strict=False):
+        mask &= True if gaps is None else ~gaps
     return with_outcomes(rows, Outcomes(names, positives))
 
 

@@ -6,10 +6,10 @@ from collections.abc import Hashable, Sequence
 from aucvar._typing import Names
 
 
-def _spellings(label: Hashable) -> set[str]:
-    is_integer = isinstance(label, float) and label.is_integer()
+def _spelling(label: Hashable) -> str:
+    """Numbers lose their trailing zeros, so that "7.0" names 7."""
     text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
-    return {text.casefold(), *([text.removesuffix(".0")] if is_integer else [])}
+    return re.sub(r"\d+\.\d+", lambda number: number[0].rstrip("0").rstrip("."), text.casefold())
 
 
 def _named_label(name: Hashable, labels: Sequence[Hashable]) -> int | None:
@@ -18,10 +18,10 @@ def _named_label(name: Hashable, labels: Sequence[Hashable]) -> int | None:
         return labels.index(name)
     matches = []
     for position, label in enumerate(labels):
-        for text in _spellings(label):
-            word_char = r"[\d.]" if text[:1].isdigit() else r"[^\W_]"
-            pattern = rf"(?<!{word_char}){re.escape(text)}(?!{word_char})"
-            matches += [(len(text), position)] if re.search(pattern, str(name).casefold()) else []
+        text = _spelling(label)
+        word_char = r"[\d.]" if text[:1].isdigit() else r"[^\W_]"
+        pattern = rf"(?<!{word_char}){re.escape(text)}(?!{word_char})"
+        matches += [(len(text), position)] if re.search(pattern, _spelling(name)) else []
     return max(matches)[1] if matches else None
 
 

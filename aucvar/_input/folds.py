@@ -7,7 +7,7 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._input.containers import Column, read_table
-from aucvar._input.labels import encode, plain
+from aucvar._input.labels import encode, plain, warn_of_spellings
 from aucvar._input.rows import RowOptions, read_outcome
 from aucvar._input.sample import Parts, Sample
 from aucvar._typing import Array, Codes, Data, Mask
@@ -142,6 +142,7 @@ def check_folds(columns: list[Column], sample: Sample) -> tuple[Parts, ...]:
     repeats: list[Parts] = []
     for repeat, column in enumerate(columns):
         codes, labels = encode(column, "folds")
+        warn_of_spellings(labels, "folds")
         check_fold_count(len(labels), sample.n_pos + sample.n_neg)
         of_repeat = f" of repeat {repeat}" if len(columns) > 1 else ""
         folds = Parts(codes, plain(labels), "Fold {!r}" + of_repeat)

@@ -6,19 +6,30 @@ from typing import Any
 import numpy as np
 
 from aucvar import _core
+from aucvar._errors import warn
 from aucvar._input.containers import Column, native_ready
 from aucvar._native import screen
 from aucvar._typing import Array, Codes, Mask
 
 SHOWN_LABELS = 6
+# More labels than this are identifiers, which may well differ only in case.
+FEW_LABELS = 100
 
 
-def read_positives(column: Column, pos_label: Hashable, name: str) -> Mask:
-    """Return the mask of positives. Both classes are present."""
+def read_positives(
+    column: Column, pos_label: Hashable, name: str, one_is_enough: bool = False
+) -> Mask:
+    """Return the mask of positives. Both classes are present, unless `one_is_enough`."""
     usual = pos_label is None and column.categories is None
     if usual and (mask_and_count := screen.plain_labels(column.values)):
         return mask_and_count[0]
     labels, is_first = find_labels(column, name)
+    if one_is_enough and len(labels) == 1:
+        if pos_label is None and labels[0] not in (-1, 0, 1):
+            raise ValueError(
+                f"{name} has only the label {labels[0]!r}. Name the positive one with pos_label=."
+            )
+        return is_first if labels[0] == (1 if pos_label is None else pos_label) else ~is_first
     return is_first if choose_positive(labels, pos_label, name) == 0 else ~is_first
 
 
@@ -28,6 +39,8 @@ def find_labels(column: Column, name: str) -> tuple[list[Any], Mask]:
     if values.dtype.kind in "cV" or not isinstance(values[0], Hashable):
         raise TypeError(
             f"{name} holds {values[0]!r}, which cannot be a label. Pass numbers, booleans or text."
+            + ' For times to an event, use evaluate(metric="concordance").'
+            * (values.dtype.kind == "V")
         )
     is_first = np.asarray(values == values[:1], bool)
     other = int(is_first.argmin())
@@ -101,6 +114,31 @@ def sorted_if_possible(labels: Sequence[Any]) -> list[Any]:
         return sorted(labels)
     except TypeError:
         return list(labels)
+
+
+def warn_of_spellings(labels: Array, name: str) -> None:
+    """Warn of a few distinct labels that are one but for case, spaces or type."""
+    if labels.dtype.kind not in "OUST" or len(labels) > FEW_LABELS:
+        return
+    by_text: dict[str, list[Any]] = {}
+    for label in plain(labels):
+        text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
+        by_text.setdefault("".join(text.casefold().split()), []).append(label)
+    if alike := [spellings for spellings in by_text.values() if len(spellings) > 1]:
+        warn(
+            f"{name} has labels that differ only in case, spaces or type, and each counts as its "
+            f"own: {'; '.join(map(show, alike[:3]))}. Make their spelling uniform, or if they do "
+            "differ give them clearer names."
+        )
+
+
+def category_order(column: Column, labels: Sequence[Any]) -> tuple[int, ...] | None:
+    """Return the positions of the labels in the order of an ordered categorical."""
+    if column.categories is None or not column.ordered:
+        return None
+    position = {label: k for k, label in enumerate(labels)}
+    order = tuple(position[label] for label in plain(column.categories) if label in position)
+    return order if len(order) == len(labels) else None
 
 
 def encode(column: Column, name: str) -> tuple[Codes, Array]:

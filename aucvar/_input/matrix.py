@@ -8,7 +8,7 @@ from typing import Any, Literal, overload
 import numpy as np
 
 from aucvar import _core
-from aucvar._input.containers import Column
+from aucvar._input.containers import Column, native_ready
 from aucvar._input.containers.column import has_nan
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._typing import Array, Data, Floats, Mask, Names
@@ -108,7 +108,7 @@ def _by_columns(data: Any, sparse: Any) -> Any:
         return sparse.csc_array(data)
     # SciPy's own conversion takes longer than the sort.
     rows = np.arange(data.shape[0], dtype=np.int32).repeat(np.diff(data.indptr))
-    codes, stored = data.indices[: len(rows)], _ready(data.data[: len(rows)])
+    codes, stored = native_ready(data.indices[: len(rows)]), _ready(data.data[: len(rows)])
     edges = _core.code_edges(codes, data.shape[1])
     parts = (_core.in_code_order(codes, edges, values) for values in (stored, rows))
     return sparse.csc_array((*parts, edges.astype(np.int32)), data.shape)

@@ -123,6 +123,11 @@ def as_numbers(column: Column, name: str) -> Array:
     if not non_numeric:
         return np.array(items, object)
     bad = [position for position, item in enumerate(items) if type(item) in non_numeric]
+    if callable(items[bad[0]]):
+        raise TypeError(
+            f"{name} holds functions, such as survival curves. Pass one number a row, higher for "
+            "an earlier event: for a curve, 1 less its value at a time."
+        )
     position = next((p for p in bad if not _parses_as_float(items[p])), bad[0])
     kind = "text" if isinstance(items[position], (str, bytes)) else "values that are not numbers"
     raise TypeError(

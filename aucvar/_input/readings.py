@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aucvar._input.arguments import two_classes
-from aucvar._input.labels import encode, plain, show
+from aucvar._input.labels import encode, plain, show, warn_of_spellings
 from aucvar._input.rows import RowOptions, read_rows
 from aucvar._input.sample import Parts, Sample, class_sizes
-from aucvar._typing import Data
+from aucvar._typing import Array, Data
 
 
 class Readings(NamedTuple):
@@ -21,7 +21,7 @@ class Readings(NamedTuple):
 
 
 def read_readings(
-    y_true: Data, y_score: Data, keys: dict[str, Data], options: RowOptions
+    y_true: Data, y_score: Data, keys: dict[str, Data], options: RowOptions, standalone: Hashable
 ) -> Readings:
     """`keys` holds the columns "modality", which may be None, "reader" and "case"."""
     for name in ("reader", "case"):
@@ -34,13 +34,21 @@ def read_readings(
     for name in keys.keys() & given.keys():
         codes, labels = encode(rows.columns[name][0], name)
         parts[name] = Parts(codes, plain(labels))
+        warn_of_spellings(labels, name)
+    taken = np.arange(len(long_form.positive))
+    if (spread := _spread_standalone(parts, standalone)) is not None:
+        taken, parts = spread
+        long_form, scores = long_form.take(taken), scores.pick(partial(np.take, indices=taken))
     axes = modality, reader, case = parts["modality"], parts["reader"], parts["case"]
-    shape, position = [len(axis.labels) for axis in axes], rows.columns["case"][0].position
+    shape = [len(axis.labels) for axis in axes]
     if shape[1] < 2:
         raise ValueError(
             f"There is only one reader, {reader.labels[0]!r}, so nothing shows how readers vary. "
             "Use evaluate or compare, with one column a modality."
         )
+
+    def position(row: int) -> int:
+        return rows.columns["case"][0].position(taken[row])
 
     def describe(cell: int) -> str:
         indices = np.unravel_index(cell, shape)
@@ -77,7 +85,26 @@ def read_readings(
         )
     columns = [scores.pick(partial(np.take, indices=row)) for row in row_of.reshape(-1, shape[2])]
     sample = Sample(truth, columns, *class_sizes(truth, None), long_form.ties_score_zero)
+    sample.n_omitted = rows.n_omitted
     return Readings(sample, modality.labels, reader.labels)
+
+
+def _spread_standalone(
+    parts: dict[str, Parts], standalone: Hashable
+) -> tuple[Array, dict[str, Parts]] | None:
+    """If an algorithm has a modality to itself, return rows that repeat it in the others."""
+    modality, reader = parts["modality"], parts["reader"]
+    if standalone is None or standalone not in reader.labels or len(modality.labels) < 2:
+        return None
+    its_rows = reader.codes == reader.labels.index(standalone)
+    if not np.array_equal(its_rows, modality.codes == modality.codes[its_rows.argmax()]):
+        return None
+    others = modality.pick(lambda codes: codes[~its_rows]).present()
+    count, copied = len(others.labels), np.flatnonzero(its_rows)
+    taken = np.concatenate([np.flatnonzero(~its_rows), np.tile(copied, count)])
+    codes = np.concatenate([others.codes, np.arange(count, dtype=np.int32).repeat(len(copied))])
+    spread = {name: part.pick(lambda codes: codes[taken]) for name, part in parts.items()}
+    return taken, spread | {"modality": Parts(codes, others.labels)}
 
 
 def find_standalone(standalone: Hashable, readers: list[Any], random: bool) -> int:

@@ -1,6 +1,6 @@
 """Read the data arguments together, into complete columns of one length."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, cycle
 
@@ -51,6 +51,9 @@ class Rows:
     missing: dict[str, list[Mask | None]] = field(default_factory=dict)
     weights: Floats | None = None
     length: int = 0  # Before any row is dropped.
+    n_omitted: int = 0
+    # With `per_column`, the missing rows of each of an outcome's several columns.
+    outcome_gaps: list[Mask | None] = field(default_factory=list)
     outcome_names: Names = None
     # Which of the classes' columns are read; None for all.
     used_columns: list[bool] | None = None
@@ -65,11 +68,14 @@ class Rows:
 
     def add_table(self, name: str, data: Data) -> None:
         per_column = self.options.per_column and name != "folds"
-        if name not in ("X", "folds") and (matrix := as_matrix(data, name)) is not None:
+        whole = name not in ("X", "folds") and not self.outcome_gaps
+        if whole and (matrix := as_matrix(data, name)) is not None:
             self.matrices[name], self.names[name] = matrix, matrix.names
             missing = None if per_column else matrix.missing()
             self.columns[name] = [Column(np.zeros(matrix.array.shape[0], bool), missing)]
             return
+        if self.outcome_gaps and hasattr(data, "toarray"):
+            data = data.toarray()
         self.columns[name], self.names[name] = read_table(data, name)
         if per_column:
             self.missing[name] = [column.missing for column in self.columns[name]]
@@ -88,14 +94,26 @@ class Rows:
         kept, columns = self.kept, self.columns[name]
         if name in self.matrices:
             return self.matrices[name] if kept is None else self.matrices[name].pick(lambda _: kept)
-        scores = []
+        scores, gaps = [], self.outcome_gaps or [None]
         for k, column in enumerate(columns):
             label = name if len(columns) == 1 else f"{name} (column {k})"
-            if (missing := self.missing[name][k] if self.missing else None) is None:
+            # A label that is missing takes its score with it.
+            masks = self.missing[name][k] if self.missing else None, gaps[k % len(gaps)]
+            if (missing := any_of(masks)) is None:
                 scores.append(read_scores(column, label))
             else:
                 scores.append(_with_nan(column, missing if kept is None else missing[kept], label))
         return scores
+
+    def omit(self, missing: Mask) -> None:
+        if missing.all():
+            raise nothing_left_error(self.outcome[1])
+        self.n_omitted += int(missing.sum())
+        self.keep(~missing)
+
+    def gaps_of_labels(self) -> list[Mask | None]:
+        rows = slice(None) if self.kept is None else self.kept
+        return [None if gaps is None else gaps[rows] for gaps in self.outcome_gaps]
 
     def keep(self, wanted: Mask) -> None:
         rows = np.flatnonzero(wanted)
@@ -135,7 +153,8 @@ def read_outcome(
         columns.append(read_column(member, key))
         if k:
             check_same_length(len(columns[0].values), f"{name}[0]", len(columns[k].values), key)
-    return columns, None, given
+    fields = getattr(getattr(y_true, "dtype", None), "names", None)
+    return columns, fields or tuple(getattr(member, "name", None) for member in members), given
 
 
 def read_rows(
@@ -163,6 +182,9 @@ def read_rows(
     outcome, names, given_outcome = read_outcome(y_true, label_name, options)
     columns_of = {name: [read_column(data, name)] for name, data in given.items()}
     rows = Rows({label_name: outcome} | columns_of, options, {}, outcome_names=names)
+    if options.per_column and len(outcome) > 1 and missing_rows(outcome) is not None:
+        rows.outcome_gaps = [column.missing for column in outcome]
+        rows.columns[label_name] = [column._replace(missing=None) for column in outcome]
     given = given_outcome | given
     for name, data in tables.items():
         rows.add_table(name, data)
@@ -183,7 +205,8 @@ def read_rows(
     if set(map(type, given.values())) != {np.ndarray}:
         check_aligned(given)
     if not complete:
-        wanted = _complete_rows(rows, wanted)
+        before, wanted = length if wanted is None else wanted.sum(), _complete_rows(rows, wanted)
+        rows.n_omitted = 0 if wanted is None else int(before - wanted.sum())
     if wanted is not None:
         rows.keep(wanted)
     if options.sample_weight is not None:
@@ -210,8 +233,12 @@ def check_same_length(length: int, name: str, other_length: int, other_name: str
 
 
 def missing_rows(columns: list[Column]) -> Mask | None:
-    masks = [column.missing for column in columns if column.missing is not None]
-    return np.logical_or.reduce(masks) if masks else None
+    return any_of(column.missing for column in columns)
+
+
+def any_of(masks: Iterable[Mask | None]) -> Mask | None:
+    given = [mask for mask in masks if mask is not None]
+    return np.logical_or.reduce(given) if given else None
 
 
 def missing_error(name: str, count: int, first: int, advice: str = "") -> ValueError:

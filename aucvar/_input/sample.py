@@ -14,6 +14,9 @@ from aucvar._input.matrix import Matrix
 from aucvar._input.numeric import Scores
 from aucvar._typing import Array, Codes, Floats, Mask, Names
 
+EARLIER = "a higher score means an earlier event"
+HIGHER = "a higher score means a higher outcome"
+
 
 class Parts(NamedTuple):
     """A division of the rows, as into folds or classes: each row's position among `labels`."""
@@ -21,6 +24,8 @@ class Parts(NamedTuple):
     codes: Codes
     labels: list[Any]
     title: str = "Fold {!r}"
+    # The positions of the labels in the order that the user gave them, if they have one.
+    order: tuple[int, ...] | None = None
 
     def name(self, part: int) -> str:
         return self.title.format(self.labels[part])
@@ -84,8 +89,10 @@ class Sample:
     direction: str | None = None
     # Whether NaN may mark rows that a model has no score for.
     has_missing: bool = False
-    # Where a model then has several columns: the rows that it has all its scores for.
+    # Where a model then has several columns: its `scored_rows`, by model and then by outcome.
     complete_rows: tuple[Mask, ...] = ()
+    # How many incomplete rows were dropped.
+    n_omitted: int = 0
     # What a message calls these rows, if they are a part of the user's.
     part: str | None = None
 
@@ -131,6 +138,10 @@ class Sample:
         """What a result says of its rows. With many classes, each row serves on both sides."""
         n_pos = self.n_pos if self.classes is None else self.n_neg
         fields = {"n_pos": n_pos, "n_neg": self.n_neg, "names": self.names}
+        if self.n_omitted:
+            fields["_omitted"] = self.n_omitted
+        if self.segments is not None and self.segments.order is not None:
+            fields["_order"] = self.segments.order
         if self.control_time is not None and self.times is not None:
             # A row that is censored too early is neither a case nor a control.
             fields["n_neg"], _ = class_sizes(self.times == self.control_time, self.frequencies)
@@ -167,7 +178,7 @@ class Sample:
             sides *= self.frequencies
         if isinstance(self.scores, Matrix) and len(self.scores) == self.n_models:
             return self.scores.totals_where_missing(sides)
-        return np.asarray(sides @ ~np.transpose(list(map(self.scored_rows, range(self.n_models)))))
+        return np.asarray(sides @ ~self.scored_rows().any(axis=1).T)
 
     def for_counting(self) -> "Sample":
         """Return as little as a count of the rows needs: one model, unless each has its own."""
@@ -224,16 +235,25 @@ class Sample:
         ordered = whole.in_order(parts.codes, edges)
         return [ordered.take(slice(*ends), parts.name(k)) for k, ends in enumerate(pairwise(edges))]
 
-    def scored_rows(self, model: int) -> Mask:
-        """Return the rows for which none of a model's columns is NaN."""
-        columns = self.models([model]).scores
-        return np.asarray(np.all([column.values == column.values for column in columns], axis=0))
+    def scored_rows(self) -> Mask:
+        """Return the rows that each model has all its scores for: (models, outcomes, rows).
+
+        Only labels have rows of their own. Times share theirs.
+        """
+        shape = self.n_models, -1, self.width, len(self.positive)
+        scored = np.reshape([column.values == column.values for column in self.scores], shape)
+        if self.outcomes is not None and not self.outcomes.times:
+            return np.asarray(scored.all(axis=1))
+        shared = np.asarray(scored.all(axis=(1, 2)))
+        return shared[:, None].repeat(self.width if self.outcomes else 1, axis=1)
 
     def complete(self, model: int) -> "Sample":
-        """Return one model, on the rows that it has scores for."""
-        alone = replace(self.models([model]), has_missing=False, complete_rows=())
-        alone = alone.take(np.flatnonzero(self.scored_rows(model)))
-        alone.scores = list(map(without_missing, alone.scores))
+        """Return one model, on the rows that it has scores for. Its labels may still lack some."""
+        alone = replace(self.models([model]), complete_rows=())
+        (scored,) = alone.scored_rows()
+        alone = alone.take(np.flatnonzero(scored.any(axis=0)))
+        if (scored == scored[0]).all():
+            alone.has_missing, alone.scores = False, list(map(without_missing, alone.scores))
         return alone
 
     def by_outcome(self) -> list["Sample"]:

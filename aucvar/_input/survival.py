@@ -1,11 +1,13 @@
 """Read times to an event, or an ordered outcome, into a sample that has `times`."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from aucvar import _core
+from aucvar._errors import warn
 from aucvar._input.arguments import sample_of
 from aucvar._input.classes import with_outcomes
 from aucvar._input.column_names import other_order
@@ -14,19 +16,20 @@ from aucvar._input.dates import count_nanoseconds, in_days, is_dated
 from aucvar._input.labels import choose_positive, find_labels, plain, read_positives, show
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._input.options import refuse_unused
-from aucvar._input.rows import Rows
-from aucvar._input.sample import Outcomes, Sample
+from aucvar._input.rows import Rows, any_of
+from aucvar._input.sample import EARLIER, HIGHER, Outcomes, Sample
 from aucvar._input.thresholds import reaching, threshold_test
 from aucvar._native import screen
 from aucvar._typing import Array, Data, Mask
 
-EARLIER = "a higher score means an earlier event"
-HIGHER = "a higher score means a higher outcome"
+_CENSORED = re.compile(r"(?<!un)(?<!non.)(?<!not.)(?<!non)(?<!not)(cnsr|censor)", re.IGNORECASE)
 
 
 class FollowUp(NamedTuple):
     times: Scores
     events: Mask
+    # Times that differ by no more than this are the same but for rounding.
+    rounding: float = 0.0
 
     @property
     def last(self) -> Any:
@@ -42,6 +45,8 @@ class FollowUp(NamedTuple):
 
     def until(self, horizon: Any, name: str) -> tuple[Mask, Mask]:
         """Return the events up to a time, and the rows that are followed beyond it."""
+        if self.rounding and isinstance(horizon, (int, float, np.integer)) and horizon is not True:
+            horizon = float(horizon) + self.rounding
         later = reaching(self.times, horizon, name, strictly=True)
         return self.events & ~later, later
 
@@ -55,15 +60,49 @@ def split_time_and_event(y_true: Data, name: str) -> list[Data]:
 
 
 def read_follow_up(rows: Rows) -> FollowUp:
+    if (gaps := any_of(rows.gaps_of_labels())) is not None:
+        rows.outcome_gaps = []
+        rows.omit(gaps)
     columns, name = rows.outcome
     if len(columns) != 2:
         raise ValueError(
             f"{name} must be (time, event), a table of those two columns, or scikit-survival's "
             f"structured array, but it has {len(columns)} column(s)."
+            + " Late entry and time-varying scores, as in (start, stop, event), are not handled. "
+            "Dropping the start would compare rows that were never at risk together."
+            * (len(columns) == 3)
         )
     # scikit-survival puts the event first. No time is a bool, so nothing is guessed.
-    times, events = columns[::-1] if columns[0].values.dtype.kind == "b" else columns
-    return FollowUp(_read_times(times, name), _read_events(events, rows.options.pos_label, name))
+    at = int(columns[0].values.dtype.kind != "b")
+    times, rounding = _without_rounding(_read_times(columns[1 - at], name))
+    events, pos_label = (
+        _read_events(columns[at], rows.options.pos_label, name),
+        rows.options.pos_label,
+    )
+    if pos_label is None and rows.outcome_names and _CENSORED.search(str(rows.outcome_names[at])):
+        warn(
+            f"The column {rows.outcome_names[at]!r} of {name} is read as the event, so 1 means "
+            "that it happened. If 1 means censored, pass pos_label=0. If not, pos_label=1 says so."
+        )
+        rows.outcome_names = None  # Once is enough.
+    return FollowUp(times, events, rounding)
+
+
+def _without_rounding(times: Scores) -> tuple[Scores, float]:
+    """Tie float times that differ by rounding, as R's survival does, and return by how much."""
+    values = times.values
+    if values.dtype != np.float64 or times.levels is not None:
+        return times, 0.0
+    rising = np.sort(values)
+    # The median keeps one huge time, which may stand for "never", from tying the rest.
+    rounding = min(1e-12 * rising.item(-1), 1e-6 * rising.item(len(rising) // 2) or np.inf)
+    if rounding >= 0.5 and not (values % 1).any():
+        return times, 0.0
+    if moves := screen.near_ties(rising, rounding):
+        sources, targets = moves
+        at = sources.searchsorted(values).clip(max=len(sources) - 1)
+        times = Scores(np.where(sources[at] == values, targets[at], values))
+    return times, rounding
 
 
 def _read_times(column: Column, name: str) -> Scores:
@@ -103,7 +142,9 @@ def _read_events(column: Column, pos_label: Hashable, name: str) -> Mask:
     if len(labels) > 2:
         raise ValueError(
             f"{subject} must have two values, but it has {show(labels)}. The order is (time, "
-            "event). With several kinds of event, pass a mask such as status == 2."
+            "event). Competing events are not handled. A mask such as status == 2 would take the "
+            "other kinds for censored, and so measure a world in which they cannot happen, not "
+            "the risk of that event."
         )
     if pos_label is None and not set(labels) <= {0, 1}:
         raise ValueError(

@@ -6,12 +6,15 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from aucvar._input.classes import one_or_many_labels
 from aucvar._input.options import check_choice, refuse_unused
+from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._input.thresholds import reaching
 from aucvar._metrics.batch import Batch, Fit
 from aucvar._metrics.metric import Proportion, VarianceFunction
 from aucvar._native import ratios
+from aucvar._native.design import Size
 from aucvar._native.limits import Shape
 from aucvar._typing import Array, Floats, Real
 
@@ -30,6 +33,9 @@ RATIOS: dict[str, _Sides] = {
     "positive_likelihood_ratio": lambda tp, fp, m, n: (tp / m, fp / n),
     "negative_likelihood_ratio": lambda tp, fp, m, n: ((m - tp) / m, (n - fp) / n),
 }
+_SYNONYMS = {"recall": "sensitivity", "ppv": "precision"}
+# The rates that look at only one class, and that class.
+_OF_ONE_CLASS = {"sensitivity": 1, "specificity": 0}
 # The counts of one row in each cell: a true negative, false negative, false and true positive.
 _ONE_ROW = np.array([[0, 0, 0, 1], [0, 0, 1, 0], [0, 1, 0, 1], [1, 0, 1, 0]], float)
 _ROW_ADDS = {name: sides(*_ONE_ROW) for name, sides in RATES.items()}
@@ -59,16 +65,21 @@ class AtThreshold(Proportion):
         Fixed beforehand, in the scores' own type. In `cross_validate` it is a probability, if the
         estimator gives those.
     rate : {"sensitivity", "specificity", "precision", "npv", "accuracy", "f1"}
-        The last four hold for the prevalence that the rows were drawn at.
+        "recall" is the sensitivity, and "ppv" the precision. The last four hold for the
+        prevalence that the rows were drawn at.
     """
 
     threshold: Any
-    rate: Literal["sensitivity", "specificity", "precision", "npv", "accuracy", "f1"]
+    rate: Literal[
+        "sensitivity", "specificity", "precision", "npv", "accuracy", "f1", "recall", "ppv"
+    ]
 
     _probabilities = True
+    _needs_every_class = False
 
     def __post_init__(self) -> None:
-        check_choice(self.rate, RATES, "rate")
+        rate = check_choice(self.rate, [*RATES, *_SYNONYMS], "rate")
+        object.__setattr__(self, "rate", _SYNONYMS.get(rate, rate))
 
     @property
     def _title(self) -> str:  # type: ignore[override]
@@ -76,6 +87,20 @@ class AtThreshold(Proportion):
 
     def _check_ties(self, ties: str) -> None:
         refuse_unused("metric", "AtThreshold", (), ties=ties)
+
+    def _outcome(self, rows: Rows) -> Sample:
+        self._check_ties(rows.options.ties)
+        return one_or_many_labels(rows, one_is_enough=self.rate in _OF_ONE_CLASS)
+
+    def _strata(self, batch: Batch) -> Array:
+        """A lone row of the class that a rate ignores must not deny it a variance."""
+        if (counted := _OF_ONE_CLASS.get(self.rate)) is None:
+            return batch.classes
+        rows = batch.class_sizes[Size.ROWS]
+        lone = (rows[:, 1 - counted] == 1) & (rows[:, counted] > 1)
+        if not lone.any():
+            return batch.classes
+        return np.where(batch.for_rows(lone), np.uint8(counted), batch.classes)
 
     def _cells(self, batch: Batch) -> Array:
         if not len(batch.classes):
@@ -106,7 +131,12 @@ class AtThreshold(Proportion):
         return confusion(self.rate, called * m, called * (1 - m), m, 1 - m)
 
     def _why_undefined(self, sample: Sample, model: int) -> str:
-        side = "reaches" if self.rate == "precision" else "lies below"
+        if self.rate in _OF_ONE_CLASS:
+            lacking = "positive" if _OF_ONE_CLASS[self.rate] else "negative"
+            cure = "Use stratified folds" if sample.part else "Check the labels and pos_label"
+            part = sample.part or "y_true"
+            return f"{part} has only one class: no {lacking} row gives it a {self.rate}. {cure}."
+        side = "lies below" if self.rate == "npv" else "reaches"
         whose = f" of model {sample.names[model]!r}" if sample.names else ""
         where = f" in {sample.part}" if sample.part else ""
         return (

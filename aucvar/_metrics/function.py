@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from aucvar._errors import warn
 from aucvar._input.options import refuse_unused
 from aucvar._input.resampling import Resampling
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._metrics.batch import Batch, Fit
 from aucvar._metrics.metric import Metric
+from aucvar._native.design import Size
 from aucvar._resampling.rows import resample_rows
 from aucvar._typing import Array, Floats
 
@@ -70,6 +72,11 @@ class Function(Metric):
         rows = np.arange(len(batch.positive))
         columns = batch.classes, batch.scores[0].original(rows), batch.weights
         estimates = [self._apply(*columns, rows[a:b]) for a, b in pairwise(batch.edges)]
+        if batch.n_runs > 1 and (np.count_nonzero(batch.class_sizes[Size.ROWS], axis=1) == 1).any():
+            warn(
+                f"metric={self._title} is never given rows of only one class, so such segments "
+                "have no estimate, and no part in an average, even if it is defined there."
+            )
         return Fit.of(np.array(estimates), np.zeros(len(rows)))
 
     def _bootstraps(self, options: Resampling) -> bool:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from aucvar._errors import import_extra
+from aucvar._errors import import_extra, warn
 from aucvar._input.classes import one_or_many_labels
 from aucvar._input.numeric import Scores
 from aucvar._input.resampling import Resampling
@@ -17,6 +17,7 @@ from aucvar._metrics.batch import Batch, Fit
 from aucvar._native.limits import Shape
 from aucvar._typing import Array, Data, Floats
 
+_SCORING = "Scoring an estimator"
 UNIT = (0.0, 1.0)
 UNBOUNDED = (-math.inf, math.inf)
 
@@ -106,8 +107,9 @@ class Metric:
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         """Return the containers that the outcome comes in."""
-        is_pair = isinstance(y_true, tuple) and len(y_true) == 2
-        if is_pair and hasattr(y_true[0], "shape") and np.size(y_true[0]) > 2:
+        is_pair = isinstance(y_true, tuple) and len(y_true) == 2 and hasattr(y_true[0], "shape")
+        n_fields = len(getattr(getattr(y_true, "dtype", None), "names", None) or ())
+        if n_fields == 2 or (is_pair and np.size(y_true[0]) > 2):
             raise ValueError(
                 f'{name} is a pair of columns. For (time, event), use metric="concordance".'
             )
@@ -152,11 +154,21 @@ class Metric:
         """
         from aucvar._studies.estimators.scoring import score_fitted
 
+        routed = import_extra("sklearn", _SCORING).get_config()["enable_metadata_routing"]
+        if routed and pos_label is not None and sample_weight is None:
+            warn(
+                "Metadata routing passes no weights through functools.partial, so this figure is "
+                "unweighted. Use metric.scorer(pos_label=...), which gets any that there are."
+            )
         return score_fitted(self, estimator, X, y, sample_weight, pos_label)
+
+    def scorer(self, pos_label: Hashable = None) -> "Scorer":
+        """Return a scikit-learn scorer with this positive label, which is routed any weights."""
+        return Scorer(self, pos_label)
 
     def get_metadata_routing(self) -> Any:
         """Ask scikit-learn for the weights, if it has any."""
-        routing = import_extra("sklearn.utils.metadata_routing", "Scoring an estimator")
+        routing = import_extra("sklearn.utils.metadata_routing", _SCORING)
         request = routing.MetadataRequest(owner=type(self).__name__)
         request.score.add_request(param="sample_weight", alias=True)
         return request
@@ -164,6 +176,22 @@ class Metric:
     def _accept_sample_weight(self) -> bool:
         """Without routing, a search asks this of each of several scorers."""
         return True
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """A metric with its positive label."""
+
+    metric: Metric
+    pos_label: Hashable
+
+    def __call__(self, estimator: Any, X: Data, y: Data, *, sample_weight: Data = None) -> float:
+        from aucvar._studies.estimators.scoring import score_fitted
+
+        return score_fitted(self.metric, estimator, X, y, sample_weight, self.pos_label)
+
+    get_metadata_routing = Metric.get_metadata_routing
+    _accept_sample_weight = Metric._accept_sample_weight
 
 
 class Proportion(Metric):

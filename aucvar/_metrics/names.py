@@ -24,8 +24,8 @@ _FUNCTION = "a function f(y_true, y_score, sample_weight=None)"
 def check_metric(metric: object) -> Metric:
     if isinstance(metric, Metric):
         return metric
-    if isinstance(metric, str) and metric in _NAMED:
-        return _NAMED[metric]
+    if isinstance(metric, str) and metric in (*_NAMED, "roc_auc"):
+        return _NAMED[metric.removeprefix("roc_")]
     if isinstance(metric, type):
         raise TypeError(
             f"metric is the class {metric.__name__}, not an object. Call it with its settings, as "

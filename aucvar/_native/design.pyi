@@ -8,6 +8,7 @@ class Status:
     UNDEFINED = 4
     MISSING_CLASS = 5
     EMPTY = 6
+    BROKEN_BY_FOLDS = 7
 
 class Size:
     ROWS = 0

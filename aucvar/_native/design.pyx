@@ -37,11 +37,13 @@ cdef enum:
     UNDEFINED  # It has no estimate, for a reason of the metric's.
     MISSING_CLASS
     EMPTY
+    BROKEN_BY_FOLDS  # A segment that would have an estimate, but for its folds.
 
 # Plain integers, since NumPy is slow to take an enum's.
 Status = SimpleNamespace(
     OK=OK, BETWEEN_FOLDS=BETWEEN_FOLDS, UNRELIABLE=UNRELIABLE, TOO_FEW_UNITS=TOO_FEW_UNITS,
     UNDEFINED=UNDEFINED, MISSING_CLASS=MISSING_CLASS, EMPTY=EMPTY,
+    BROKEN_BY_FOLDS=BROKEN_BY_FOLDS,
 )
 
 cdef enum:
@@ -347,14 +349,14 @@ def summarize_runs(
     cdef double side[2]
     cdef double df, size, all_groups, all_units, doubt, doubt_weight, least
     cdef int status
-    cdef bint clustered
+    cdef bint clustered, spared
     with nogil:
         for run in range(out.shape[1]):
             rows, groups = &sizes[EFFECTIVE_ROWS, run, 0], &sizes[EFFECTIVE_GROUPS, run, 0]
             units = &sizes[UNITS, run, 0]
+            spared = spares_lone_rows and sizes[RUN_UNITS, run, 0] > 1
             status = check_run(
-                &sizes[ROWS, run, 0], units, n_strata, needs_every_class, spares_lone_rows,
-                &scarcest,
+                &sizes[ROWS, run, 0], units, n_strata, needs_every_class, spared, &scarcest
             )
             out[ESTIMATE, run], out[SCARCEST_CLASS, run] = estimate[run], scarcest
             out[STATUS, run] = max(status, of_fit[run])

@@ -69,6 +69,29 @@ def least_and_total(const double[::1] values):
     return min(least[0], least[1], least[2], least[3]), total[0] + total[1] + total[2] + total[3]
 
 
+def near_ties(const double[::1] rising, double gap):
+    """Return the values that lie within `gap` above another, and the lowest of each such chain.
+
+    Return None if there are none.
+    """
+    cdef Py_ssize_t count = 0, i
+    for i in range(1, rising.shape[0]):
+        count += (rising[i - 1] < rising[i]) & (rising[i] - rising[i - 1] <= gap)
+    if not count:
+        return None
+    moves = np.empty((2, count))
+    cdef double[:, ::1] out = moves
+    cdef double lowest = rising[0]
+    count = 0
+    for i in range(1, rising.shape[0]):
+        if rising[i] - rising[i - 1] > gap:
+            lowest = rising[i]
+        elif rising[i - 1] < rising[i]:
+            out[0, count], out[1, count] = rising[i], lowest
+            count += 1
+    return moves[0], moves[1]
+
+
 cpdef tuple plain_labels(array):
     """Return (positive mask, its count) for bool or 0/1 labels of both classes, else None."""
     dtype = array.dtype

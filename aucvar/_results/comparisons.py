@@ -176,6 +176,12 @@ class Comparison(Result):
             for name in by_pair[0]
         }
 
+    def _position(self, line: int) -> int:
+        """Return which test is printed or drawn on a line. Ordered segments keep their order."""
+        if not np.ndim(self.pvalue) or (order := self.estimates._order) is None:
+            return line
+        return line - line % len(order) + order[line % len(order)]
+
     def _names_at(self, row: int) -> list[Hashable]:
         """Name a pair, and its segment if there are such."""
         position, segment = divmod(row, np.size(self.pvalue))
@@ -185,7 +191,8 @@ class Comparison(Result):
     def _layout(self) -> list[Table | str]:
         first, segments = self.pairs[0].test, np.size(self.pvalue)
 
-        def row(k: int) -> list[object]:
+        def row(line: int) -> list[object]:
+            k = self._position(line)
             pair = self.pairs[k // segments]
             test = pair.test
             figures = test.estimate, test.low, test.high, test.pvalue, pair.adjusted_pvalue
@@ -212,7 +219,8 @@ class Comparison(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each difference with its interval, as a forest plot, and return the axes."""
         columns, first = self._columns(), self.pairs[0].test
-        names = [", ".join(map(str, self._names_at(k))) for k in range(len(columns["low"]))]
+        order = list(map(self._position, range(len(columns["low"]))))
+        names = [", ".join(map(str, self._names_at(k))) for k in order]
         title = self.estimates.metric._title if self.estimates else "AUC"
         axis = f"{title}: difference ({level_text(first.confidence_level)})"
-        return plot_forest(ax, names, columns, axis, first.null)
+        return plot_forest(ax, names, columns, np.array(order), axis, first.null)

@@ -82,7 +82,7 @@ class RocCurve(Result):
     @classmethod
     def _of(cls, sample: Sample) -> "RocCurve":
         rows = curve.store(sample)
-        return cls(**curve.trace(sample), n_pos=sample.n_pos, n_neg=sample.n_neg, _rows=rows)
+        return cls._from(curve.trace(sample), sample, _rows=rows)
 
     @property
     def fpr(self) -> Floats:
@@ -114,7 +114,7 @@ class RocCurve(Result):
     def __repr__(self) -> str:
         return (
             f"ROC curve of {len(self.tp)} points, AUC {self.auc:.4f} "
-            f"({self.n_pos} positives, {self.n_neg} negatives)"
+            f"({self.n_pos} positives, {self.n_neg} negatives{self._omitted_note()})"
         )
 
     def _sample(self) -> Sample:
@@ -184,7 +184,7 @@ class RocCurve(Result):
         if self.auc < 0.5 and chosen[0] in (0, len(self.tp) - 1):
             warn(
                 "The best point calls all rows alike, and the AUC is below 0.5. If low scores "
-                "mean positive, negate them."
+                "mean positive, negate them, as floats if they are unsigned."
             )
         points = [self._point(index, self._threshold(index)) for index in chosen]
         if n_resamples is None:

@@ -38,7 +38,8 @@ class Evaluation(Estimate):
         How the segments were averaged, if they were.
     n_segments, n_left_out : int
         How many segments there are; and how many have no estimate, and so no part in an average.
-        Under "per_column", `n_left_out` is an array with an entry for each of several models.
+        `n_left_out` has an entry for each of several models under "per_column", and in an average
+        where they differ.
     null : float or None
     pvalue, adjusted_pvalue : float, ndarray or None
         Given a `null`. The interval excludes it when `pvalue` is below 1 - `confidence_level`.
@@ -87,6 +88,7 @@ class Evaluation(Estimate):
             numbers = [columns[name].reshape(shape) for name in ("estimate", "low", "high")]
             unit = "Time (days)" if is_dated(times[0]) else "Time"
             return plot_over_time(ax, in_days(np.array(times, object)), unit, models, numbers, axis)
-        rows = range(np.size(self.estimate))
-        names = [", ".join(map(str, self._names_at(row))) or title for row in rows]
-        return plot_forest(ax, names, columns, axis, self.null)
+        names = [
+            ", ".join(map(str, self._names_at(row))) or title for row in self._shown().tolist()
+        ]
+        return plot_forest(ax, names, columns, self._shown(), axis, self.null)

@@ -7,7 +7,7 @@ import numpy as np
 
 from aucvar._results.result import Result
 from aucvar._results.text import Table, level_text, limits_text, model_names
-from aucvar._typing import Names, Reported
+from aucvar._typing import Array, Names, Reported
 
 _NUMBERS = (
     *("estimate", "standard_error", "low", "high"),
@@ -44,6 +44,13 @@ class PerModel(Result):
         padded = np.reshape(values, np.shape(values) + (1,) * (len(shape) - np.ndim(values)))
         return np.broadcast_to(padded, shape).ravel()
 
+    def _shown(self) -> Array:
+        """Return the estimates' positions, in the order in which they are printed and drawn."""
+        positions = np.arange(np.size(self.estimate))
+        if self._order is None or "segment" not in self._axes():
+            return positions
+        return positions.reshape(len(self._order), -1)[list(self._order)].ravel()
+
     def _names_at(self, row: int) -> list[Hashable]:
         index = np.unravel_index(row, np.shape(self.estimate))
         return [names[int(k)] for names, k in zip(self._axes().values(), index, strict=True)]
@@ -62,13 +69,16 @@ class PerModel(Result):
         estimate, error, low, high = (self._flatten(getattr(self, name)) for name in _NUMBERS[:4])
         extra = [(style, self._flatten(values)) for style, values in more.values()]
 
-        def row(k: int) -> list[object]:
+        shown = self._shown()
+
+        def row(line: int) -> list[object]:
+            k = int(shown[line])
             cells = [f"{estimate[k]:.4f}", f"{error[k]:#.3g}", limits_text(low[k], high[k])]
             cells += [format(values[k], style) for style, values in extra]
             return [*self._names_at(k), *cells]
 
         header = [*[""] * axes, quantity, "SE", level_text(self.confidence_level), *more]
-        return [Table(header, len(estimate), row, axes), f"({notes})"]
+        return [Table(header, len(estimate), row, axes), f"({notes}{self._omitted_note()})"]
 
     def __repr__(self) -> str:
         table, *rest = self._layout()

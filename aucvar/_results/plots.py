@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from aucvar._errors import import_extra
-from aucvar._typing import Floats
+from aucvar._typing import Array, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,9 +127,15 @@ def _add_to_legend(ax: "Axes", line: Any, loc: str) -> None:
 
 
 def plot_forest(
-    ax: "Axes | None", names: list[str], columns: dict[str, Any], axis: str, null: float | None
+    ax: "Axes | None",
+    names: list[str],
+    columns: dict[str, Any],
+    order: Array,
+    axis: str,
+    null: float | None,
 ) -> "Axes":
-    """Draw one interval a row, from the top down."""
+    """Draw one interval a row, from the top down. The names are already in that `order`."""
+    columns = {name: np.asarray(columns[name])[order] for name in ("estimate", "low", "high")}
     ax, rows = _axes(ax, (6, min(1.1 + 0.3 * len(names), 12))), np.arange(len(names))
     if null is not None:
         ax.axvline(null, **_REFERENCE)

@@ -68,7 +68,8 @@ class PrCurve(Result):
     def __repr__(self) -> str:
         return (
             f"Precision-recall curve of {len(self.recall)} points, average precision "
-            f"{self.average_precision:.4f} ({self.n_pos} positives, {self.n_neg} negatives)"
+            f"{self.average_precision:.4f} ({self.n_pos} positives, {self.n_neg} negatives"
+            f"{self._omitted_note()})"
         )
 
     @documented

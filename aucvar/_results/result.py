@@ -21,6 +21,9 @@ class Result:
     """Equality, read-only arrays, printing and export, for the result dataclasses."""
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
+    # Only for printing: the incomplete rows that were dropped, and the segments' own order.
+    _omitted = 0
+    _order: tuple[int, ...] | None = None
 
     @classmethod
     def _from(cls, inferred: Mapping[str, Any], sample: Sample | None = None, **more: Any) -> Self:
@@ -29,7 +32,9 @@ class Result:
         known.update(inferred, **more)
         # The dataclass's own __init__ costs as much as the AUC of a hundred rows.
         result = object.__new__(cls)
-        result.__setstate__({name: known[name] for name in known if name in names})
+        result.__setstate__(
+            {name: known[name] for name in known if name in names or name[0] == "_"}
+        )
         return result
 
     def __post_init__(self) -> None:
@@ -56,6 +61,10 @@ class Result:
         """Return a tidy pandas table."""
         frame: DataFrame = import_extra("pandas", "to_frame()").DataFrame(self._columns())
         return frame
+
+    def _omitted_note(self) -> str:
+        count = self._omitted
+        return f"; {count:,} incomplete row{'s' * (count > 1)} omitted" if count else ""
 
     def _columns(self) -> dict[str, Any]:
         return {name: [value] for name, value in self._fields().items()}

@@ -1,6 +1,7 @@
 """How results print, as text and in a notebook."""
 
 import html
+import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,12 +20,12 @@ class Table(NamedTuple):
     names: int = 1
 
     def lines(self) -> Iterator[list[str]]:
-        yield list(self.header)
+        yield list(map(one_line, self.header))
         shown: Sequence[int | None] = range(self.length)
         if self.length > 3 * _EDGE_ROWS:
             shown = [*shown[:_EDGE_ROWS], None, *shown[-_EDGE_ROWS:]]
         for row in shown:
-            yield ["..."] * len(self.header) if row is None else list(map(str, self.row(row)))
+            yield ["..."] * len(self.header) if row is None else list(map(one_line, self.row(row)))
 
     def __str__(self) -> str:
         lines = list(self.lines())
@@ -32,6 +33,16 @@ class Table(NamedTuple):
         pads = [str.ljust if k < self.names else str.rjust for k in range(len(widths))]
         padded = (map(lambda pad, *cell: pad(*cell), pads, line, widths) for line in lines)
         return "\n".join("  ".join(cells).rstrip() for cells in padded)
+
+
+def one_line(cell: object) -> str:
+    """Spell out newlines, tabs and the like, which would break a table."""
+    text = str(cell)
+    return (
+        text
+        if text.isprintable()
+        else re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda c: repr(c[0])[1:-1], text)
+    )
 
 
 def as_html(block: Table | str) -> str:

@@ -13,12 +13,13 @@ from aucvar._engine.inference.pivots import Wald
 from aucvar._engine.measure import check_design, measure
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import ROUNDED_VARIANCE
+from aucvar._engine.standings import Standings
 from aucvar._input.options import Level
 from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.metric import UNIT
-from aucvar._typing import Floats
+from aucvar._typing import Floats, Mask
 
 METHOD = "Obuchowski-Rockette"
 _ALIKE = "The readers' AUCs agree exactly, as when all are perfect."
@@ -26,22 +27,18 @@ _CURE = 'Use variance="delong"'
 
 
 class Panel(NamedTuple):
-    """Values by modality and reader. Their covariances over cases have those two axes twice."""
+    """Values by modality and reader, with their covariances over cases."""
 
     values: Floats
-    covariance: Floats
+    # For each two modalities, those summed over each reader alone, and over all pairs of readers.
+    of_same: Floats
+    of_all: Floats
     random: bool
-
-    def combined(self, mix: Floats) -> "Panel":
-        """Return the panel whose readers are the linear combinations in the rows of `mix`."""
-        half_mixed = np.einsum("ar,irjs->iajs", mix, self.covariance)
-        covariance = np.einsum("bs,iajs->iajb", mix, half_mixed)
-        return Panel(np.einsum("ar,ir->ia", mix, self.values), covariance, self.random)
 
     def mean_covariances(self) -> tuple[Floats, Floats]:
         """Return, for each two modalities, the mean covariance of one reader and that of two."""
-        count, same = self.values.shape[1], np.einsum("irjr->ij", self.covariance)
-        return same / count, (self.covariance.sum(axis=(1, 3)) - same) / max(count * (count - 1), 1)
+        count = self.values.shape[1]
+        return self.of_same / count, (self.of_all - self.of_same) / max(count * (count - 1), 1)
 
     def error(
         self, squares: Floats, within: Floats, shared: Floats, df: int
@@ -63,12 +60,33 @@ class Panel(NamedTuple):
         return Wald(self.values.mean(axis=1), error / count, df)
 
 
-def panel_of(sample: Sample, modalities: int, variance: str, random: bool, workers: int) -> Panel:
-    check_design(THE_AUC, sample)
-    method = Method(variance, options=Resampling(workers=workers))
-    moments = measure(THE_AUC, sample, method, Need.COVARIANCE)
-    values = moments.estimate.reshape(modalities, -1)
-    return Panel(values, moments.covariance.matrix().reshape(values.shape * 2), random)
+class Readers(NamedTuple):
+    """Each reader's AUC in each modality, and how they covary over cases."""
+
+    aucs: Floats
+    covariance: Standings
+
+    @classmethod
+    def of(cls, sample: Sample, modalities: int, variance: str, workers: int) -> "Readers":
+        check_design(THE_AUC, sample)
+        method = Method(variance, options=Resampling(workers=workers))
+        moments = measure(THE_AUC, sample, method, Need.COVARIANCE)
+        assert isinstance(moments.covariance, Standings)
+        return cls(moments.estimate.reshape(modalities, -1), moments.covariance)
+
+    def of_sums(self, *sets: Mask) -> Floats:
+        """Return the covariances of the sums over each set of readers, in each modality in turn."""
+        by_modality = np.eye(len(self.aucs), dtype=bool)
+        return self.covariance.of_sums(
+            np.vstack([np.kron(by_modality, members) for members in sets])
+        )
+
+    def panel(self, members: Mask, of_all: Floats, random: bool) -> Panel:
+        """Return some readers, whose `of_sums` is `of_all`."""
+        models = np.arange(self.aucs.size, dtype=np.int64).reshape(self.aucs.shape)[:, members]
+        first, second = np.broadcast_arrays(models[:, None], models)
+        by_reader = self.covariance.covariances(first.ravel(), second.ravel()).reshape(first.shape)
+        return Panel(self.aucs[:, members], by_reader.sum(axis=2), of_all, random)
 
 
 def intervals(means: Wald, level: Level) -> Inference:
@@ -102,18 +120,22 @@ def compare_modalities(panel: Panel, contrasts: Contrasts) -> tuple[list[Inferen
 
 
 def against_panel(
-    panel: Panel, alone: int, contrasts: Contrasts
+    readers: Readers, alone: int, random: bool, contrasts: Contrasts
 ) -> tuple[Wald, Wald, tuple[list[Inference], Inference]]:
     """Return one reader's AUCs, the others' means, and the tests of their difference."""
-    identity = np.eye(panel.values.shape[1])
-    chosen, others = identity[[alone]], np.delete(identity, alone, axis=0)
-    gaps = panel.combined(chosen - others).means()
+    (modalities, count), chosen = readers.aucs.shape, np.arange(readers.aucs.shape[1]) == alone
+    sums = readers.of_sums(chosen, ~chosen).reshape(2, modalities, 2, modalities)
+    one = readers.panel(chosen, sums[0, :, 0], random=False)
+    others = readers.panel(~chosen, sums[1, :, 1], random)
+    # Each of the others' differences from the one has its variance, less twice their covariance.
+    count, between = count - 1, sums[0, :, 1] + sums[1, :, 0]
+    of_same = count * one.of_same - between + others.of_same
+    of_all = count**2 * one.of_all - count * between + others.of_all
+    gaps = Panel(one.values - others.values, of_same, of_all, random).means()
     if len(gaps.estimate) > 1:
         gaps = Wald(*gaps.table[:, :, None])
     (pair,) = _tests(gaps, contrasts)
-    joint = pair_as_joint(pair)
-    of_chosen = panel._replace(random=False).combined(chosen).means()
-    return of_chosen, panel.combined(others).means(), ([pair], joint)
+    return one.means(), others.means(), ([pair], pair_as_joint(pair))
 
 
 def _tests(gaps: Wald, contrasts: Contrasts) -> list[Inference]:

@@ -39,7 +39,8 @@ class Estimates(NamedTuple):
             usable = math.nan
             warn(
                 f"The variance estimate is negative ({variance:.3g}), as an unbiased one can be, "
-                "so there is no standard error or interval. Pass floor=True for a positive one."
+                "so there is no standard error or interval. More data or partitions make "
+                "that rarer. floor=True gives only a lower bound."
             )
         pivot = Wald(*np.array([[self.estimate], [usable], [math.inf]]))
         bounds = bounds or (-math.inf, math.inf)

@@ -82,7 +82,7 @@ def test_metrics_are_frozen_values():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"metric": "roc_auc"}, "metric must be one of 'auc'"),
+        ({"metric": "roc"}, "metric must be one of 'auc'"),
         ({"metric": metrics.AUC}, "an object from aucvar.metrics"),
         ({"rng": 0}, r"rng is not used by metric=AUC\(\)"),
         ({"adjust": "bonferroni"}, "adjust must be one of"),

@@ -101,7 +101,30 @@ def test_a_call_gives_what_the_first_release_gave(name):
 @pytest.mark.parametrize("name", VERBS)
 def test_a_verb_gives_what_the_second_release_gave(name):
     then = _without_limits(VERBS[name]) if _shared_its_sizes(name) else VERBS[name]
-    assert_same(calls.outcome(verbs.CALLS[name]), then, tolerance=1e-9)
+    now = calls.outcome(verbs.CALLS[name])
+    if _dropped_parts_of_one_class(name) and "value" in then:
+        # The other segments keep their numbers. An average now has more of them.
+        if "segments" not in name:
+            assert now["value"] != then["value"]
+            return
+        now, then = (_first_segments(result) for result in (now, then))
+    assert_same(now, then, tolerance=1e-9)
+
+
+def _dropped_parts_of_one_class(name):
+    *_, metric, shape, _ = name.split(": ")
+    shapes = ("segments", "models in segments", "average by rows", "gaps in an average")
+    return metric.startswith("AtThreshold") and shape in (*shapes, "outcomes with folds")
+
+
+def _first_segments(result):
+    if isinstance(result, dict):
+        return {
+            k: _first_segments(v) for k, v in result.items() if k not in ("n_left_out", "warns")
+        }
+    if isinstance(result, list):
+        return result[:4] if len(result) == 5 else list(map(_first_segments, result))
+    return result
 
 
 def _shared_its_sizes(name):

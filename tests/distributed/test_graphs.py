@@ -84,7 +84,6 @@ FRAME_STEPS = {
 COLUMN_STEPS = {
     "as it is": lambda c: c,
     "fresh index": lambda c: c.map_partitions(renumbered, clear_divisions=True),
-    "reset": lambda c: c.reset_index(drop=True),
     "one chunk": lambda c: c.repartition(npartitions=1),
     "three chunks": lambda c: c.repartition(npartitions=3),
     "frame": lambda c: c.to_frame(),

@@ -118,8 +118,11 @@ def test_a_batch_equals_its_runs(metric, seed, weights, groups, folds, gaps, blo
                 continue  # Alone, its lowest grade would be taken for the sample's.
             alone = attempt(aucvar.evaluate, rows, [model], null=0.4, nan_policy="omit")
             if isinstance(alone, str):
-                # Only a segment may do without a fold.
-                assert np.isnan(batch.low[position, column]) or "fold" in alone
+                # Only a segment may do without a fold, or have a rate from one class.
+                spared = "fold" in alone or (
+                    isinstance(metric, metrics.AtThreshold) and "one class" in alone
+                )
+                assert np.isnan(batch.low[position, column]) or spared
                 continue
             if np.isnan(batch.low[position, column]):
                 # Only a whole sample may do without a class of many, or with one row of it.

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import aucvar
+from aucvar._engine import credits
 from bench.studies import medical_coverage
 from tests.data import close, reference
 
@@ -181,3 +182,31 @@ def test_the_plot_shows_each_reader_and_the_mean():
 def test_it_holds_its_level():
     rejected = medical_coverage._false_positives(np.random.default_rng(0), (5, 25), 1.5, "HL", 400)
     assert 0.02 < rejected < 0.08
+
+
+def test_an_algorithm_may_read_in_a_modality_of_its_own():
+    table = simulated()
+    people, first = table[table.reader != 2], table.modality.min()
+    algorithm = table[(table.reader == 2) & (table.modality == first)]
+    copies = [algorithm.assign(modality=name) for name in table.modality.unique()]
+    expected = study(pd.concat([people, *copies]), standalone=2)
+    assert study(pd.concat([algorithm.assign(modality=-1), people]), standalone=2) == expected
+    alone = pd.concat([algorithm.assign(modality=9), people[people.modality == first]])
+    gap = study(alone, standalone=2).comparison.pairs[0].test.estimate
+    assert gap == close(expected.comparison.pairs[0].test.estimate[0])
+
+
+@pytest.mark.parametrize("ties", ["half", "zero"])
+def test_visiting_the_pairs_of_cases_equals_counting_for_pairs_of_readers(ties, monkeypatch):
+    table = simulated(readers=6)
+    visited = [study(table, ties=ties, standalone=alone) for alone in (None, 1)]
+    monkeypatch.setattr(credits, "_VISITS_A_ROW", 0)
+    assert [study(table, ties=ties, standalone=alone) for alone in (None, 1)] == visited
+
+
+@pytest.mark.parametrize("column", ["reader", "modality"])
+def test_a_label_that_is_typed_two_ways_draws_a_warning(column):
+    table = simulated()
+    table[column] = np.array(["ann", "Ann", "bo", "cy"])[table[column]]
+    with pytest.warns(aucvar.AUCWarning, match=f"{column} has labels.*'Ann', 'ann'"):
+        study(table)

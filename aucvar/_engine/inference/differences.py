@@ -73,8 +73,8 @@ def check_contrasts(
 def require_few_pairs(count: int) -> None:
     if count * (count - 1) // 2 > MAX_PAIRS:
         raise ValueError(
-            f"{count:,} estimates make more pairs than the limit of {MAX_PAIRS:,}. Pass "
-            "reference= to compare each with one."
+            f"{count:,} estimates make more pairs than the limit of {MAX_PAIRS:,}. Use "
+            "compare with reference=, which holds each against one."
         )
 
 
@@ -88,7 +88,11 @@ def compare_all(metric: Metric, moments: Moments, method: Method, contrasts: Con
     if len(pairs) == 1:
         return Compared(estimates, pairs, pair_as_joint(pairs[0]))
     if moments.covariance is not INDEPENDENT:
-        return Compared(estimates, pairs, joint.paired_test(moments, known=False))
+        # A reference is to keep the work linear, which the joint test of very many is not.
+        _, n_segments, count = moments.table.shape
+        too_many = count > 100 and n_segments * count * (count - 1) // 2 > MAX_PAIRS
+        affordable = contrasts.reference is None or not too_many
+        return Compared(estimates, pairs, joint.paired_test(moments, False, affordable))
     pivot: Pivot = Wald(moments.estimate, moments.variance, moments.df)
     df = moments.df
     if (function := metric._variance_function).shape != Shape.CONSTANT:

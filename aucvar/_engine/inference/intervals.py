@@ -20,7 +20,7 @@ from aucvar._typing import Floats, Real
 Inference: TypeAlias = dict[str, Any]
 
 SEPARATED = 'The classes are separated or the scores constant; method="score" copes.'
-_FLOOR = "Pass floor=True, or use another variance"
+_EXACT = 'Use the "unbiased" variance. floor=True gives only a lower bound'
 
 
 class Question(NamedTuple):
@@ -71,7 +71,7 @@ def infer(
     return fields
 
 
-def standard_error(variance: Real, cure: str = _FLOOR) -> Real:
+def standard_error(variance: Real, cure: str = _EXACT) -> Real:
     """Return the root of a variance that an interval or a test is about to use."""
     if np.less(variance, 0).any():
         raise ValueError(
@@ -88,7 +88,7 @@ def interval(
     bounds: tuple[float, float],
     cause: str,
     shape: tuple[int, ...],
-    cure: str = _FLOOR,
+    cure: str = _EXACT,
 ) -> Inference:
     """Return the limits, cut to `bounds`: as arrays of this shape, or as floats if it is ().
 

@@ -28,7 +28,7 @@ def _hotelling(squared: Array, rank: Array, df: Floats) -> tuple[Floats, Floats]
     return ratio, np.where(rank > 0, fdtrc(np.maximum(rank, 1), df - rank + 1, ratio), squared == 0)
 
 
-def paired_test(moments: Moments, known: bool) -> Inference:
+def paired_test(moments: Moments, known: bool, affordable: bool = True) -> Inference:
     """Return Hotelling's F in each segment, or if the covariance is `known` DeLong's chi-square."""
     from scipy.special import chdtrc, chdtri
 
@@ -46,6 +46,12 @@ def paired_test(moments: Moments, known: bool) -> Inference:
             f"There is no joint test: {count[segment] + 1} different models need {count[segment]} "
             f"degrees of freedom, and the data have {df[segment]:.1f}. Use the pairs' tests, or "
             "fewer models."
+        )
+    if not affordable and testable.any():
+        testable[:] = False
+        warn(
+            f"There is no joint test, as that of {usable.shape[1]:,} models would need all their "
+            "pairs. Use the tests against the reference, or fewer models."
         )
     squared, rank = _distance(moments, distinct & testable[:, None])
     squared, rank = np.where(testable, squared, np.nan), np.where(testable, rank, count)

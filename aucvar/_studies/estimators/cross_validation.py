@@ -68,6 +68,7 @@ class Validation:
         taken = metadata.for_splitter(cv, params, rows.options)
         for model in self.models:
             model.params = metadata.for_fit(model.estimator, params, rows.options, taken)
+            model.offered = frozenset(model.params.keys() - params.keys())
         splits = make_splits(cv, self.data, rng, taken)
         self.plan = plan_folds(metric, splits, self.data.sample)
         self.repeats = self.plan.codes.shape[1]

@@ -1,11 +1,12 @@
 """Pass weights, groups and `params` on to `fit` and to the splitter, as scikit-learn does."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from aucvar._errors import import_extra, warn
 from aucvar._input.rows import RowOptions
+from aucvar._studies.estimators.wrappers import named_members
 
 _PURPOSE = "Fitting an estimator"
 
@@ -63,6 +64,9 @@ def for_fit(
                 f"params has {sorted(unused)}, which neither the estimator nor the splitter "
                 "requests. Request them with set_fit_request, or leave them out."
             )
+        takes_weights = "sample_weight" in routed or _fit_keywords(estimator, "sample_weight")
+        if options.sample_weight is not None and not takes_weights:
+            _warn_unweighted(type(estimator).__name__)
         return routed
     kwargs = {name: value for name, value in params.items() if name != "groups"}
     if options.groups is not None:
@@ -71,28 +75,48 @@ def for_fit(
         names = _fit_keywords(estimator, "sample_weight")
         kwargs |= dict.fromkeys(names, options.sample_weight)
         if not names:
-            warn(
-                f"{type(estimator).__name__} takes no sample_weight, so it is fitted without the "
-                "weights, and only its scores are weighted. If an inner step takes them, name its "
-                "keyword in params=."
-            )
+            _warn_unweighted(type(estimator).__name__)
     return kwargs
+
+
+def _warn_unweighted(name: str) -> None:
+    warn(
+        f"{name} takes no sample_weight here, so it is fitted without the weights, and only its "
+        "scores are weighted. If an inner model takes them, name its keyword in params=, or turn "
+        "on scikit-learn's metadata routing and request them."
+    )
+
+
+def fit_with(
+    fit: Callable[..., Any], params: Mapping[str, Any], offered: Collection[str], name: str
+) -> None:
+    """Some wrappers have `**params`, but pass nothing on without routing. Only a call tells."""
+    try:
+        fit(**params)
+    except ValueError as error:
+        if not offered or "enable_metadata_routing" not in str(error):
+            raise
+        if any(key.endswith("sample_weight") for key in offered):
+            _warn_unweighted(name)
+            offered = [key for key in offered if key.endswith("sample_weight")]
+        fit(**{key: value for key, value in params.items() if key not in offered})
 
 
 def _fit_keywords(estimator: Any, name: str) -> list[str]:
     """Without routing: the keywords by which `fit` takes the weights, or groups to split by."""
-    if hasattr(estimator, "steps"):
-        steps = estimator.steps if name == "groups" else estimator.steps[-1:]
+    if steps := named_members(estimator, "steps"):
+        steps = steps if name == "groups" else steps[-1:]
         return [f"{step}__{key}" for step, model in steps for key in _fit_keywords(model, name)]
     if not hasattr(estimator, "fit"):
         return []
     parameters = inspect.signature(estimator.fit).parameters
     has_kwargs = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-    inner = _fit_keywords(getattr(estimator, "estimator", None), name) if has_kwargs else []
+    wrapped = getattr(estimator, "estimator", getattr(estimator, "regressor", None))
+    inner = _fit_keywords(wrapped, name) if has_kwargs else []
     if name == "groups":
         for_cv = [name] if splits_by_group(getattr(estimator, "cv", None)) else []
         return sorted({*inner, *for_cv}) if has_kwargs or name in parameters else []
-    members = [model for _, model in getattr(estimator, "estimators", [])] if has_kwargs else []
+    members = [m for _, m in named_members(estimator, "estimators") if has_kwargs and m != "drop"]
     if name in parameters or (members and all(_fit_keywords(m, name) == [name] for m in members)):
         return [name]
     return inner

@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from aucvar._errors import import_extra
+from aucvar._errors import import_extra, warn
 from aucvar._input.containers import Column, read_table
 from aucvar._input.labels import encode
 from aucvar._input.numeric import read_scores
 from aucvar._input.rows import Rows, missing_rows
-from aucvar._input.sample import Sample
-from aucvar._input.survival import EARLIER, read_follow_up
+from aucvar._input.sample import EARLIER, Sample
+from aucvar._input.survival import read_follow_up
 from aucvar._input.training import count_rows
+from aucvar._studies.estimators import metadata
+from aucvar._studies.estimators.wrappers import (
+    innermost,
+    is_for_survival,
+    predicts_risk,
+    refuse_pairwise_margins,
+)
 from aucvar._typing import Array, Data, Floats
 
 _PURPOSE = "Fitting an estimator"
@@ -68,8 +76,11 @@ class Training:
 class Responder:
     """Reads the scores of one kind of estimator, for the outcome that these data have."""
 
+    # An estimator must have one of these. RidgeCV scores a stand-in that has no `fit`.
+    _needs: tuple[str, ...] = ("predict", "predict_proba", "decision_function", "fit")
+
     def __init__(self, estimator: Any, data: Training, probabilities: bool = False) -> None:
-        if isinstance(estimator, type) or not hasattr(estimator, "fit"):
+        if isinstance(estimator, type) or not any(hasattr(estimator, m) for m in self._needs):
             raise TypeError(
                 "The model must be a scikit-learn estimator or pipeline, such as "
                 f"LogisticRegression(), not {estimator!r}. cross_validate takes several as a dict."
@@ -83,16 +94,28 @@ class Responder:
         if self.kind in ("clusterer", "density_estimator", "DensityEstimator"):
             raise TypeError(
                 f"{type(estimator).__name__} finds clusters, whose numbers are no scores. Pass a "
-                "classifier, a regressor or an outlier detector."
+                "classifier, a regressor, or an outlier detector, which scores normal rows higher: "
+                "give those the greater label."
             )
         if self.kind == "regressor" and data.sample.classes is not None:
             raise TypeError("A regressor gives no score for each class. Pass a classifier.")
         self.survival = data.sample.direction == EARLIER
         self.graded = bool(data.sample.direction) and len(data.labels) > 2
-        if self.kind == "classifier" and (self.survival or self.graded):
+        # scikit-survival builds one of its estimators on a classifier.
+        classifies = self.kind == "classifier" and not is_for_survival(innermost(estimator))
+        if classifies and (self.survival or self.graded):
             raise TypeError(
                 "A classifier gives no one score for a time or a grade. Pass one of "
                 "scikit-survival's estimators for times, or a regressor for grades."
+            )
+
+    def _warn_of_anomalies(self) -> None:
+        rows = np.bincount(self.data.codes)
+        if len(rows) == 2 and 2 * rows[1] < rows[0]:
+            warn(
+                f"{type(self.estimator).__name__} scores normal rows higher, and a higher score "
+                "speaks for the greater label. That is the rare one here. If it marks anomalies, "
+                "the figure is reversed. Pass y == normal, with pos_label=False."
             )
 
     def respond(self, fitted: Any, X: Data) -> Floats:
@@ -113,7 +136,7 @@ class Responder:
     def _respond(self, fitted: Any, X: Data) -> Array:
         data, sample = self.data, self.data.sample
         if self.survival:
-            risks = np.asarray(fitted.predict(X)) * (1 if _predicts_risk(fitted) else -1)
+            risks = np.asarray(fitted.predict(X)) * (1 if predicts_risk(fitted) else -1)
             return np.column_stack([risks] * sample.width)
         if self.kind == "regressor" or (self.kind is None and self.graded):
             return np.asarray(fitted.predict(X))
@@ -129,12 +152,19 @@ class Responder:
         if sample.outcomes is not None:
             output = getattr(fitted, method)(X)
             # Some give each label a table of its own, which lacks a class that it never saw.
-            is_list = isinstance(output, list)
-            return np.column_stack([p[:, -1] for p in output]) if is_list else np.asarray(output)
+            if not isinstance(output, list):
+                return np.asarray(output)
+            seen = getattr(fitted, "classes_", [[1]] * len(output))
+            by_label = zip(output, seen, strict=True)
+            return np.column_stack([p[:, -1] * (len(of) > 1 or of[0] == 1) for p, of in by_label])
+        if self.kind == "outlier_detector":
+            self._warn_of_anomalies()
         # Without classes_, a higher score speaks for the greater label, as in scikit-learn.
         classes = list(getattr(fitted, "classes_", data.labels))
         if not set(data.labels) <= set(classes):
             raise ValueError("A training set lacks a class. Use stratified folds.")
+        if method == "decision_function" and len(classes) > 2:
+            refuse_pairwise_margins(fitted)
         scores = np.asarray(getattr(fitted, method)(X))
         if scores.shape[1:] != (len(classes),) and len(classes) == 2:
             scores = np.column_stack([-1.0 * scores, scores])
@@ -153,9 +183,13 @@ class Responder:
 class Model(Responder):
     """An unfitted estimator with its data."""
 
+    _needs = ("fit",)
+
     def __init__(self, estimator: Any, data: Training, probabilities: bool = False) -> None:
         super().__init__(estimator, data, probabilities)
         self.params: Mapping[str, Any] = {}
+        # Those of them that we added unasked, which a wrapper may turn out to refuse.
+        self.offered: frozenset[str] = frozenset()
         if self.pairwise and np.shape(data.X) != (data.total, data.total):
             raise ValueError(
                 f"The estimator takes X as precomputed distances or similarities, so it must be "
@@ -175,8 +209,9 @@ class Model(Responder):
         with data.sklearn.config_context(**data.config):
             fitted = data.sklearn.clone(self.estimator)
             params = {name: data.take(value, train) for name, value in self.params.items()}
+            fit = partial(fitted.fit, self._features(train, train), targets[train])
             with _noting_errors(fitted, f"was fitted to {len(train)}"):
-                fitted.fit(self._features(train, train), targets[train], **params)
+                metadata.fit_with(fit, params, self.offered, type(fitted).__name__)
             return self.respond(fitted, self._features(test, train))
 
 
@@ -190,12 +225,3 @@ def _noting_errors(estimator: Any, step: str) -> Iterator[None]:
             "and y, and gets what it needs through params."
         )
         raise
-
-
-def _predicts_risk(fitted: Any) -> bool:
-    """Some of scikit-survival's estimators predict a time, and say so as its own `score` reads."""
-    if hasattr(fitted, "steps"):
-        return _predicts_risk(fitted.steps[-1][1])
-    if hasattr(fitted, "best_estimator_"):
-        return _predicts_risk(fitted.best_estimator_)
-    return bool(getattr(fitted, "_predict_risk_score", True))

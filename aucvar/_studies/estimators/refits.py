@@ -54,7 +54,10 @@ def refit_rows(plan: Plan, required: bool) -> dict[tuple[int, int, int], tuple[A
             for repeat in range(len(used))
             for v, w in itertools.combinations(range(count), 2)
         }
-    raise ValueError(f'variance="refit" {reason}. Use variance="folds".')
+    raise ValueError(
+        f'variance="refit" {reason}. Use variance="folds", which is too small for a model that has '
+        "learnt next to nothing."
+    )
 
 
 class Refitted(NamedTuple):

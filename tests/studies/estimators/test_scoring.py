@@ -91,7 +91,7 @@ def test_a_class_that_a_fold_lacks_is_left_out(labels):
 def test_the_positive_class_is_never_guessed():
     y = np.where(Y, "ill", "well")
     fitted, metric = LogisticRegression().fit(X, y), metrics.AveragePrecision()
-    with pytest.raises(ValueError, match=r"(?s)pos_label.*functools.partial"):
+    with pytest.raises(ValueError, match=r"(?s)pos_label.*metric.scorer"):
         metric(fitted, X, y)
     run = partial(cross_val_score, MODEL, X, cv=KFold())
     assert run(y, scoring=partial(metric, pos_label="ill")) == close(run(Y, scoring=metric))
