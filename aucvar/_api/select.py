@@ -1,6 +1,5 @@
 """Choose a model by the one-standard-error rule."""
 
-import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +20,9 @@ from aucvar._metrics.auc import THE_AUC
 from aucvar._results.selection import Selection
 from aucvar._studies.selection import best_model, choose_by_folds, simplest_above
 from aucvar._typing import Data, Floats, Names, NanPolicy, Resample, Seed, Ties, WeightType
+
+# For these, LightGBM spells "no limit" as -1, and XGBoost as 0.
+_LIMITS = ("max_depth", "max_leaves", "max_leaf_nodes", "max_iter", "max_delta_step")
 
 
 @documented
@@ -123,7 +125,13 @@ def select_one_se(
 def _complexities(complexity: Data, count: int, names: Names = None, finite: bool = True) -> Floats:
     if complexity is None:
         return np.arange(1.0, count + 1)
-    return read_per_model(complexity, count, "complexity", names, finite=finite)
+    sizes = read_per_model(complexity, count, "complexity", names, finite=finite)
+    if set(sizes[sizes <= 0].tolist()) == {-1} and sizes.max() > 0:
+        warn(
+            "A complexity of -1 is taken for the simplest. If it means no limit, give that model "
+            "the largest number. If it does not, add 2 to every complexity."
+        )
+    return sizes
 
 
 @dataclass(frozen=True)
@@ -136,7 +144,7 @@ class OneSERule:
         The parameter that grows with a model's complexity; a function from a candidate's
         parameters to a number; or a number for each candidate. Without it, candidates run from
         the simplest to the most complex. None and infinity are the most complex, and so is 0 or -1
-        for a limit such as ``max_depth``.
+        of a named limit such as ``max_depth``.
     metric : str
         The key of the AUC in a `scoring` dict.
     variance_metric : str, optional
@@ -184,24 +192,13 @@ class OneSERule:
                     f"complexity={name!r} is not a number or None in every candidate. Pass a "
                     "function from a candidate's parameters to a number."
                 )
-            sizes = _without_sentinels(name, sizes)
+            if name.rpartition("__")[2] in _LIMITS:
+                sizes = [None if size is None or size <= 0 else size for size in sizes]
         elif isinstance(name, (list, tuple)):
             sizes = list(name)
         else:
             return name
         return [np.inf if size is None else size for size in sizes]
-
-
-def _without_sentinels(name: str, sizes: list[Any]) -> list[Any]:
-    """LightGBM spells "no limit" as -1, and XGBoost as 0."""
-    if re.search(r"(^|_)(max_|depth$)", name):
-        return [None if size is None or size <= 0 else size for size in sizes]
-    if [size for size in set(sizes) if size is not None and size <= 0] == [-1]:
-        warn(
-            f"{name}=-1 is taken for the simplest candidate. If it means no limit, pass a function "
-            "from a candidate's parameters to a number as complexity=."
-        )
-    return sizes
 
 
 def _split_scores(cv_results: Mapping[str, Any], metric: str) -> Floats:

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Hashable, Sequence
 
+from aucvar._input.labels import as_text
 from aucvar._typing import Names
 
 
 def _spelling(label: Hashable) -> str:
-    """Numbers lose their trailing zeros, so that "7.0" names 7."""
-    text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
-    return re.sub(r"\d+\.\d+", lambda number: number[0].rstrip("0").rstrip("."), text.casefold())
+    """Numbers lose their idle zeros, so that "7.0", "07" and R's "risk.7" all name 7."""
+    text = re.sub(r"(?<=[^\W\d])\.", "_", as_text(label).casefold())
+    text = re.sub(r"\d+\.\d+", lambda number: number[0].rstrip("0").rstrip("."), text)
+    return re.sub(r"(?<![\d.])0+(?=\d)", "", text)
 
 
 def _named_label(name: Hashable, labels: Sequence[Hashable]) -> int | None:

@@ -25,12 +25,29 @@ def read_positives(
         return mask_and_count[0]
     labels, is_first = find_labels(column, name)
     if one_is_enough and len(labels) == 1:
-        if pos_label is None and labels[0] not in (-1, 0, 1):
-            raise ValueError(
-                f"{name} has only the label {labels[0]!r}. Name the positive one with pos_label=."
-            )
-        return is_first if labels[0] == (1 if pos_label is None else pos_label) else ~is_first
+        return is_first if _is_positive(labels[0], pos_label, name) else ~is_first
     return is_first if choose_positive(labels, pos_label, name) == 0 else ~is_first
+
+
+def _is_positive(label: Any, pos_label: Hashable, name: str) -> bool:
+    """Tell which class the only label is."""
+    if pos_label is None:
+        if label in (-1, 0, 1):
+            return bool(label == 1)
+    elif label == pos_label or _folded(label) != _folded(pos_label):
+        return bool(label == pos_label)
+    raise ValueError(
+        f"{name} has only the label {label!r}. Name the positive one with pos_label=, spelt as the "
+        "labels are."
+    )
+
+
+def as_text(label: object) -> str:
+    return label.decode(errors="replace") if isinstance(label, bytes) else str(label)
+
+
+def _folded(label: object) -> str:
+    return "".join(as_text(label).casefold().split())
 
 
 def find_labels(column: Column, name: str) -> tuple[list[Any], Mask]:
@@ -122,8 +139,7 @@ def warn_of_spellings(labels: Array, name: str) -> None:
         return
     by_text: dict[str, list[Any]] = {}
     for label in plain(labels):
-        text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
-        by_text.setdefault("".join(text.casefold().split()), []).append(label)
+        by_text.setdefault(_folded(label), []).append(label)
     if alike := [spellings for spellings in by_text.values() if len(spellings) > 1]:
         warn(
             f"{name} has labels that differ only in case, spaces or type, and each counts as its "

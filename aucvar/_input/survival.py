@@ -22,7 +22,12 @@ from aucvar._input.thresholds import reaching, threshold_test
 from aucvar._native import screen
 from aucvar._typing import Array, Data, Mask
 
-_CENSORED = re.compile(r"(?<!un)(?<!non.)(?<!not.)(?<!non)(?<!not)(cnsr|censor)", re.IGNORECASE)
+# Float times that differ by this share of the largest are the same.
+_ROUNDING = 1e-12
+# The names of columns in which 1 may well mean that there was no event.
+_CENSORED = re.compile(
+    r"(?<!un)(?<!no[nt])(?<!no[nt].)(cnsr|censor|alive|living|survived|event.?free)", re.IGNORECASE
+)
 
 
 class FollowUp(NamedTuple):
@@ -82,7 +87,7 @@ def read_follow_up(rows: Rows) -> FollowUp:
     if pos_label is None and rows.outcome_names and _CENSORED.search(str(rows.outcome_names[at])):
         warn(
             f"The column {rows.outcome_names[at]!r} of {name} is read as the event, so 1 means "
-            "that it happened. If 1 means censored, pass pos_label=0. If not, pos_label=1 says so."
+            "that it happened. If 1 means that it did not, pass pos_label=0. If not, pos_label=1 says so."
         )
         rows.outcome_names = None  # Once is enough.
     return FollowUp(times, events, rounding)
@@ -95,7 +100,7 @@ def _without_rounding(times: Scores) -> tuple[Scores, float]:
         return times, 0.0
     rising = np.sort(values)
     # The median keeps one huge time, which may stand for "never", from tying the rest.
-    rounding = min(1e-12 * rising.item(-1), 1e-6 * rising.item(len(rising) // 2) or np.inf)
+    rounding = min(_ROUNDING * rising.item(-1), 1e-6 * rising.item(len(rising) // 2) or np.inf)
     if rounding >= 0.5 and not (values % 1).any():
         return times, 0.0
     if moves := screen.near_ties(rising, rounding):
@@ -113,6 +118,8 @@ def _read_times(column: Column, name: str) -> Scores:
         least, total = screen.least_and_total(times.values)
         if least >= 0 and total < np.inf:
             return times
+        if total < np.inf and -least <= _ROUNDING * times.values.max():
+            return Scores(np.maximum(times.values, 0))
     ends = np.array([times.values.argmin(), times.values.argmax()])
     first, last = times.original(ends)
     if is_dated(first):

@@ -90,7 +90,7 @@ class AtThreshold(Proportion):
 
     def _outcome(self, rows: Rows) -> Sample:
         self._check_ties(rows.options.ties)
-        return one_or_many_labels(rows, one_is_enough=self.rate in _OF_ONE_CLASS)
+        return one_or_many_labels(rows, one_is_enough=self.rate in (*_OF_ONE_CLASS, "accuracy"))
 
     def _strata(self, batch: Batch) -> Array:
         """A lone row of the class that a rate ignores must not deny it a variance."""

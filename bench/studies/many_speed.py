@@ -72,6 +72,11 @@ def many(rng: Rng, rows: Scale) -> Iterator[Target]:
     for matrix in (stored, stored.tocsr()):
         work = f"sparse {matrix.format}, {shape[0]:,} x {shape[1]:,}, 5% filled"
         yield in_sorts(work, partial(aucvar.evaluate, y, matrix), stored.data, 3, 1.5)
+    counts = sparse.csc_array(rng.poisson(0.05, (2000, shape[1])))
+    screen = partial(aucvar.evaluate, np.arange(2000) < 50, counts, null=0.5, adjust="fdr_bh")
+    yield in_sorts(
+        f"a screen of sparse counts, 2,000 x {shape[1]:,}", screen, stored.data[: counts.nnz]
+    )
     y, x = normal_scores(rng, rows(1e6))
     users, other = rng.integers(len(y) // 50, size=len(y)), x + rng.normal(size=len(y))
     each = partial(aucvar.evaluate, y, x, by=users)

@@ -86,8 +86,9 @@ def test_a_rate_of_one_class_needs_no_other(rate, label):
     )
     with pytest.raises(ValueError, match="only one class"):
         aucvar.evaluate(Y[~rows], X[~rows], metric=metric)
-    with pytest.raises(ValueError, match="pos_label"):
-        aucvar.evaluate(named, X[rows], metric=metric)
+    for mistyped in (None, named[0].upper()):
+        with pytest.raises(ValueError, match="pos_label"):
+            aucvar.evaluate(named, X[rows], metric=metric, pos_label=mistyped)
 
 
 def test_a_function_says_that_it_skips_segments_of_one_class():
@@ -105,7 +106,9 @@ def test_a_list_of_masked_rows_has_missing_values():
         assert omitted == aucvar.auc(np.delete(Y, 7), np.delete(X, 7))
 
 
-@pytest.mark.parametrize("names", [("7.0", "3.0"), ("t=7.00", "t=3.00"), (7.0, 3.0)])
+@pytest.mark.parametrize(
+    "names", [("7.0", "3.0"), ("t=7.00", "t=3.00"), (7.0, 3.0), ("risk.7", "risk.3"), ("07", "03")]
+)
 def test_numbers_as_column_names_are_held_against_the_times(names):
     table = pd.DataFrame(np.c_[RISK, -RISK], columns=names)
     with pytest.raises(ValueError, match="Put both in one order"):
@@ -123,7 +126,7 @@ def test_numbers_as_column_names_are_held_against_the_classes(labelled):
     assert aucvar.multiclass_auc(y, labelled(table), labels=[3, 1, 2]).estimate == 1
 
 
-@pytest.mark.parametrize("name", ["CNSR", "censored", "is_censored"])
+@pytest.mark.parametrize("name", ["CNSR", "censored", "is_censored", "alive"])
 def test_a_column_named_for_censoring_draws_a_warning(name):
     table = pd.DataFrame({"time": TIME, name: 1 - EVENT})
     for outcome in (table, (table.time, table[name]), table.to_records(index=False)):
@@ -142,6 +145,7 @@ def test_times_that_differ_by_rounding_tie():
         return aucvar.evaluate(outcome, [1, 4, 2, 3], metric=Concordance(**options)).estimate
 
     assert concordance([0.1 + 0.2, 0.3, 0.5, 0.6]) == close(0.4)
+    assert concordance([0, 0.3 - 0.1 - 0.2, 0.5, 0.6]) == close(0.4)
     for exact in ([2.0**50 + 1, 2.0**50, 2.0**50 + 2, 2.0**51], [0.31, 0.3, 0.5, 1e300]):
         assert concordance(exact) == close(0.5)
     assert concordance(np.array([10**15 + 1, 10**15, 2 * 10**15, 3 * 10**15], "m8[ns]")) == 0.5

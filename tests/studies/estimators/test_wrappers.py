@@ -280,6 +280,8 @@ def test_no_limit_is_the_most_complex_however_it_is_spelt(name, no_limit):
         return aucvar.OneSERule(name)(results | {"params": [{name: value} for value in values]})
 
     assert choose(name, [2, 3, no_limit]) == 0
-    assert choose("degree", [2, 0, 3]) == 1
-    with warns("n_neighbours=-1 is taken for the simplest"):
+    assert choose("max_degree", [2, 0, 3]) == 1
+    with warns("-1 is taken for the simplest"):
         assert choose("n_neighbours", [2, 3, -1]) == 2
+    with warns("-1 is taken for the simplest"):
+        aucvar.select_one_se(Y, X, complexity=[2, 3, -1])
