@@ -193,7 +193,7 @@ class OneSERule:
                     "function from a candidate's parameters to a number."
                 )
             if name.rpartition("__")[2] in _LIMITS:
-                sizes = [None if size is None or size <= 0 else size for size in sizes]
+                sizes = [np.inf if size is None or size <= 0 else size for size in sizes]
         elif isinstance(name, (list, tuple)):
             sizes = list(name)
         else:

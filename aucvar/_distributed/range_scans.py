@@ -59,7 +59,7 @@ def _auc_step(sample: Sample, around: WeightsAround) -> tuple[Floats, Array]:
     labels, edges = sample.positive.view(np.uint8), one_run(len(sample.positive))
     values, (rows, marks) = np.empty(len(labels)), rank_rows(sample, 0)
     _core.row_standings(rows, marks, sample.weights, sample.ties_score_zero, edges, values)
-    counts, spans = _core.median_ties(rows, marks, sample.frequencies, edges)
+    counts, spans, _ = _core.median_ties(rows, marks, sample.frequencies, edges)
     sides = weigh_classes(Ranking(rows, marks), sample.weights, spans) + around[:3]
     tie_credits = np.array([1 + sample.ties_score_zero, 1 - sample.ties_score_zero])
     values += np.where(sample.positive, *(2 * around.below + tie_credits[::-1] * around.tied))

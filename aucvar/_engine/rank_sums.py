@@ -115,6 +115,7 @@ def _sum_sparse(sample: Sample, matrix: SparseMatrix, workers: int, with_ties: b
             m = m - np.diff(drop_rows(missing & (labels == 1), edges)[1])
             n = n - np.diff(drop_rows(missing & (labels == 0), edges)[1])
         zeros = RankSums.tie(m, n, sample.ties_score_zero)
-        return np.array(RankSums(*lower).below(zeros).below(RankSums(*upper)), dtype)
+        up_to_zero = RankSums(*lower).below(zeros) if lower[:2].any() else zeros
+        return np.array(up_to_zero.below(RankSums(*upper)), dtype)
 
     return run_tasks(sum_block, len(blocks), workers)

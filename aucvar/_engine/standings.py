@@ -94,17 +94,21 @@ class Standings(Covariance):
             credits = squares[first] + squares[second] - 2 * self.credits.of_pairs(first, second)
         return self._apply(one[0], one[1], gaps, gaps, pos, neg, credits)
 
-    def covariances(self, first: Array, second: Array) -> Floats:
+    def covariances(self, first: Array, second: Array, products: Array | None = None) -> Floats:
         """Return the covariance of each two listed models, in the only segment."""
-        products = self._products(np.zeros_like(first), first, second)
+        if products is None:
+            products = self._products(np.zeros_like(first), first, second)
         credits = 0 if self.credits is None else self.credits.of_pairs(first, second)
         m, n, wins, losses = (sums[0] for sums in (*self.sums[:3], self.sums.losses))
         totals = wins[first] * wins[second], losses[first] * losses[second]
         return self._apply(m[0], n[0], *totals, *products, credits)
 
     def matrix(self) -> Floats:
-        i, j = (np.array(at, np.int64) for at in np.triu_indices(len(self.standings)))
-        matrix = np.empty((len(self.standings),) * 2)
+        models = np.arange(len(self.standings), dtype=np.int64)
+        if self.credits is None and (products := self._all_products()) is not None:
+            return self.covariances(models[:, None], models, products)
+        i, j = (models[at] for at in np.triu_indices(len(models)))
+        matrix = np.empty((len(models), len(models)))
         matrix[i, j] = matrix[j, i] = self.covariances(i, j)
         return matrix
 

@@ -95,7 +95,11 @@ def check_scores(
 
 def is_mapping(y_score: Data) -> bool:
     """SciPy's DOK matrix is a dict too."""
-    return isinstance(y_score, Mapping) and not hasattr(y_score, "toarray")
+    return (
+        type(y_score) is not np.ndarray
+        and isinstance(y_score, Mapping)
+        and not hasattr(y_score, "toarray")
+    )
 
 
 def name_models(y_score: Mapping[Hashable, Data]) -> dict[str, Data]:
@@ -135,7 +139,7 @@ def check_models(
         if by_column and len(scores) > 1:
             sample.names = rows.names[name]
             warn_if_complementary(scores)
-        if sample.direction == EARLIER:
+        if sample.direction == EARLIER and len(scores) > 1:
             warn_if_survival_curves(scores, name)
         if min_width < sample.width and (by_column or len(scores) == repeats):
             scores = [column for column in scores for _ in range(sample.width)]
@@ -159,7 +163,7 @@ def columns_error(name: str, count: int, repeats: int | None) -> ValueError:
 
 
 def warn_if_survival_curves(scores: Sequence[Scores], name: str) -> None:
-    if len(scores) < 2 or len(scores[0].values) < 20 or scores[0].values.dtype.kind != "f":
+    if len(scores[0].values) < 20 or scores[0].values.dtype.kind != "f":
         return
     later = np.ones(len(scores[0].values))
     for column in scores:

@@ -154,7 +154,7 @@ def read_outcome(
         if k:
             check_same_length(len(columns[0].values), f"{name}[0]", len(columns[k].values), key)
     fields = getattr(getattr(y_true, "dtype", None), "names", None)
-    return columns, fields or tuple(getattr(member, "name", None) for member in members), given
+    return columns, fields or tuple([getattr(member, "name", None) for member in members]), given
 
 
 def read_rows(

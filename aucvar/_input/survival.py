@@ -65,7 +65,7 @@ def split_time_and_event(y_true: Data, name: str) -> list[Data]:
 
 
 def read_follow_up(rows: Rows) -> FollowUp:
-    if (gaps := any_of(rows.gaps_of_labels())) is not None:
+    if rows.outcome_gaps and (gaps := any_of(rows.gaps_of_labels())) is not None:
         rows.outcome_gaps = []
         rows.omit(gaps)
     columns, name = rows.outcome
@@ -84,10 +84,12 @@ def read_follow_up(rows: Rows) -> FollowUp:
         _read_events(columns[at], rows.options.pos_label, name),
         rows.options.pos_label,
     )
-    if pos_label is None and rows.outcome_names and _CENSORED.search(str(rows.outcome_names[at])):
+    column_name = rows.outcome_names and rows.outcome_names[at]
+    if pos_label is None and isinstance(column_name, str) and _CENSORED.search(column_name):
         warn(
-            f"The column {rows.outcome_names[at]!r} of {name} is read as the event, so 1 means "
-            "that it happened. If 1 means that it did not, pass pos_label=0. If not, pos_label=1 says so."
+            f"The column {column_name!r} of {name} is read as the event, so 1 means "
+            "that it happened. If 1 means that it did not, pass pos_label=0. Otherwise, "
+            "pos_label=1 silences this."
         )
         rows.outcome_names = None  # Once is enough.
     return FollowUp(times, events, rounding)
@@ -98,15 +100,20 @@ def _without_rounding(times: Scores) -> tuple[Scores, float]:
     values = times.values
     if values.dtype != np.float64 or times.levels is not None:
         return times, 0.0
-    rising = np.sort(values)
+    rising = values.copy()
+    rising.sort()
     # The median keeps one huge time, which may stand for "never", from tying the rest.
     rounding = min(_ROUNDING * rising.item(-1), 1e-6 * rising.item(len(rising) // 2) or np.inf)
     if rounding >= 0.5 and not (values % 1).any():
         return times, 0.0
     if moves := screen.near_ties(rising, rounding):
         sources, targets = moves
-        at = sources.searchsorted(values).clip(max=len(sources) - 1)
-        times = Scores(np.where(sources[at] == values, targets[at], values))
+        # A table of some of their bits spares a search for nearly all the rows.
+        may_move, times = np.zeros(2**16, bool), Scores(values.copy())
+        may_move[sources.view(np.uint16)[::4]] = True
+        rows = np.flatnonzero(may_move.take(values.view(np.uint16)[::4]))
+        at = sources.searchsorted(values[rows]).clip(max=len(sources) - 1)
+        times.values[rows] = np.where(sources[at] == values[rows], targets[at], values[rows])
     return times, rounding
 
 

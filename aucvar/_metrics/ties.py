@@ -21,8 +21,8 @@ def majority_ties(
     It has the counts of `median_ties`, and then the weight below, in and above the tie on each
     side of the pairs. `weigh` totals both sides between edges in the ranking: (spans, 2).
     """
-    counts, spans = _core.median_ties(*ranking, frequencies, edges)
-    if not np.count_nonzero(2 * counts[1] >= counts[0]):
+    counts, spans, any_majority = _core.median_ties(*ranking, frequencies, edges)
+    if not any_majority:
         return NO_TIES
     return np.vstack([counts, *weigh(spans).reshape(-1, 3, 2).T])
 

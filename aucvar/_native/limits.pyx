@@ -214,7 +214,7 @@ cdef void solve_tied(const Limit* given, Py_ssize_t count, double* out) noexcept
             level = squared * variance - 2 * slope * distance[k]
             last[k], last_variance[k] = distance[k], variance
             step = slope + sqrt(max(slope * slope + level, 0.0))
-            if fabs(step - last[k]) <= 1e-9 * step:
+            if fabs(step - last[k]) <= 1e-7 * step:
                 distance[k] = step
             elif outside[k] - inside[k] <= 1e-13 * outside[k]:
                 distance[k] = outside[k]

@@ -72,10 +72,10 @@ def median_ties(
     const double[::1] frequencies,
     const int64_t[::1] edges,
 ):
-    """Find the tie at the median of each ranked run. Return its counts, and where it lies.
+    """Find the tie at the median of each ranked run.
 
-    The counts have shape (3, runs): the run's rows, the tie's, and the distinct scores as in
-    `Mode`. The others are the edges of the rows below, in and above each tie.
+    Return counts in shape (3, runs): the run's rows, the tie's, and the distinct scores as in
+    `Mode`. Then the edges of the rows below, in and above each tie, and whether any is a majority.
     """
     cdef Py_ssize_t runs = edges.shape[0] - 1, run, first, last, start, stop, i
     count_array, edge_array = np.zeros((3, runs)), empty(3 * runs + 1, np.int64)
@@ -83,6 +83,7 @@ def median_ties(
     cdef int64_t[::1] cuts = edge_array
     cdef const double* frequency = optional(frequencies)
     cdef double total, passed
+    cdef bint any_majority = False
     with nogil:
         cuts[0] = edges[0]
         for run in range(runs):
@@ -107,9 +108,10 @@ def median_ties(
                     for i in range(start, stop):
                         passed += frequency[rows[i]]
                     counts[1, run] = passed
+                any_majority |= 2 * counts[1, run] >= total
                 if first < start:
                     counts[2, run] += 1 + (tie_end(&marks[0], first) < start)
                 if stop < last:
                     counts[2, run] += 1 + (tie_end(&marks[0], stop) < last)
             cuts[3 * run + 1], cuts[3 * run + 2], cuts[3 * run + 3] = start, stop, last
-    return count_array, edge_array
+    return count_array, edge_array, any_majority

@@ -16,6 +16,8 @@ from aucvar._results.text import Table, as_html
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_NOTES = frozenset(("_omitted", "_order"))
+
 
 class Result:
     """Equality, read-only arrays, printing and export, for the result dataclasses."""
@@ -33,7 +35,7 @@ class Result:
         # The dataclass's own __init__ costs as much as the AUC of a hundred rows.
         result = object.__new__(cls)
         result.__setstate__(
-            {name: known[name] for name in known if name in names or name[0] == "_"}
+            {name: known[name] for name in known if name in names or name in _NOTES}
         )
         return result
 

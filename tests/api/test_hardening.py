@@ -11,7 +11,7 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as hnp
 from sklearn.base import BaseEstimator, RegressorMixin
@@ -169,6 +169,10 @@ def test_what_has_no_exact_oracle_equals_the_plain_arrays_answer(sample, name):
     # Python's own numbers hold every dtype exactly, and integers may be moved to start at 0.
     lowest = 0 if x.dtype.kind == "f" else int(x.min())
     plain = [value - lowest for value in x.tolist()]
+    if name == "logit":
+        # Centring a predictor rounds away gaps that are this small beside its range.
+        gaps = np.diff(np.unique(np.array(plain, float) / 2))
+        assume(not len(gaps) or gaps.min() > 1e-12 * gaps.sum())
     assert found == close(INEXACT[name]([label == 1 for label in y], plain), abs=1e-9)
     if name in ("binormal", "kernel"):
         assert found == close(1 - INEXACT[name](y == 0, x), abs=1e-9)
