@@ -28,5 +28,6 @@ NanPolicy: TypeAlias = Literal["raise", "omit"]
 WeightType: TypeAlias = Literal["sampling", "frequency"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Adjust: TypeAlias = Literal["holm", "fdr_bh"] | None
+RepeatsKind: TypeAlias = Literal["seeds", "imputations"]
 Average: TypeAlias = Literal["equal", "rows", "positives", "pairs"]
 Resample: TypeAlias = Literal["stratified", "rows", "ranks"]

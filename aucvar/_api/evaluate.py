@@ -3,20 +3,30 @@
 from collections.abc import Hashable
 from typing import Literal
 
-from aucvar._engine.assess import assess
 from aucvar._engine.inference.differences import check_contrasts, compare_all, two_or_more
 from aucvar._engine.inference.intervals import check_question, infer
 from aucvar._engine.methods import best_method
-from aucvar._input.arguments import check_scores
+from aucvar._engine.repeats import assess_repeats
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_average, check_choice, check_level
+from aucvar._input.repeats import check_repeated_scores
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.names import MetricLike, check_metric
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.text import model_names
-from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Seed, Ties, WeightType
+from aucvar._typing import (
+    Adjust,
+    Alternative,
+    Average,
+    Data,
+    NanPolicy,
+    RepeatsKind,
+    Seed,
+    Ties,
+    WeightType,
+)
 
 
 @documented
@@ -28,6 +38,7 @@ def evaluate(
     by: Data = None,
     average: Average | None = None,
     folds: Data = None,
+    repeats: RepeatsKind | None = None,
     null: float | None = None,
     adjust: Adjust = "holm",
     confidence_level: float = 0.95,
@@ -53,6 +64,7 @@ def evaluate(
     {metric}
     {by}
     {folds}
+    {repeats}
     null : float, optional
         Also test each estimate against this value.
     {adjust}
@@ -82,9 +94,10 @@ def evaluate(
     rows.split_outcome = metric._split_outcome
     if check_choice(nan_policy, ("raise", "omit", "per_column"), "nan_policy") == "per_column":
         rows.nan_policy, rows.per_column = "omit", True
-    sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
+    sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
     method = best_method(metric, sample, options)
-    moments, description = assess(metric, sample, method, check_average(average, sample.has_parts))
+    averaged = check_average(average, sample.has_parts)
+    moments, description = assess_repeats(metric, sample, runs, method, averaged)
     return Evaluation._from(infer(metric, moments, method, *question) | description, metric=metric)
 
 
@@ -97,6 +110,7 @@ def compare(
     by: Data = None,
     average: Average | None = None,
     folds: Data = None,
+    repeats: RepeatsKind | None = None,
     null: float = 0.0,
     reference: Hashable = None,
     adjust: Adjust = "holm",
@@ -124,6 +138,7 @@ def compare(
     {metric}
     {by}
     {folds}
+    {repeats}
     {contrasts}
     {adjust}
     {level}
@@ -151,13 +166,13 @@ def compare(
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
     rows.split_outcome = metric._split_outcome
-    sample = check_scores(y_true, y_score, rows, folds, metric._outcome)
+    sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
     averaged = check_average(average, sample.has_parts)
-    names = model_names(sample.names, sample.n_models)
+    names = model_names(sample.names, len(runs.counts) if runs else sample.n_models)
     if len(names) == 1 and sample.segments is not None and averaged is None:
         names = sample.segments.labels
     contrasts = check_contrasts(metric, two_or_more(names), level, null, reference, adjust)
     method = best_method(metric, sample, options)
-    moments, description = assess(metric, sample, method, averaged, paired=True)
+    moments, description = assess_repeats(metric, sample, runs, method, averaged, paired=True)
     compared = compare_all(metric, moments, method, contrasts)
     return Comparison._of(metric, compared, contrasts, description)

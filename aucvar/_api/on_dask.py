@@ -38,7 +38,7 @@ from aucvar._results.text import model_names
 from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Reported, Ties, WeightType
 
 _CLOSED_FORMS = [name for name in VARIANCES if name not in RESAMPLED]
-_IN_MEMORY_ONLY = ("n_draws", "d", "resample", "n_resamples", "rng")
+_IN_MEMORY_ONLY = ("n_draws", "d", "resample", "n_resamples", "rng", "repeats")
 
 
 def _running(progress: bool, options: dict[str, Any]) -> AbstractContextManager[Any]:

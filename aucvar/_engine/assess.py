@@ -9,7 +9,7 @@ from aucvar._engine.averages import class_totals
 from aucvar._engine.batching import Layout, as_matched_sets, by_segment
 from aucvar._engine.covariance import LinkedSegments
 from aucvar._engine.measure import estimates, measure, without_groups
-from aucvar._engine.methods import Method, Need
+from aucvar._engine.methods import Method, Need, with_terms
 from aucvar._engine.moments import Moments
 from aucvar._engine.outcomes import average_outcomes, outcome_shares
 from aucvar._engine.status import in_broken_folds, warn_of_folds, warn_of_outcomes, warn_of_segments
@@ -29,6 +29,12 @@ def assess(
 ) -> tuple[Moments, Description]:
     """If `paired`, the models are to be compared, or else the one model's segments."""
     need = Need.COVARIANCE if paired else Need.VARIANCES
+    return assess_with(metric, sample, method, average, need)
+
+
+def assess_with(
+    metric: Metric, sample: Sample, method: Method, average: str | None, need: Need
+) -> tuple[Moments, Description]:
     if sample.outcomes is not None:
         return assess_outcomes(metric, sample, method, average, need)[:2]
     if sample.segments is None:
@@ -39,7 +45,7 @@ def assess(
         moments, kept = _average_segments(metric, sample, segments, method, average, need)
         left_out = _per_model(sample, len(labels) - kept)
         return moments, _describe_rows(sample) | description | {"n_left_out": left_out}
-    alone = paired and sample.n_models == 1
+    alone = need >= Need.COVARIANCE and sample.n_models == 1
     linked = alone and are_linked(sample, segments)
     need = Need.TERMS if linked else Need.VARIANCES if alone else need
     moments = measure(metric, sample, method, need, segments)
@@ -128,9 +134,8 @@ def assess_outcomes(
     paired = need >= Need.COVARIANCE
     if average is not None:
         # Only terms can be added over outcomes, and a bootstrap's only if they share their draws.
-        variance = "delong" if method.variance == "unbiased" else method.variance
         options = method.options._replace(resample=SHARED)
-        method, need = Method(variance, method.interval, options), Need.TERMS
+        method, need = with_terms(method._replace(options=options)), Need.TERMS
     layout, names = by_segment(sample), sample.outcomes.names
     moments, totals = measure(metric, sample, method, need, layout), class_totals(layout)
     warn_of_outcomes(sample.outcomes, moments)

@@ -179,7 +179,8 @@ def not_nested_error(can_pool: bool) -> ValueError:
         "This average takes the segments as independent units, but groups span them. Use "
         + 'average="pairs" for a figure that speaks for these same segments, or ' * can_pool
         + "segments that each lie within one of several groups. Training seeds or imputations as "
-        "segments are not handled: no average here counts both their spread and the rows'."
+        'segments need repeats="seeds" or "imputations" instead, with a column of scores for each: '
+        "no average counts both their spread and the rows'."
     )
 
 

@@ -48,6 +48,23 @@ class Covariance:
         """Return the covariance matrix of the only segment."""
         raise NotImplementedError
 
+    def of_means(self, counts: Array) -> "Covariance":
+        """Return that of the means of so many models in turn."""
+        raise NotImplementedError
+
+
+class BetweenRepeats(Covariance):
+    """A covariance of which a part comes from a few seeds or imputations."""
+
+    between: Floats  # (segments, models): that part of each model's variance.
+
+    def allow_for(self, variance: Floats, df: Floats, *pairs: Array) -> tuple[Floats, Floats]:
+        """Return that part's share of each variance, and the degrees of freedom of the whole.
+
+        `df` are those of the rows. Given the `pairs`' first and second models, all are theirs.
+        """
+        raise NotImplementedError
+
 
 class _Independent(Covariance):
     def __reduce__(self) -> str:
@@ -111,6 +128,13 @@ class Terms(Covariance):
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         return np.asarray(self._power_sums(segment, first, second)[0])
 
+    def of_means(self, counts: Array) -> "Terms":
+        by_unit, by_replicate = (
+            np.add.reduceat(terms, counts.cumsum() - counts) / counts[:, None, None]
+            for terms in (self.by_unit, self.by_replicate)
+        )
+        return Terms(by_unit, self.edges, by_replicate)
+
     def flat(self) -> Floats:
         """Return the only segment's terms, in shape (models, terms)."""
         by_unit = self.by_unit.reshape(len(self.by_unit), -1)
@@ -168,6 +192,10 @@ class WeightedSum(Covariance):
                 variances = np.nan_to_num(part.of_pairs(len(factors), i, j))
                 total[pairs] += (factors[:, i] * factors[:, j] * variances).sum(axis=0)
         return total
+
+    def of_means(self, counts: Array) -> "WeightedSum":
+        firsts = counts.cumsum() - counts
+        return WeightedSum(tuple((part.of_means(counts), f[:, firsts]) for part, f in self.parts))
 
 
 @dataclass(frozen=True)

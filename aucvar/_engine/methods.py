@@ -82,6 +82,12 @@ def best_method(metric: Metric, sample: Sample, options: Resampling) -> Method:
     return Method(metric._variance_name, "score", options)
 
 
+def with_terms(method: Method) -> Method:
+    """The unbiased variance has no terms that could be added, so DeLong's stands in."""
+    variance = "delong" if method.variance == "unbiased" else method.variance
+    return Method(variance, method.interval, method.options)
+
+
 def require_design(sample: Sample, method: Method, cure: str = '"delong" or "bootstrap"') -> None:
     if method.variance not in _FOR_ANY_DESIGN:
         require_simple(sample, f"The {method.variance!r} variance", cure)

@@ -120,7 +120,7 @@ def check_models(
 ) -> Sample:
     """Check arguments that each hold one model's scores.
 
-    With `by_column` there is one, whose columns are models unless they are classes or repeats.
+    With `by_column`, their columns are models unless they are classes or repeats.
     """
     if folds is None:
         rows = read_rows(y_true, models, options)
@@ -143,6 +143,7 @@ def check_models(
             warn_if_survival_curves(scores, name)
         if min_width < sample.width and (by_column or len(scores) == repeats):
             scores = [column for column in scores for _ in range(sample.width)]
+        sample.argument_widths += (len(scores),)
         sample.scores = scores if len(models) == 1 else [*sample.scores, *scores]
     if folds is not None:
         sample.folds = check_folds(rows.columns["folds"], sample)

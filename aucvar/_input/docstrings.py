@@ -58,6 +58,10 @@ average : {"equal", "rows", "positives", "pairs"}, optional
     Give one figure over the segments, with these weights. Its interval takes the segments as the
     sampled units, except that "pairs" pools them as strata. Over the labels of a 2-D `y_true`,
     "equal" and "positives" are scikit-learn's macro and weighted means.""",
+    "repeats": """repeats : {"seeds", "imputations"}, optional
+    A model's columns of scores are its training runs, or come from imputed data sets that the
+    models share. A bare array is then one model, and a mapping several. The result is the mean,
+    and its interval allows for how the columns vary too. A single column is a fixed model.""",
     "contrasts": """null : float
     The difference under the null hypothesis. To show that a model is not inferior by a margin of
     0.05, pass ``null=-0.05, alternative="greater"``.

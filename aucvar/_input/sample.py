@@ -91,6 +91,8 @@ class Sample:
     has_missing: bool = False
     # Where a model then has several columns: its `scored_rows`, by model and then by outcome.
     complete_rows: tuple[Mask, ...] = ()
+    # How many of the `scores` each argument gave.
+    argument_widths: tuple[int, ...] = ()
     # How many incomplete rows were dropped.
     n_omitted: int = 0
     # What a message calls these rows, if they are a part of the user's.

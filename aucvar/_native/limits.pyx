@@ -86,10 +86,11 @@ def newcombe_variance(const double[::1] auc, const double[::1] m, const double[:
     return array
 
 
-def fit_curves(table, function, double least, double most):
+def fit_curves(table, function, double least, double most, const double[:, ::1] between):
     """Scale a `VarianceFunction` to each estimate's variance, as far as the data can show it.
 
     From a table of moments, return one of curves, and whether any has finite degrees of freedom.
+    The part of a variance that lies `between` repeats is not the rows', and counts in full.
     """
     curves = empty((CURVE_FIELDS,) + table.shape[1:])
     cdef Buffer source = Buffer(table), target = Buffer(curves)
@@ -99,6 +100,7 @@ def fit_curves(table, function, double least, double most):
     cdef double prior_weight = function.prior_weight, prior_scale = function.prior_scale
     cdef double imbalance_scale = function.imbalance_scale, few_rows_scale = function.few_rows_scale
     cdef double span = most - least, m, n, size, share, modelled, observed, prior, informative
+    cdef double repeated
     cdef const double* given
     cdef double* out
     cdef bint student = False, allows_for_ties = function.allows_for_ties
@@ -123,8 +125,13 @@ def fit_curves(table, function, double least, double most):
         # Only the rows that the model gets wrong can show the variance.
         informative, modelled = min(share, 1 - share) * size, variance_at(share, curve)
         observed = given[moments.VARIANCE * count] / (span * span) / modelled if modelled else 0
+        repeated = 0
+        if between is not None and modelled:
+            repeated = (&between[0, 0])[i] / (span * span) / modelled
+            observed -= repeated
         prior = prior_scale + (imbalance_scale * fabs(m - n) + few_rows_scale) / (m + n)
         observed = (informative * observed + prior_weight * prior) / (informative + prior_weight)
+        observed += repeated
         out[ESTIMATE * count] = given[moments.ESTIMATE * count]
         out[VARIANCE * count] = given[moments.VARIANCE * count]
         out[BINOMIAL_COEF * count] = observed * curve.binomial_coef

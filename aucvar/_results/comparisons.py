@@ -123,7 +123,8 @@ class Comparison(Result):
     statistic, df, df_denominator, pvalue : float, int, float or None, float
         The joint test: an F test, or a chi-square if `df_denominator` is None. Of two models, the
         score test is their pair's own, with its `null` and `alternative`. With more models than
-        degrees of freedom it is NaN.
+        degrees of freedom it is NaN. With `repeats` it is the most significant pair's, whose
+        p-value is multiplied by the number of pairs.
     pairs : tuple of PairComparison
     method : str
     adjust : str or None
@@ -191,6 +192,9 @@ class Comparison(Result):
     def _layout(self) -> list[Table | str]:
         first, segments = self.pairs[0].test, np.size(self.pvalue)
 
+        def sources(share: Reported) -> dict[str, tuple[str, Reported]]:
+            return {} if share is None else self.estimates._sources(share)
+
         def row(line: int) -> list[object]:
             k = self._position(line)
             pair = self.pairs[k // segments]
@@ -198,11 +202,20 @@ class Comparison(Result):
             figures = test.estimate, test.low, test.high, test.pvalue, pair.adjusted_pvalue
             gap, low, high, *pvalues = (np.ravel(values)[k % segments] for values in figures)
             cells = [f"{gap:.4f}", limits_text(low, high), *map("{:.3g}".format, pvalues)]
+            shares = sources(test._repeats_share).values()
+            cells += [format(np.ravel(values)[k % segments], style) for style, values in shares]
             return [*self._names_at(k), *cells]
 
         names = [""] * (1 + np.ndim(self.pvalue))
         level = level_text(first.confidence_level)
-        header = [*names, "difference", level, "p", _ADJUSTED[self.adjust]]
+        header = [
+            *names,
+            "difference",
+            level,
+            "p",
+            _ADJUSTED[self.adjust],
+            *sources(first._repeats_share),
+        ]
         blocks: list[Table | str] = [Table(header, len(self.pairs) * segments, row, len(names))]
         if first.null or first.alternative != "two-sided":
             blocks.append(f"({first._caption()[1]})")

@@ -68,6 +68,11 @@ class Evaluation(Estimate):
             counts = self.n_segments - np.ravel(self.n_left_out)
             kept = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
             notes.insert(0, f"average of {kept} of {self.n_segments:,}, {self.average}")
+        if self._repeats is not None:
+            kind, counts = self._repeats
+            notes.insert(
+                0, f"mean of {' to '.join(map(str, sorted({min(counts), max(counts)})))} {kind}"
+            )
         # Several times name their own rows.
         settings = "" if "time" in self._axes() else self.metric._settings()
         return self.metric._title, "; ".join(filter(None, [settings, *notes]))
@@ -76,7 +81,13 @@ class Evaluation(Estimate):
         tests = {} if self.null is None else {"p": (".3g", self.pvalue)}
         if tests and np.ndim(self.pvalue):
             tests["adjusted p"] = (".3g", self.adjusted_pvalue)
-        return tests
+        return tests | self._sources(self._repeats_share)
+
+    def _sources(self, share: Reported) -> dict[str, tuple[str, Reported]]:
+        """Return the columns that say where a variance comes from."""
+        if self._repeats is None:
+            return {}
+        return {"from rows": (".0%", 1 - share), f"from {self._repeats[0]}": (".0%", share)}
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the estimates and intervals: as a forest plot, or over times as a pointwise band."""

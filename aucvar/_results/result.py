@@ -16,7 +16,7 @@ from aucvar._results.text import Table, as_html
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_NOTES = frozenset(("_omitted", "_order"))
+_NOTES = frozenset(("_omitted", "_order", "_repeats", "_repeats_share"))
 
 
 class Result:
@@ -26,6 +26,9 @@ class Result:
     # Only for printing: the incomplete rows that were dropped, and the segments' own order.
     _omitted = 0
     _order: tuple[int, ...] | None = None
+    # Also any seeds or imputations, with how many each model has, and their share of the variance.
+    _repeats: tuple[str, tuple[int, ...]] | None = None
+    _repeats_share: Any = None
 
     @classmethod
     def _from(cls, inferred: Mapping[str, Any], sample: Sample | None = None, **more: Any) -> Self:

@@ -14,6 +14,7 @@ from bench.studies.design_coverage import functions, height_designs
 from bench.studies.group_coverage import groups, segments
 from bench.studies.medical_coverage import readers, survival
 from bench.studies.metric_coverage import curves, heights, labels, precision, rates, thresholds
+from bench.studies.repeat_coverage import repeats
 from bench.studies.tie_coverage import mostly_tied, screen, yes_or_no
 from bench.studies.toolkit_coverage import power, toolkit
 
@@ -143,6 +144,7 @@ PARTS = {
     "curves": curves,
     "survival": survival,
     "readers": readers,
+    "repeats": repeats,
     "screen": screen,
     "yes-or-no": yes_or_no,
     "mostly-tied": mostly_tied,

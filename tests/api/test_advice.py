@@ -170,11 +170,20 @@ def test_the_column_of_predict_proba_is_named_rightly_for_any_positive_label():
 
 
 def test_what_has_no_right_cure_is_said_not_to_be_handled():
-    seeds, rows = np.arange(3).repeat(120), np.tile(ROWS, 3)
-    with pytest.raises(ValueError, match="seeds or imputations as segments are not handled"):
-        evaluate(Y[rows], X[rows] + seeds, by=seeds, groups=rows, average="equal")
     with pytest.raises(ValueError, match="not handled. A mask.*would take the other kinds for"):
         evaluate((1 + ROWS, ROWS % 3), X, metric=metrics.TimeAUC(60))
+
+
+def test_the_cure_for_seeds_as_segments_counts_their_spread():
+    seeds, rows = np.arange(3).repeat(120), np.tile(ROWS, 3)
+    scores = X[:, None] + np.outer(Y, [-1, 0, 1])
+    stacked = partial(evaluate, Y[rows], scores.T.ravel(), by=seeds, groups=rows)
+    with pytest.raises(ValueError, match='need repeats="seeds"'):
+        stacked(average="equal")
+    between = auc(Y, scores).var(ddof=1) / 3
+    assert (
+        stacked(average="pairs").variance < between <= evaluate(Y, scores, repeats="seeds").variance
+    )
 
 
 def coverage(interval, m, n, truth, runs=1500):

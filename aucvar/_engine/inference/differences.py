@@ -5,9 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aucvar._engine.covariance import INDEPENDENT, all_pairs
+from aucvar._engine.covariance import INDEPENDENT, BetweenRepeats, all_pairs
 from aucvar._engine.inference import joint
-from aucvar._engine.inference.intervals import Inference, infer, interval, one_by_one, test
+from aucvar._engine.inference.intervals import (
+    Inference,
+    allow_for_repeats,
+    infer,
+    interval,
+    one_by_one,
+    test,
+)
 from aucvar._engine.inference.multiplicity import adjusted
 from aucvar._engine.inference.pivots import Pivot, Score, ScoreDifference, Wald
 from aucvar._engine.methods import Method
@@ -87,6 +94,8 @@ def compare_all(metric: Metric, moments: Moments, method: Method, contrasts: Con
         return Compared(estimates, pairs, joint.paired_test(moments, known=True))
     if len(pairs) == 1:
         return Compared(estimates, pairs, pair_as_joint(pairs[0]))
+    if isinstance(moments.covariance, BetweenRepeats):
+        return Compared(estimates, pairs, _least_pvalue(pairs))
     if moments.covariance is not INDEPENDENT:
         # A reference is to keep the work linear, which the joint test of very many is not.
         _, n_segments, count = moments.table.shape
@@ -120,6 +129,7 @@ def differences(
         variance_method = method.of_differences or variance_method
     shape = pivot.estimate.shape[not moments.by_segment :]
     names = {"method": name, "variance_method": variance_method}
+    names |= allow_for_repeats(pivot, moments, shape, first, second)
     return test_pairs(pivot, contrasts, most - least, shape, names, 'Use method="delong"')
 
 
@@ -151,6 +161,33 @@ def test_pairs(
     tests |= test(pivot, contrasts.null, contrasts.level.alternative, shape)
     tests["adjusted_pvalue"] = adjusted(tests["pvalue"], contrasts.adjust)
     return one_by_one(tests | names)
+
+
+def _least_pvalue(pairs: list[Inference]) -> Inference:
+    """Return the test of the most significant pair, with Bonferroni's bound for all.
+
+    A few repeats give too rough a covariance matrix to invert.
+    """
+    table = np.array(
+        [
+            [
+                p["pvalue"],
+                p["statistic"] ** 2,
+                np.inf + 0 * p["pvalue"] if p["df"] is None else p["df"],
+            ]
+            for p in pairs
+        ]
+    )
+    at = np.nan_to_num(table[:, :1], nan=1).argmin(axis=0, keepdims=True)
+    pvalue, statistic, df = np.take_along_axis(table, at, axis=0)[0]
+    fields = {
+        "pvalue": np.minimum(pvalue * len(pairs), 1),
+        "statistic": statistic,
+        "df_denominator": df,
+    }
+    return {name: value if value.ndim else float(value) for name, value in fields.items()} | {
+        "df": 1
+    }
 
 
 def pair_as_joint(pair: Inference) -> Inference:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from aucvar._engine.covariance import BetweenRepeats
 from aucvar._engine.inference import pivots
 from aucvar._engine.inference.multiplicity import adjusted
 from aucvar._engine.inference.pivots import SIDES, Interval, Pivot
@@ -14,7 +15,7 @@ from aucvar._input.options import Level, check_adjust, check_between
 from aucvar._metrics.metric import Metric
 from aucvar._native import limits
 from aucvar._native.limits import Shape
-from aucvar._typing import Floats, Real
+from aucvar._typing import Array, Floats, Real
 
 # The numbers of a result, by the names of its fields.
 Inference: TypeAlias = dict[str, Any]
@@ -63,12 +64,23 @@ def infer(
         else:
             pivot, name = pivots.Wald(moments.estimate, moments.variance, moments.df), "wald"
             cause = "The metric does not vary on these rows."
-        fields = interval(pivot, level, metric._bounds, cause, shape)
+        fields = allow_for_repeats(pivot, moments, shape)
+        fields |= interval(pivot, level, metric._bounds, cause, shape)
         if null is not None:
             fields |= test(pivot, null, level.alternative, shape)
             fields["adjusted_pvalue"] = adjusted(fields["pvalue"], adjust)
     fields["method"], fields["variance_method"] = name, moments.variance_method
     return fields
+
+
+def allow_for_repeats(
+    pivot: Pivot, moments: Moments, shape: tuple[int, ...], *pairs: Array
+) -> Inference:
+    """Lower the pivot's degrees of freedom for any seeds or imputations, and return their share."""
+    if not isinstance(moments.covariance, BetweenRepeats):
+        return {}
+    share, pivot.df[:] = moments.covariance.allow_for(pivot.variance, pivot.df, *pairs)
+    return {"_repeats_share": share.reshape(shape) if shape else share.item()}
 
 
 def standard_error(variance: Real, cure: str = _EXACT) -> Real:

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from aucvar._arrays import Row, divide
-from aucvar._engine.covariance import INDEPENDENT
+from aucvar._engine.covariance import INDEPENDENT, BetweenRepeats
 from aucvar._engine.moments import Moments
 from aucvar._input.options import Level
 from aucvar._metrics.metric import UNIT, VarianceFunction
@@ -103,7 +103,10 @@ class Score(Pivot):
         cls, moments: Moments, function: VarianceFunction, bounds: tuple[float, float] = UNIT
     ) -> "Score":
         assert bounds[1] - bounds[0] < np.inf, "A variance function needs finite bounds."
-        curves, student = limits.fit_curves(moments.table, function, *bounds)
+        covariance = moments.covariance
+        between = covariance.between.copy() if isinstance(covariance, BetweenRepeats) else None
+        curves, student = limits.fit_curves(moments.table, function, *bounds, between)
+        student |= between is not None
         if function.max_df is not None:
             cap = function.max_df(moments.estimate, moments.variance, moments.sizes)
             curves[2], student = np.minimum(curves[2], cap), True
