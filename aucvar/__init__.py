@@ -9,7 +9,7 @@ from aucvar._api.compare import auc_covariance, compare_auc, compare_many
 from aucvar._api.cross_validate import cross_validate
 from aucvar._api.curve import compare_curves, partial_auc, pr_curve, roc_curve
 from aucvar._api.cv import compare_cv_auc, cv_auc
-from aucvar._api.evaluate import compare, evaluate
+from aucvar._api.evaluate import compare, evaluate, select
 from aucvar._api.fitting import cross_validate_auc, refit_variance
 from aucvar._api.inference import auc_ci, auc_test
 from aucvar._api.multiclass import multiclass_auc
@@ -31,6 +31,7 @@ from aucvar._results.estimates import (
     UStatistic,
 )
 from aucvar._results.evaluation import Evaluation
+from aucvar._results.leaderboard import Leaderboard
 from aucvar._results.planning import SampleSize
 from aucvar._results.points import Rates, RocPoint, Specificity, ValidatedPoint
 from aucvar._results.precision import PrCurve
@@ -47,6 +48,7 @@ __all__ = [
     "Estimate",
     "Evaluation",
     "HypothesisTest",
+    "Leaderboard",
     "MulticlassEstimate",
     "OneSERule",
     "PairComparison",
@@ -88,6 +90,7 @@ __all__ = [
     "reader_study",
     "refit_variance",
     "roc_curve",
+    "select",
     "select_one_se",
     "u_statistic",
 ]

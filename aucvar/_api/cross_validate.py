@@ -17,6 +17,7 @@ from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.evaluation import Evaluation
 from aucvar._studies.estimators.cross_validation import Splitting, Validation
 from aucvar._studies.estimators.metadata import check_params
+from aucvar._studies.leaderboard import rank_models
 from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Seed, Ties, WeightType
 
 
@@ -127,6 +128,15 @@ def cross_validate(
         inferred = validated.infer(metric, method, level)
         estimates, comparison = Evaluation._from(inferred | description, metric=metric), None
     scores = dict(zip(models, validated.scores, strict=True)) if named else validated.scores[0]
+    reported, conservative = validated.moments
+    ranked = None
+    if metric._direction and not reported.by_segment:
+        two_sided = level._replace(alternative="two-sided")
+        ranked = tuple(rank_models(metric, conservative, method, two_sided, reported))
     return CrossValidation(
-        estimates=estimates, comparison=comparison, scores=scores, folds=validated.folds
+        estimates=estimates,
+        comparison=comparison,
+        scores=scores,
+        folds=validated.folds,
+        _ranked=ranked,
     )

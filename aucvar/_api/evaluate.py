@@ -15,7 +15,10 @@ from aucvar._input.rows import RowOptions
 from aucvar._metrics.names import MetricLike, check_metric
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
+from aucvar._results.leaderboard import Leaderboard
 from aucvar._results.text import model_names
+from aucvar._studies.leaderboard import rank_models, require_direction, require_one_figure
+from aucvar._studies.selection import complexities
 from aucvar._typing import (
     Adjust,
     Alternative,
@@ -176,3 +179,74 @@ def compare(
     moments, description = assess_repeats(metric, sample, runs, method, averaged, paired=True)
     compared = compare_all(metric, moments, method, contrasts)
     return Comparison._of(metric, compared, contrasts, description)
+
+
+@documented
+def select(
+    y_true: Data,
+    y_score: Data,
+    *,
+    metric: MetricLike = "auc",
+    complexity: Data = None,
+    by: Data = None,
+    average: Average | None = None,
+    folds: Data = None,
+    repeats: RepeatsKind | None = None,
+    confidence_level: float = 0.95,
+    pos_label: Hashable = None,
+    ties: Ties = "half",
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Data = None,
+    weight_type: WeightType = "sampling",
+    groups: Data = None,
+    n_resamples: int = N_RESAMPLES,
+    rng: Seed = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> Leaderboard:
+    """Pick the best of many models on the same rows, and say how good it really is.
+
+    The best of many looks better than it is. Pass every model that was tried, or the correction is
+    too small. The answer needs no seed, and does not depend on the order of the rows or models.
+
+    Parameters
+    ----------
+    {scores}
+    {metric}
+    complexity : array_like or mapping, optional
+        A number for each model. Without it, they run from the simplest to the most complex.
+    {by}
+    {folds}
+    {repeats}
+    {confidence_level}
+    {design}
+    {resampling}
+
+    Returns
+    -------
+    Leaderboard
+
+    Examples
+    --------
+    >>> import aucvar
+    >>> scores = {"small": [3, 5, 7, 8, 1, 2, 4, 6], "large": [3, 7, 6, 8, 1, 2, 4, 5]}
+    >>> board = aucvar.select([1, 1, 1, 1, 0, 0, 0, 0], scores)
+    >>> board.best, board.tied.tolist(), board.selected
+    (1, [True, True], 0)
+    """
+    metric, level = check_metric(metric), check_level(confidence_level)
+    require_direction(metric)
+    options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows.split_outcome = metric._split_outcome
+    sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
+    averaged, count = (
+        check_average(average, sample.has_parts),
+        len(runs.counts) if runs else sample.n_models,
+    )
+    require_one_figure(averaged is not None or not sample.has_parts)
+    sizes = complexities(complexity, count, sample.names)
+    method = best_method(metric, sample, options)
+    moments, description = assess_repeats(metric, sample, runs, method, averaged, paired=count > 1)
+    estimates = Evaluation._from(infer(metric, moments, method, level) | description, metric=metric)
+    return Leaderboard._of(estimates, rank_models(metric, moments, method, level), sizes)

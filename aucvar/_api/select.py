@@ -13,13 +13,13 @@ from aucvar._errors import warn
 from aucvar._input.arguments import check_sample
 from aucvar._input.docstrings import documented
 from aucvar._input.numeric import read_per_model
-from aucvar._input.options import check_between, check_choice, refuse_unused
+from aucvar._input.options import check_between, check_choice, check_flag, refuse_unused
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.auc import THE_AUC
 from aucvar._results.selection import Selection
-from aucvar._studies.selection import best_model, choose_by_folds, simplest_above
-from aucvar._typing import Data, Floats, Names, NanPolicy, Resample, Seed, Ties, WeightType
+from aucvar._studies.selection import best_model, choose_by_folds, complexities, simplest_above
+from aucvar._typing import Data, Floats, NanPolicy, Resample, Seed, Ties, WeightType
 
 # For these, LightGBM spells "no limit" as -1, and XGBoost as 0.
 _LIMITS = ("max_depth", "max_leaves", "max_leaf_nodes", "max_iter", "max_delta_step")
@@ -91,7 +91,7 @@ def select_one_se(
     if len(sample.folds) > 1:
         raise ValueError("folds must be a single repeat here, as the columns are models.")
     (aucs,) = estimates(THE_AUC, sample, options.workers)
-    sizes = _complexities(complexity, len(aucs), sample.names)
+    sizes = complexities(complexity, len(aucs), sample.names)
     best = best_model(aucs, sizes)
     if supplied:
         if np.iterable(variance) or np.ndim(variance):
@@ -122,18 +122,6 @@ def select_one_se(
     )
 
 
-def _complexities(complexity: Data, count: int, names: Names = None, finite: bool = True) -> Floats:
-    if complexity is None:
-        return np.arange(1.0, count + 1)
-    sizes = read_per_model(complexity, count, "complexity", names, finite=finite)
-    if set(sizes[sizes <= 0].tolist()) == {-1} and sizes.max() > 0:
-        warn(
-            "A complexity of -1 is taken for the simplest. If it means no limit, give that model "
-            "the largest number. If it does not, add 2 to every complexity."
-        )
-    return sizes
-
-
 @dataclass(frozen=True)
 class OneSERule:
     """The one-standard-error rule, as the `refit` of scikit-learn's `GridSearchCV`.
@@ -152,6 +140,9 @@ class OneSERule:
         of ``cv_auc(variance="folds")``. Without it, it is the standard deviation of the best
         model's fold AUCs over the root of their number (Breiman et al. 1984). Both assume one
         repeat.
+    paired : bool
+        Use the standard error of each candidate's difference from the best, over the folds. The
+        best one's own is mostly shared by all, so the published rule picks too simple a model.
 
     Examples
     --------
@@ -172,14 +163,22 @@ class OneSERule:
     complexity: str | Callable[[dict[str, Any]], float] | Sequence[float] | None = None
     metric: str = "score"
     variance_metric: str | None = None
+    paired: bool = False
+
+    def __post_init__(self) -> None:
+        if check_flag(self.paired, "paired") and self.variance_metric is not None:
+            raise ValueError(
+                "paired=True takes its standard error from the folds' differences, so it has no "
+                "use for variance_metric. Pass one of the two."
+            )
 
     def __call__(self, cv_results: Mapping[str, Any]) -> int:
         """Return the position of the chosen candidate. Those that failed to fit are passed over."""
         by_fold = _split_scores(cv_results, self.metric)
         name = self.variance_metric
         variances = None if name is None else _split_scores(cv_results, name)
-        sizes = _complexities(self._measure(cv_results["params"]), by_fold.shape[1], finite=False)
-        return choose_by_folds(by_fold, variances, sizes)
+        sizes = complexities(self._measure(cv_results["params"]), by_fold.shape[1], finite=False)
+        return choose_by_folds(by_fold, variances, sizes, self.paired)
 
     def _measure(self, candidates: list[dict[str, Any]]) -> Data:
         name = self.complexity

@@ -48,6 +48,18 @@ class Covariance:
         """Return the covariance matrix of the only segment."""
         raise NotImplementedError
 
+    def flat(self) -> Floats:
+        """Return the only segment's terms, in shape (models, terms)."""
+        return self.scaled(np.ones_like(self.variance))
+
+    def scaled(self, factors: Floats) -> Floats:
+        """Return all the segments' terms, each times its factor: (segments, models)."""
+        raise NotImplementedError
+
+    def unshared(self) -> Floats | None:
+        """Return any variance of each model that is not in those terms, and is its alone."""
+        return None
+
     def of_means(self, counts: Array) -> "Covariance":
         """Return that of the means of so many models in turn."""
         raise NotImplementedError
@@ -128,6 +140,11 @@ class Terms(Covariance):
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         return np.asarray(self._power_sums(segment, first, second)[0])
 
+    def scaled(self, factors: Floats) -> Floats:
+        by_unit = self.by_unit * factors.T.repeat(np.diff(self.edges), axis=1)[:, :, None]
+        parts = by_unit, self.by_replicate * factors.T[:, :, None]
+        return np.nan_to_num(np.hstack([part.reshape(len(part), -1) for part in parts]), copy=False)
+
     def of_means(self, counts: Array) -> "Terms":
         by_unit, by_replicate = (
             np.add.reduceat(terms, counts.cumsum() - counts) / counts[:, None, None]
@@ -136,7 +153,6 @@ class Terms(Covariance):
         return Terms(by_unit, self.edges, by_replicate)
 
     def flat(self) -> Floats:
-        """Return the only segment's terms, in shape (models, terms)."""
         by_unit = self.by_unit.reshape(len(self.by_unit), -1)
         return np.hstack([by_unit, self.by_replicate[:, 0]]) if self.by_replicate.size else by_unit
 
@@ -192,6 +208,9 @@ class WeightedSum(Covariance):
                 variances = np.nan_to_num(part.of_pairs(len(factors), i, j))
                 total[pairs] += (factors[:, i] * factors[:, j] * variances).sum(axis=0)
         return total
+
+    def scaled(self, factors: Floats) -> Floats:
+        return np.hstack([part.scaled(factors * inner) for part, inner in self.parts])
 
     def of_means(self, counts: Array) -> "WeightedSum":
         firsts = counts.cumsum() - counts

@@ -95,6 +95,12 @@ class _Seeds(BetweenRepeats):
         between = self.between[segment, first] + self.between[segment, second]
         return np.asarray(np.maximum(within, 0) + between)
 
+    def flat(self) -> Floats:
+        return self.mean_terms.flat()
+
+    def unshared(self) -> Floats:
+        return np.maximum(self.between - self.row_noise, 0)
+
     def allow_for(self, variance: Floats, df: Floats, *pairs: Array) -> tuple[Floats, Floats]:
         """Satterthwaite's degrees of freedom are too many just when a few seeds happen to agree.
 
@@ -141,6 +147,11 @@ class _Imputations(BetweenRepeats):
         within = self.of_runs.of_differences(*listed).reshape(-1, count).mean(axis=1)
         gaps = self.deviations[segment, first] - self.deviations[segment, second]
         return np.asarray(within + self._between(gaps))
+
+    def flat(self) -> Floats:
+        count = self.runs.shape[1]
+        within = self.of_runs.flat()[self.runs].reshape(len(self.runs), -1) / count**0.5
+        return np.hstack([within, self.deviations[0] * ((1 + 1 / count) / (count - 1)) ** 0.5])
 
     def allow_for(self, variance: Floats, df: Floats, *pairs: Array) -> tuple[Floats, Floats]:
         """The degrees of freedom are Barnard and Rubin's (1999)."""

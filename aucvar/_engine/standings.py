@@ -94,6 +94,16 @@ class Standings(Covariance):
             credits = squares[first] + squares[second] - 2 * self.credits.of_pairs(first, second)
         return self._apply(one[0], one[1], gaps, gaps, pos, neg, credits)
 
+    def scaled(self, factors: Floats) -> Floats:
+        """DeLong's terms: each placement less the AUC, over the root of its class's n (n - 1)."""
+        m, n, wins = (np.asarray(sums, float).T for sums in self.sums[:3])
+        cells = 2 * np.arange(len(factors)).repeat(np.diff(self.edges)) + self.positive
+        means = np.stack([2 * m - wins / n, wins / m], axis=2).reshape(len(m), -1)
+        scales = np.stack([-1 / (m * np.sqrt(n * (n - 1))), 1 / (n * np.sqrt(m * (m - 1)))], axis=2)
+        terms = self.standings - means[:, cells]
+        terms *= (scales * factors.T[:, :, None] / 2).reshape(len(m), -1)[:, cells]
+        return np.asarray(terms if self.frequencies is None else terms * self.frequencies**0.5)
+
     def covariances(self, first: Array, second: Array, products: Array | None = None) -> Floats:
         """Return the covariance of each two listed models, in the only segment."""
         if products is None:

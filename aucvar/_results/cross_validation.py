@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
+from aucvar._results.leaderboard import Leaderboard
 from aucvar._results.result import Result
 from aucvar._results.text import Table
-from aucvar._typing import Array
+from aucvar._studies.leaderboard import Ranked, require_direction, require_one_figure
+from aucvar._studies.selection import complexities
+from aucvar._typing import Array, Data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +38,8 @@ class CrossValidation(Result):
     comparison: Comparison | None
     scores: Any
     folds: Array
+    # The fields of `Ranked`, which need the refits. An earlier release's pickle has none.
+    _ranked: tuple[Any, ...] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,6 +54,31 @@ class CrossValidation(Result):
 
     def __repr__(self) -> str:
         return repr(self.comparison or self.estimates)
+
+    def select(self, complexity: Data = None) -> Leaderboard:
+        """Return the best estimator, those tied with it, and how good it really is.
+
+        This is `aucvar.select`, with the covariance from the refits.
+
+        Parameters
+        ----------
+        complexity : array_like or mapping, optional
+            A number for each estimator. Without it, they run from the simplest.
+
+        Returns
+        -------
+        Leaderboard
+        """
+        require_direction(self.estimates.metric)
+        require_one_figure(self.estimates.segments is None or self.estimates.average is not None)
+        if self._ranked is None:
+            raise ValueError(
+                "This result was stored before select existed, and lacks the refits' covariance. "
+                "Run cross_validate again."
+            )
+        ranked = Ranked(*self._ranked)
+        sizes = complexities(complexity, len(ranked.tied), self.estimates.names)
+        return Leaderboard._of(self.estimates, ranked, sizes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each estimator's mean with its interval, and return the axes."""

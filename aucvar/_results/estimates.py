@@ -53,6 +53,9 @@ class Estimate(PerModel):
         return how + ": for new groups" * (self.variance_method == BETWEEN_FOLDS)
 
     def _caption(self) -> tuple[str, str]:
+        # Only a leaderboard's winner has a title of its own.
+        if title := getattr(self, "_title", None):
+            return title, f"allowing for the choice; {self._how()}"
         return "AUC", self._how()
 
 

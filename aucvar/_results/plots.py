@@ -126,6 +126,53 @@ def _add_to_legend(ax: "Axes", line: Any, loc: str) -> None:
         text.set(text=handle.get_label(), parse_math=handle in user_handles)
 
 
+def plot_leaderboard(
+    ax: "Axes | None",
+    names: list[str],
+    ranked: dict[str, Any],
+    winner: tuple[float, float, float],
+    axis: str,
+) -> "Axes":
+    """Draw one interval a model, from the best down. Many models are told by their ranks."""
+    count, few = len(names), len(names) <= 40
+    ax, ranks = _axes(ax, (6.5, min(2.2 + 0.25 * count, 7 + 5 * few))), np.arange(1, count + 1)
+    gap = max(1.0, count / 25)
+    ax.hlines(1 - gap, *winner[1:], color="C3", linewidth=2)
+    marks: list[Any] = [
+        (winner[:1], [1 - gap], "The best, allowing for the choice", {"marker": "D", "color": "C3"})
+    ]
+    for rows, label, colour in (
+        (ranked["tied"], "May be the best", "C0"),
+        (~ranked["tied"], "Worse", "0.55"),
+    ):
+        width: Style = {
+            "linewidth": 1.5 if few else min(300 / count, 1.5),
+            "alpha": 1 if few else 0.4,
+        }
+        ax.hlines(ranks[rows], ranked["low"][rows], ranked["high"][rows], color=colour, **width)
+        dots = {"marker": "o", "color": colour, "markersize": 5 if few else 2}
+        marks += [(ranked["estimate"][rows], ranks[rows], label, dots)] * bool(rows.any())
+    chosen = ranked["selected"]
+    ring = {"marker": "o", "color": "black", "markersize": 11, "markerfacecolor": "none"}
+    marks.append(
+        (ranked["estimate"][chosen], ranks[chosen], f"Selected: {names[chosen.argmax()]}", ring)
+    )
+    for x, y, label, style in marks:
+        _draw(ax, (x, y), label, None, "upper left", style | {"linestyle": "none"})
+    if few:
+        ax.set_yticks(ranks, names, parse_math=False)
+    else:
+        ticks = [1, *(rank for rank in ax.get_yticks() if count / 12 < rank <= count)]
+        ax.set_yticks(
+            ticks, [f"1: {names[0]}", *(f"{rank:.0f}" for rank in ticks[1:])], parse_math=False
+        )
+        ax.set(ylabel="Rank")
+    ax.set(xlabel=axis, ylim=(count + gap / 2, 1 - 1.7 * gap))
+    # Above the axes, the legend hides no interval.
+    ax.get_legend().set(loc="lower left", bbox_to_anchor=(0, 1), frame_on=False)  # type: ignore[union-attr]
+    return ax
+
+
 def plot_forest(
     ax: "Axes | None",
     names: list[str],

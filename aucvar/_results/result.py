@@ -16,7 +16,7 @@ from aucvar._results.text import Table, as_html
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_NOTES = frozenset(("_omitted", "_order", "_repeats", "_repeats_share"))
+_NOTES = frozenset(("_omitted", "_order", "_repeats", "_repeats_share", "_title"))
 
 
 class Result:

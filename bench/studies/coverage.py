@@ -15,6 +15,7 @@ from bench.studies.group_coverage import groups, segments
 from bench.studies.medical_coverage import readers, survival
 from bench.studies.metric_coverage import curves, heights, labels, precision, rates, thresholds
 from bench.studies.repeat_coverage import repeats
+from bench.studies.selection_coverage import best_of_many
 from bench.studies.tie_coverage import mostly_tied, screen, yes_or_no
 from bench.studies.toolkit_coverage import power, toolkit
 
@@ -144,6 +145,7 @@ PARTS = {
     "curves": curves,
     "survival": survival,
     "readers": readers,
+    "best-of-many": best_of_many,
     "repeats": repeats,
     "screen": screen,
     "yes-or-no": yes_or_no,

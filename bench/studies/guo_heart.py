@@ -83,6 +83,54 @@ def choice(run: Run) -> None:
     run.report.table("choices", f"The 1-SE choice, over {seeds} seeds.", rows)
     with run.report.figure("heart", (6, 4)) as ax:
         selection.plot(ax).set(xlabel="Predictors")
+    board = aucvar.select(y, scores)
+    row = {"best": board.best + 1, "selected": board.selected + 1}
+    row |= {"simplest of the tied": int(board.tied.argmax()) + 1}
+    run.report.table("select", "The same scores through select.", [row])
 
 
-PARTS = {"choice": choice}
+def _sizes_chosen(rng: Rng, n: int, out_of_fold: bool, runs: int) -> dict[str, list[int]]:
+    sizes: dict[str, list[int]] = {"best": [], "1-SE rule": [], "paired": [], "simplest tied": []}
+    for _ in range(runs):
+        X, y = thesis.draw(rng, 0.5, n)
+        folds = np.empty(n, int)
+        folds[np.argsort(y, kind="stable")] = np.arange(n) % 5
+        scores = _out_of_fold(X, y, folds) if out_of_fold else thesis.nested_scores(X, y)
+        given = folds if out_of_fold else None
+        board = aucvar.select(y, scores, folds=given)
+        rule = aucvar.select_one_se(
+            y, scores, folds=given, variance="folds" if out_of_fold else None
+        )
+        chosen = board.best, rule.selected, board.selected, int(board.tied.argmax())
+        for name, position in zip(sizes, chosen, strict=True):
+            sizes[name].append(position + 1)
+    return sizes
+
+
+def _out_of_fold(X: Any, y: Any, folds: Any) -> Any:
+    design, scores = np.insert(X, 0, 1, axis=1), np.empty(X.shape)
+    for test in (folds == fold for fold in range(5)):
+        # The training scores are linear in the predictors, which gives the coefficients back.
+        fitted = thesis.nested_scores(X[~test], y[~test])
+        scores[test] = design[test] @ np.linalg.lstsq(design[~test], fitted, rcond=None)[0]
+    return scores
+
+
+def sizes(run: Run) -> None:
+    cells, runs = (
+        [(n, held_out) for n in (100, 500) for held_out in (False, True)],
+        run.count(3, 100, 1000),
+    )
+    rows = [
+        {"rows": n, "scores": "out of fold" if held_out else "training", "rule": rule}
+        | {"mean size": np.mean(chosen), "keeps all four": np.mean(np.array(chosen) >= 4)}
+        for (n, held_out), by_rule in zip(
+            cells, run.map(_sizes_chosen, [(*c, runs) for c in cells]), strict=True
+        )
+        for rule, chosen in by_rule.items()
+    ]
+    title = f"Guo's simulation, with four strong predictors among six. {runs} runs a cell."
+    run.report.table("sizes", title, rows)
+
+
+PARTS = {"choice": choice, "sizes": sizes}

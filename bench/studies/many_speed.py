@@ -77,6 +77,12 @@ def many(rng: Rng, rows: Scale) -> Iterator[Target]:
     yield in_sorts(
         f"a screen of sparse counts, 2,000 x {shape[1]:,}", screen, stored.data[: counts.nnz]
     )
+    y, X = wide_scores(rng, 250, max(rows(1.25e6) // 250, 40))
+    picked, sort = partial(aucvar.select, y, X), partial(np.sort, X, axis=0)
+    yield Target(f"select, 250 x {X.shape[1]:,}", "np.sort", picked, sort, 60)
+    y, X = wide_scores(rng, rows(1e6), 20)
+    picked, each = partial(aucvar.select, y, X), partial(aucvar.evaluate, y, X)
+    yield Target(f"select, {len(y):,} x 20", "evaluate", picked, each, 2)
     y, x = normal_scores(rng, rows(1e6))
     users, other = rng.integers(len(y) // 50, size=len(y)), x + rng.normal(size=len(y))
     each = partial(aucvar.evaluate, y, x, by=users)

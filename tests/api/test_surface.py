@@ -38,6 +38,7 @@ def one_of_each_result():
         many,
         many.pairs[0],
         aucvar.select_one_se(y, frame),
+        aucvar.select(y, frame),
         curve,
         curve.youden(),
         curve.sensitivity_at(0.8, rng=0),

@@ -114,11 +114,25 @@ def differences(
     metric: Metric, moments: Moments, method: Method, contrasts: Contrasts, df: float = np.inf
 ) -> list[Inference]:
     """Return each pair's interval and test. `df` is that of a Wald test asked for by name."""
-    first, second = contrasts.pairs(moments.table.shape[2])
-    name, function, (least, most) = method.interval, metric._variance_function, metric._bounds
+    pairs, (least, most) = contrasts.pairs(moments.table.shape[2]), metric._bounds
+    pivot, names = pivot_of_differences(metric, moments, method, *pairs, df)
+    shape = pivot.estimate.shape[not moments.by_segment :]
+    return test_pairs(pivot, contrasts, most - least, shape, names, 'Use method="delong"')
+
+
+def pivot_of_differences(
+    metric: Metric,
+    moments: Moments,
+    method: Method,
+    first: Array,
+    second: Array,
+    df: float = np.inf,
+) -> tuple[Pivot, Inference]:
+    """Return the pivot of first less second, and what a result is to say of it."""
+    name, function = method.interval, metric._variance_function
     pivot: Pivot
     if name == "score" and function.shape != Shape.CONSTANT:
-        score = Score.fit(moments, function, (least, most))
+        score = Score.fit(moments, function, metric._bounds)
         pivot = ScoreDifference.of(moments, score, first, second)
     else:
         gap, variance = moments.differences(first, second)
@@ -129,8 +143,7 @@ def differences(
         variance_method = method.of_differences or variance_method
     shape = pivot.estimate.shape[not moments.by_segment :]
     names = {"method": name, "variance_method": variance_method}
-    names |= allow_for_repeats(pivot, moments, shape, first, second)
-    return test_pairs(pivot, contrasts, most - least, shape, names, 'Use method="delong"')
+    return pivot, names | allow_for_repeats(pivot, moments, shape, first, second)
 
 
 def _pair_df(moments: Moments, first: Array, second: Array) -> Floats:
