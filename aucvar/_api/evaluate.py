@@ -39,6 +39,7 @@ def evaluate(
     *,
     metric: MetricLike = "auc",
     by: Data = None,
+    within: Data = None,
     average: Average | None = None,
     folds: Data = None,
     repeats: RepeatsKind | None = None,
@@ -93,13 +94,13 @@ def evaluate(
     metric = check_metric(metric)
     question = check_question(metric, check_level(confidence_level, alternative), null, adjust)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
-    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
     rows.split_outcome = metric._split_outcome
     if check_choice(nan_policy, ("raise", "omit", "per_column"), "nan_policy") == "per_column":
         rows.nan_policy, rows.per_column = "omit", True
     sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
     method = best_method(metric, sample, options)
-    averaged = check_average(average, sample.has_parts)
+    averaged = check_average(average, sample.has_parts, within)
     moments, description = assess_repeats(metric, sample, runs, method, averaged)
     return Evaluation._from(infer(metric, moments, method, *question) | description, metric=metric)
 
@@ -111,6 +112,7 @@ def compare(
     *,
     metric: MetricLike = "auc",
     by: Data = None,
+    within: Data = None,
     average: Average | None = None,
     folds: Data = None,
     repeats: RepeatsKind | None = None,
@@ -167,12 +169,12 @@ def compare(
             'Use "omit". To keep more rows, compare one pair at a time.'
         )
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
-    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
     rows.split_outcome = metric._split_outcome
     sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
-    averaged = check_average(average, sample.has_parts)
+    averaged = check_average(average, sample.has_parts, within)
     names = model_names(sample.names, len(runs.counts) if runs else sample.n_models)
-    if len(names) == 1 and sample.segments is not None and averaged is None:
+    if len(names) == 1 and sample.segments is not None and (averaged is None or sample.within):
         names = sample.segments.labels
     contrasts = check_contrasts(metric, two_or_more(names), level, null, reference, adjust)
     method = best_method(metric, sample, options)
@@ -189,6 +191,7 @@ def select(
     metric: MetricLike = "auc",
     complexity: Data = None,
     by: Data = None,
+    within: Data = None,
     average: Average | None = None,
     folds: Data = None,
     repeats: RepeatsKind | None = None,
@@ -237,14 +240,14 @@ def select(
     metric, level = check_metric(metric), check_level(confidence_level)
     require_direction(metric)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
-    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
     rows.split_outcome = metric._split_outcome
     sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
     averaged, count = (
-        check_average(average, sample.has_parts),
+        check_average(average, sample.has_parts, within),
         len(runs.counts) if runs else sample.n_models,
     )
-    require_one_figure(averaged is not None or not sample.has_parts)
+    require_one_figure(not sample.within and (averaged is not None or not sample.has_parts))
     sizes = complexities(complexity, count, sample.names)
     method = best_method(metric, sample, options)
     moments, description = assess_repeats(metric, sample, runs, method, averaged, paired=count > 1)

@@ -290,6 +290,7 @@ def evaluate(
     *,
     metric: str | Metric = "auc",
     by: Data = None,
+    within: Data = None,
     average: Average | None = None,
     folds: Data = None,
     null: float | None = None,
@@ -328,9 +329,12 @@ def evaluate(
     >>> round(aucvar.dask.evaluate(rows % 2, rows, groups=rows // 4).estimate, 3)
     0.525
     """
-    metric, averaged = _check_metric(metric, ties), check_average(average, by is not None)
+    metric, averaged = (
+        _check_metric(metric, ties),
+        check_average(average, by is not None or within is not None, within),
+    )
     question = check_question(metric, check_level(confidence_level, alternative), null, adjust)
-    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
     with _running(progress, options):
         dask_sample = check_dask_sample(y_true, y_score, rows, folds)
         method = best_method(metric, dask_sample.template, Resampling())
@@ -345,6 +349,7 @@ def compare(
     *,
     metric: str | Metric = "auc",
     by: Data = None,
+    within: Data = None,
     average: Average | None = None,
     folds: Data = None,
     null: float = 0.0,
@@ -383,14 +388,19 @@ def compare(
     >>> aucvar.dask.compare(rows % 2, {"new": rows % 4, "old": rows}).aucs
     array([0.75 , 0.525])
     """
-    metric, averaged = _check_metric(metric, ties), check_average(average, by is not None)
+    metric, averaged = (
+        _check_metric(metric, ties),
+        check_average(average, by is not None or within is not None, within),
+    )
     asked = check_level(confidence_level, alternative), null, reference, adjust
-    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by)
+    rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
     with _running(progress, options):
         dask_sample = check_dask_sample(y_true, y_score, rows, folds)
         names = model_names(dask_sample.template.names, dask_sample.template.n_models)
         # Segments are known only after the work, but a wrong request about models need not wait.
-        of_segments = len(names) == 1 and by is not None and averaged is None
+        of_segments = (
+            len(names) == 1 and by is not None and (averaged is None or within is not None)
+        )
         contrasts = None if of_segments else check_contrasts(metric, two_or_more(names), *asked)
         method = best_method(metric, dask_sample.template, Resampling())
         moments, description = assess(metric, dask_sample, method, averaged, paired=True)

@@ -49,7 +49,7 @@ RANGE_ROWS = (2**16, 2**26)
 # Dask's shuffle holds many copies of a table, so one may fill only this share of a task's memory.
 _MEMORY_SHARE = 1 / 30
 MAX_FOLDS = 1000
-_ID_COLUMNS = {"groups": "group", "by": "segment"}
+_ID_COLUMNS = {"groups": "group", "by": "segment", "within": "within"}
 
 
 @dataclass(frozen=True)
@@ -262,7 +262,13 @@ def check_dask_sample(
     ties_score_zero, named = check_ties(options.ties), isinstance(y_score, Mapping)
     frequency = options.weight_type == "frequency" and options.sample_weight is not None
     models = name_models(y_score) if named else {"y_score": y_score}
-    design = {"sample_weight": options.sample_weight, "groups": options.groups, "by": options.by}
+    design = {"sample_weight": options.sample_weight, "groups": options.groups}
+    # Alone, `within` is only the segments of an average.
+    design |= (
+        {"by": options.within}
+        if options.by is None
+        else {"by": options.by, "within": options.within}
+    )
     arguments = {"y_true": y_true} | design | models | {"folds": folds}
     summarisers: dict[str, Summarise] = {"y_true": _some_labels, "folds": _some_folds}
     summarisers["sample_weight"] = partial(_summarise_weights, frequency)
@@ -315,6 +321,7 @@ def check_dask_sample(
     template.folds = (Parts(no_codes, kept.folds),) if kept.folds else ()
     template.segments = Parts(no_codes, []) if "segment" in empty else None
     cuts = [Cuts.choose(draw, range_rows) for draw in draws]
+    template.within = Parts(no_codes, []) if "within" in empty else None
     ranges, segments = -(-inputs.rows // range_rows), labels.get("segment")
     by = ids["by"][0].distinct if "by" in ids else None
     return DaskSample(tables, template, cuts, range_rows, ranges, kept.weight, segments, by)

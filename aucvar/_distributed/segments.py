@@ -19,6 +19,7 @@ from aucvar._engine import averages
 from aucvar._engine.assess import Description, describe_segments, first_groups, measure_for_average
 from aucvar._engine.averages import Weighted
 from aucvar._engine.batching import Layout, by_segment
+from aucvar._engine.between import conclude_average, segment_terms, unit_shares
 from aucvar._engine.covariance import INDEPENDENT, Covariance, Terms
 from aucvar._engine.measure import measure
 from aucvar._engine.methods import Method, Need
@@ -198,7 +199,7 @@ class DaskSegments:
         if not pooled and sum(units) < 2:
             raise averages.not_nested_error(can_pool=True)
         paired, n_units = self.small.need >= Need.COVARIANCE, np.array([sum(units)])
-        moments = averages.conclude_average(mean, np.hstack(terms), n_units, pooled, paired)
+        moments = conclude_average(mean, np.hstack(terms), n_units, pooled, paired)
         count, kept, n_neg, n_pos, broken = counts.tolist()
         warn_of_folds(broken, count)
         rows = {"n_neg": n_neg, "n_pos": n_pos}
@@ -250,7 +251,7 @@ def _join_means(*means: _Mean | None) -> _Mean:
 def _segment_terms(pooled: bool, share: _Share | None, whole: _Mean) -> tuple[Floats, int] | None:
     if share is None:
         return None
-    terms = averages.segment_terms(share.weighted, whole[0], pooled)
+    terms = segment_terms(share.weighted, whole[0], pooled)
     return tables.condense(terms), share.counts[1]
 
 
@@ -258,7 +259,7 @@ def _rows_of_share(pooled: bool, share: _Share | None, whole: _Mean) -> list[Tab
     if share is None or share.first_groups is None:
         return []
     kept = share.weighted.weights[:, 0] > 0
-    of_segments = averages.segment_terms(share.weighted, whole[0], pooled)[:, kept, None]
+    of_segments = segment_terms(share.weighted, whole[0], pooled)[:, kept, None]
     rows = [term_rows(of_segments, share.first_groups[kept])]
     return rows + (_pooled_rows(share.weighted, share.terms, whole[0]) if share.terms else [])
 
@@ -270,5 +271,5 @@ def _rows_of_large_share(
 
 
 def _pooled_rows(weighted: Weighted, terms: UnitTerms, mean: Weighted) -> list[Table]:
-    shares = averages.unit_shares(weighted, mean)[terms.segments]
+    shares = unit_shares(weighted, mean)[terms.segments]
     return [term_rows(terms.values * shares.T[:, :, None], terms.groups)]

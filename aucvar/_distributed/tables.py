@@ -17,7 +17,7 @@ from aucvar._input.sample import Parts, Sample, class_sizes
 from aucvar._typing import Array, Codes, Floats
 
 # Columns of one length: "positive", each model's under its number, and those of "weight", "group",
-# "segment" and "part" that apply. A part is a fold, or a fold of one large segment.
+# "segment", "within" and "part" that apply. A part is a fold, or a fold of one large segment.
 Table: TypeAlias = dict[str | int, Array]
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -87,7 +87,7 @@ def stratum_weights(table: Table, parts: int) -> Floats:
 
 
 def codes_of(table: Table, name: str) -> tuple[Codes, Array]:
-    return encode(Column(table[name]), "groups" if name == "group" else "by")
+    return encode(Column(table[name]), {"group": "groups", "segment": "by"}.get(name, name))
 
 
 def representative_rows(codes: Codes, count: int) -> Array:
@@ -133,9 +133,9 @@ def _stable_hash(label: Any) -> int:
     return hash(label) if isinstance(label, Number) else zlib.crc32(ascii(label).encode())
 
 
-def by_group(table: Table, count: int) -> list[Table]:
+def by_group(table: Table, count: int, key: str = "group") -> list[Table]:
     """Share the rows out so that a group's always go to the same one of `count`."""
-    bins = (hash_labels(table["group"]) >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)
+    bins = (hash_labels(table[key]) >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)
     return split(table, bins.astype(np.int32), count)
 
 

@@ -4,9 +4,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from aucvar._arrays import one_run
 from aucvar._engine import averages
 from aucvar._engine.averages import class_totals
 from aucvar._engine.batching import Layout, as_matched_sets, by_segment
+from aucvar._engine.between import Links, average_between
 from aucvar._engine.covariance import LinkedSegments
 from aucvar._engine.measure import estimates, measure, without_groups
 from aucvar._engine.methods import Method, Need, with_terms
@@ -15,7 +17,6 @@ from aucvar._engine.outcomes import average_outcomes, outcome_shares
 from aucvar._engine.status import in_broken_folds, warn_of_folds, warn_of_outcomes, warn_of_segments
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
-from aucvar._native import terms
 from aucvar._native.design import Status
 from aucvar._resampling.bootstrap import SHARED
 from aucvar._typing import Array, Codes, Floats, Reported
@@ -25,16 +26,9 @@ Description: TypeAlias = dict[str, Any]
 
 
 def assess(
-    metric: Metric, sample: Sample, method: Method, average: str | None, paired: bool = False
-) -> tuple[Moments, Description]:
-    """If `paired`, the models are to be compared, or else the one model's segments."""
-    need = Need.COVARIANCE if paired else Need.VARIANCES
-    return assess_with(metric, sample, method, average, need)
-
-
-def assess_with(
     metric: Metric, sample: Sample, method: Method, average: str | None, need: Need
 ) -> tuple[Moments, Description]:
+    """A covariance is that of the models, or else of the one model's segments."""
     if sample.outcomes is not None:
         return assess_outcomes(metric, sample, method, average, need)[:2]
     if sample.segments is None:
@@ -101,22 +95,18 @@ def _average_segments(
     warn_of_folds(in_broken_folds(moments), segments.n_parts)
     kept = np.count_nonzero(weighted.weights, axis=0)
     averages.require_two_segments(int(kept.min()))
-    mean = averages.weighted_mean([weighted])
-    between, n_units = averages.segment_terms(weighted, mean, pooled), kept
-    if linked:
-        # The groups are the units, so all the terms that belong to one are added before squaring.
-        errors = averages.unit_terms(moments) if pooled else None
-        layers = errors.by_unit.shape[2] if errors else 1
-        by_group = np.zeros((len(between), sample.n_groups, layers))
-        np.add.at(by_group[:, :, 0].T, first_groups(segments), between.T)
-        if errors:
-            shares = averages.unit_shares(weighted, mean)
-            terms.add_terms(errors.by_unit, errors.edges, shares, segments.origins, by_group)
-        between = by_group.reshape(len(by_group), -1)
-        n_units = np.count_nonzero(between[-len(kept) :], axis=1)  # The groups that have a share.
-        if not pooled and n_units.min() < 2:
-            raise averages.not_nested_error(method.variance != "bootstrap")
-    return averages.conclude_average(mean, between, n_units, pooled, need > Need.VARIANCES), kept
+    links = links_of(moments, segments, pooled) if linked else None
+    mean = average_between(
+        weighted, one_run(segments.n_parts), links, pooled, need > Need.VARIANCES
+    )
+    if (mean.status >= Status.TOO_FEW_UNITS).any():
+        raise averages.not_nested_error(method.variance != "bootstrap")
+    return mean, kept
+
+
+def links_of(moments: Moments, segments: Layout, pooled: bool) -> Links:
+    of_units = (averages.unit_terms(moments), segments.origins) if pooled else ()
+    return Links(first_groups(segments), *of_units)
 
 
 class Outcomes(NamedTuple):
@@ -167,10 +157,14 @@ def _describe_rows(sample: Sample) -> Description:
 
 def describe_segments(sample: Sample, moments: Moments, rows: Floats) -> Description:
     """`rows` are the `ClassTotals` of that name. With many classes, each serves on both sides."""
-    negatives, positives = (rows.sum(axis=0),) * 2 if sample.classes else rows
     if sample.outcomes is None:
         warn_of_segments(sample, moments, rows)
-    lacking = moments.status >= Status.UNDEFINED
+    return count_segments(sample, moments.status, rows)
+
+
+def count_segments(sample: Sample, status: Floats, rows: Floats) -> Description:
+    negatives, positives = (rows.sum(axis=0),) * 2 if sample.classes else rows
+    lacking = status >= Status.UNDEFINED
     left_out = (lacking if sample.has_missing else lacking.any(axis=1, keepdims=True)).sum(axis=0)
     counts = {"n_neg": negatives, "n_pos": positives, "n_left_out": left_out}
     return {name: _per_model(sample, count) for name, count in counts.items()}

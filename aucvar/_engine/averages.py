@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aucvar._arrays import divide
+from aucvar._arrays import divide, one_run
 from aucvar._engine.batching import Block, Layout, map_blocks
 from aucvar._engine.covariance import INDEPENDENT, Terms, WeightedSum
 from aucvar._engine.moments import Moments
@@ -80,6 +80,7 @@ class Weighted(NamedTuple):
 
     moments: Moments
     weights: Floats  # (segments, models), with 0 for those that are left out.
+    rows: Floats = np.empty(0)  # Those of the `ClassTotals`, which a mean does not have.
 
 
 def weigh_segments(
@@ -109,61 +110,36 @@ def weigh_segments(
     weighed = moments.with_figures(variance=variance, sizes=sizes, df=df, status=Status.OK)
     covariance = moments.covariance if pooled and not linked else INDEPENDENT
     return Weighted(
-        Moments(weighed.table, moments.variance_method, True, covariance), weights * kept
+        Moments(weighed.table, moments.variance_method, True, covariance),
+        weights * kept,
+        totals.rows,
     )
 
 
-def weighted_mean(sets: Sequence[Weighted]) -> Weighted:
-    """Return one row that stands for all. Its variance is that within the segments."""
+def weighted_mean(sets: Sequence[Weighted], edges: Array | None = None) -> Weighted:
+    """Return one row that stands for all, or for each two `edges` of a single set.
+
+    Its variance is that within the segments.
+    """
     parts = np.concatenate([part.moments.table for part in sets], axis=1)
     weights, first = np.concatenate([part.weights for part in sets]), sets[0].moments
-    table, total = design.weighted_means(parts, weights, len(weights)), weights.sum(axis=0)
+    ends = one_run(len(weights)) if edges is None else edges
+    table, totals = design.weighted_means(parts, weights, ends), np.add.reduceat(weights, ends[:-1])
     covariance = first.covariance
     if covariance is not INDEPENDENT:
-        factors = (divide(w, total) * ~np.isnan(moments.variance) for moments, w in sets)
-        covariance = WeightedSum(tuple(zip((m.covariance for m, _ in sets), factors, strict=True)))
-    return Weighted(Moments(table, first.variance_method, False, covariance), total[None])
+        factors = (divide(w, spread(totals, edges)) * ~np.isnan(m.variance) for m, w, _ in sets)
+        covariance = WeightedSum(
+            tuple(
+                (part.moments.covariance, shares, one_run(len(shares)) if edges is None else edges)
+                for part, shares in zip(sets, factors, strict=True)
+            )
+        )
+    return Weighted(Moments(table, first.variance_method, False, covariance), totals)
 
 
-def segment_terms(segments: Weighted, mean: Weighted, pooled: bool) -> Floats:
-    """Return each segment's share times its distance from the mean, in shape (models, segments).
-
-    Of pooled segments, only those too small for a variance give one. Sampled segments also need
-    their shares added up by group, so those come below: (2 * models, segments).
-    """
-    shares = segments.weights / mean.weights
-    gaps = segments.moments.estimate - mean.moments.estimate
-    distances = np.where(shares > 0, shares * gaps, 0)
-    if not pooled:
-        return np.hstack([distances, shares]).T.copy()
-    distances *= np.isnan(segments.moments.variance) / np.sqrt(np.maximum(1 - shares, 1e-16))
-    return distances.T.copy()
-
-
-def unit_shares(segments: Weighted, mean: Weighted) -> Floats:
-    """Return what multiplies the terms of each pooled segment's units: (segments, models)."""
-    return np.asarray(segments.weights / mean.weights * ~np.isnan(segments.moments.variance))
-
-
-def conclude_average(
-    mean: Weighted, between: Floats, n_units: Array, pooled: bool, paired: bool
-) -> Moments:
-    """Return the average. `between` holds the `segment_terms`, added up within any groups."""
-    within = mean.moments
-    if not pooled:
-        distances, shares = np.split(between, 2)
-        errors = Terms.of_one_segment(distances * np.sqrt(n_units / (n_units - 1))[:, None])
-        df = np.maximum(1 / np.square(shares).sum(axis=1) - 1, 1)
-        table = within.with_figures(df=df, size_uncertainty=1, bias_allowance=0, tie_weight=0).table
-        return Moments(table, "between segments").with_terms(errors)
-    average = within.with_terms(Terms.of_one_segment(between))
-    covariance = average.covariance if paired else INDEPENDENT
-    if within.covariance is not INDEPENDENT:
-        whole = np.ones_like(mean.weights)
-        covariance = WeightedSum(((covariance, whole), (within.covariance, whole)))
-    cubes = average.skewness * average.variance**1.5 + within.skewness * within.variance**1.5
-    table = within.with_power_sums(average.variance + within.variance, cubes).table
-    return Moments(table, within.variance_method, False, covariance)
+def spread(of_means: Floats, edges: Array | None) -> Floats:
+    """Give each segment the figure of the mean that it is in."""
+    return of_means if edges is None else of_means.repeat(np.diff(edges), axis=0)
 
 
 def require_two_segments(count: int) -> None:

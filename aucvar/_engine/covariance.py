@@ -189,32 +189,43 @@ class DifferenceMatrix(Covariance):
 
 @dataclass(frozen=True)
 class WeightedSum(Covariance):
-    """That of a sum of independent segments. It forms only the pairs that are asked for."""
+    """That of sums of independent segments. It forms only the pairs that are asked for."""
 
-    # Covariances, each with its segments' factors: (segments, models), and 0 without a variance.
-    parts: tuple[tuple[Covariance, Floats], ...]
+    # Covariances, each with its segments' factors, and with the edges of each sum's segments. The
+    # factors have shape (segments, models), and are 0 where there is no variance.
+    parts: tuple[tuple[Covariance, Floats, Array], ...]
 
     @property
     def variance(self) -> Floats:  # type: ignore[override]
-        by_segment = [factors**2 * np.nan_to_num(part.variance) for part, factors in self.parts]
-        return np.asarray(np.vstack(by_segment).sum(axis=0, keepdims=True))
+        by_part = (
+            np.add.reduceat(factors**2 * np.nan_to_num(part.variance), edges[:-1])
+            for part, factors, edges in self.parts
+        )
+        return np.asarray(sum(by_part))
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         total = np.zeros(len(first))
-        for part, factors in self.parts:
-            step = max(_PAIRS_AT_ONCE // len(factors), 1)
-            for pairs in (slice(start, start + step) for start in range(0, len(first), step)):
-                i, j = first[pairs], second[pairs]
-                variances = np.nan_to_num(part.of_pairs(len(factors), i, j))
-                total[pairs] += (factors[:, i] * factors[:, j] * variances).sum(axis=0)
+        for part, factors, edges in self.parts:
+            step = max(_PAIRS_AT_ONCE // int(np.diff(edges).max()), 1)
+            for listed in (slice(start, start + step) for start in range(0, len(first), step)):
+                counts = np.diff(edges)[segment[listed]]
+                starts = counts.cumsum() - counts
+                k = (edges[segment[listed]] - starts).repeat(counts) + np.arange(counts.sum())
+                i, j = first[listed].repeat(counts), second[listed].repeat(counts)
+                variances = (
+                    factors[k, i] * factors[k, j] * np.nan_to_num(part.of_differences(k, i, j))
+                )
+                total[listed] += np.add.reduceat(variances, starts)
         return total
 
     def scaled(self, factors: Floats) -> Floats:
-        return np.hstack([part.scaled(factors * inner) for part, inner in self.parts])
+        return np.hstack([part.scaled(factors * inner) for part, inner, _ in self.parts])
 
     def of_means(self, counts: Array) -> "WeightedSum":
         firsts = counts.cumsum() - counts
-        return WeightedSum(tuple((part.of_means(counts), f[:, firsts]) for part, f in self.parts))
+        return WeightedSum(
+            tuple((part.of_means(counts), f[:, firsts], edges) for part, f, edges in self.parts)
+        )
 
 
 @dataclass(frozen=True)

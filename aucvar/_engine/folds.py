@@ -42,7 +42,9 @@ def mean_over_folds(
     shape = len(repeats), parts // n_folds, n_folds, models
     runs = Moments(np.concatenate([repeat.table for repeat in repeats], axis=1), "")
     present = runs.status != Status.EMPTY
-    by_repeat = design.weighted_means(runs.table, 1.0 * present, n_folds)
+    by_repeat = design.weighted_means(
+        runs.table, 1.0 * present, np.arange(0, len(present) + 1, n_folds, dtype=np.int64)
+    )
     by_repeat = by_repeat.reshape(fields, *shape[:2], models)
     mean = Moments(by_repeat.mean(axis=1), repeats[0].variance_method)
     mean.status[:] = status = Moments(by_repeat, "").status.max(axis=0)

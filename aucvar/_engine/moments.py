@@ -35,6 +35,9 @@ class Moments:
     # (segments, models, repeats, folds), which is empty without folds.
     fold_estimates: Floats = field(default_factory=lambda: _NO_FOLDS)
 
+    # The same with larger variances, if tests between its estimates are to use those.
+    for_tests: "Moments | None" = None
+
     # The table's rows, in the order of `_native/moments.pxd`.
     estimate = Row(0)
     variance = Row(1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aucvar._arrays import divide, tile
+from aucvar._arrays import divide, one_run, tile
 from aucvar._engine.averages import ClassTotals, average_weights, has_estimate
 from aucvar._engine.covariance import Terms
 from aucvar._engine.measure import measure
@@ -46,7 +46,7 @@ def average_outcomes(
     if fold_estimates.size:
         by_outcome = np.nan_to_num(fold_estimates)
         fold_estimates = np.einsum("om,om...->m...", shares * usable, by_outcome)[None]
-    table = design.weighted_means(parts, shares, len(shares))
+    table = design.weighted_means(parts, shares, one_run(len(shares)))
     mean = Moments(table, moments.variance_method, fold_estimates=fold_estimates)
     distances = shares * np.nan_to_num(moments.estimate - mean.estimate)
 

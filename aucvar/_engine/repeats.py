@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from aucvar._arrays import divide
-from aucvar._engine.assess import Description, assess, assess_with
+from aucvar._engine.assess import Description, assess
 from aucvar._engine.covariance import BetweenRepeats, Covariance
 from aucvar._engine.methods import Method, Need, with_terms
 from aucvar._engine.moments import Moments
+from aucvar._engine.within import assess_within
 from aucvar._input.repeats import Repeats
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
@@ -26,9 +27,11 @@ def assess_repeats(
     average: str | None,
     paired: bool = False,
 ) -> tuple[Moments, Description]:
-    """This is `assess`, for models that may each have several columns."""
+    """Measure models that may each have several columns. If `paired`, they are to be compared."""
+    assess_columns = assess if sample.within is None else assess_within
     if repeats is None:
-        return assess(metric, sample, method, average, paired)
+        need = Need.COVARIANCE if paired else Need.VARIANCES
+        return assess_columns(metric, sample, method, average, need)
     if paired and len(repeats.counts) == 1:
         raise ValueError(
             f"One model's segments cannot be compared over {repeats.kind}. Use evaluate for each "
@@ -38,7 +41,7 @@ def assess_repeats(
     # The repeats must all be averaged over the same segments, as paired models are.
     need = Need.TERMS if of_seeds else Need.COVARIANCE if paired or average else Need.VARIANCES
     chosen = with_terms(method) if of_seeds else method
-    runs, description = assess_with(metric, sample, chosen, average, need)
+    runs, description = assess_columns(metric, sample, chosen, average, need)
     firsts = counts.cumsum() - counts
     means = Moments(_means(runs.table, counts), runs.variance_method, runs.by_segment)
     means.status[:] = np.maximum.reduceat(runs.status, firsts, axis=1)

@@ -8,11 +8,12 @@ import numpy as np
 
 from aucvar._errors import warn
 from aucvar._input.folds import check_folds, read_folds
-from aucvar._input.labels import category_order, encode, plain, read_positives, warn_of_spellings
+from aucvar._input.labels import encode, read_positives, warn_of_spellings
 from aucvar._input.numeric import Scores
 from aucvar._input.options import check_ties
 from aucvar._input.rows import RowOptions, Rows, read_rows
-from aucvar._input.sample import EARLIER, Parts, Sample, class_sizes
+from aucvar._input.sample import EARLIER, Sample, class_sizes
+from aucvar._input.segments import as_parts, as_segments
 from aucvar._native import screen
 from aucvar._typing import Data, Mask
 
@@ -35,12 +36,20 @@ def sample_of(rows: Rows, positive: Mask) -> Sample:
     if (name := "groups" + options.suffix) in rows.columns:
         sample.groups, sample.group_labels = encode(rows.columns[name][0], name)
         warn_of_spellings(sample.group_labels, name)
-    if "by" in rows.columns:
-        (column,) = rows.columns["by"]
-        codes, labels = encode(column, "by")
-        warn_of_spellings(labels, "by")
-        segments = plain(labels)
-        sample.segments = Parts(codes, segments, "Segment {!r}", category_order(column, segments))
+    if options.by is not None:
+        by = [
+            c
+            for name, columns in rows.columns.items()
+            if name[:3] in ("by", "by[")
+            for c in columns
+        ]
+        sample.segments = as_segments(by, rows.by_names)
+    if options.within is not None:
+        within = as_parts(rows.columns["within"][0], "within")
+        # Alone, it is only the segments of an average.
+        sample.segments, sample.within = (
+            (sample.segments, within) if sample.segments else (within, None)
+        )
     return sample
 
 

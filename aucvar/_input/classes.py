@@ -137,10 +137,10 @@ def one_or_many_labels(rows: Rows, one_is_enough: bool = False) -> Sample:
 
 
 def with_outcomes(rows: Rows, outcomes: Outcomes) -> Sample:
-    if rows.options.by is not None:
+    if rows.options.by is not None or rows.options.within is not None:
         raise ValueError(
-            f"by and several {outcomes.kind}s would each give their own figures. Evaluate one "
-            f"{outcomes.kind} at a time, or leave by out."
+            f"by or within, and several {outcomes.kind}s, would each give their own figures. "
+            f"Evaluate one {outcomes.kind} at a time, or leave those out."
         )
     sample = sample_of(rows, reduce(np.logical_or, outcomes.positives))
     sample.outcomes = outcomes

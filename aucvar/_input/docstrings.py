@@ -53,7 +53,11 @@ y_score : array_like or mapping
     One score a row; 2-D, with one column a model; or a mapping from each model's name to its
     scores, which may have a column for each class, label or repeat.""",
     "by": """by : array_like, optional
-    A segment for each row, such as a user, a site or a day. Pairs form within a segment.
+    A segment for each row, such as a user, a site or a day. Pairs form within a segment. A
+    table or a mapping of columns gives their combinations.
+within : array_like, optional
+    Pairs form within these, such as users, and `average` is taken over them. `by` then still gives
+    one figure a segment. A user who is in several segments pairs them.
 average : {"equal", "rows", "positives", "pairs"}, optional
     Give one figure over the segments, with these weights. Its interval takes the segments as the
     sampled units, except that "pairs" pools them as strata. Over the labels of a 2-D `y_true`,
@@ -94,6 +98,9 @@ metric : {"auc", "average_precision"} or their metric
 by : Dask array or column, optional
     A segment for each row, such as a user. Without `average`, each one's figures come to the
     client.
+within : Dask array or column, optional
+    What `average` is taken over, in each segment of `by`. The figures of each such part then come
+    to the client.
 average : {"equal", "rows", "positives", "pairs"}, optional
     Give one figure over the segments, with these weights. They then stay with the workers.
 folds : Dask array or column, optional

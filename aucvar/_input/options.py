@@ -119,8 +119,13 @@ def check_adjust(adjust: object) -> str | None:
     raise ValueError(f"adjust must be one of 'holm', 'fdr_bh', None, not {adjust!r}.")
 
 
-def check_average(average: object, has_parts: bool) -> str | None:
+def check_average(average: object, has_parts: bool, within: object = None) -> str | None:
     if average is None:
+        if within is not None:
+            raise ValueError(
+                'within names what an average is taken over. Pass average= too, such as "rows". '
+                "For a figure for each, pass it as by, or as one of its columns."
+            )
         return None
     if not has_parts:
         raise ValueError(

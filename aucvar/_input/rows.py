@@ -11,6 +11,7 @@ from aucvar._input.labels import show
 from aucvar._input.matrix import Matrix, as_matrix
 from aucvar._input.numeric import Scores, check_total_weight, read_scores, read_weights
 from aucvar._input.options import check_choice
+from aucvar._input.segments import read_by
 from aucvar._typing import Array, Data, Floats, Mask, Names
 
 # The compiled code packs a row number and a label into 32 bits.
@@ -29,6 +30,7 @@ class RowOptions:
     weight_type: str = "sampling"
     groups: Data = None
     by: Data = None
+    within: Data = None
     # Whether each column of scores keeps its own complete rows.
     per_column: bool = False
     # Marks a second sample's arguments in messages.
@@ -55,6 +57,7 @@ class Rows:
     # With `per_column`, the missing rows of each of an outcome's several columns.
     outcome_gaps: list[Mask | None] = field(default_factory=list)
     outcome_names: Names = None
+    by_names: Names = None
     # Which of the classes' columns are read; None for all.
     used_columns: list[bool] | None = None
     # Which of the user's rows these are; None for all.
@@ -177,11 +180,15 @@ def read_rows(
         given[weight_name] = options.sample_weight
     if options.groups is not None:
         given["groups" + options.suffix] = options.groups
-    if options.by is not None:
-        given["by"] = options.by
+    if options.within is not None:
+        given["within"] = options.within
     outcome, names, given_outcome = read_outcome(y_true, label_name, options)
     columns_of = {name: [read_column(data, name)] for name, data in given.items()}
     rows = Rows({label_name: outcome} | columns_of, options, {}, outcome_names=names)
+    if options.by is not None:
+        by_columns, rows.by_names, containers = read_by(options.by)
+        rows.columns |= by_columns
+        given |= containers
     if options.per_column and len(outcome) > 1 and missing_rows(outcome) is not None:
         rows.outcome_gaps = [column.missing for column in outcome]
         rows.columns[label_name] = [column._replace(missing=None) for column in outcome]

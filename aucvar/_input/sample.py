@@ -26,6 +26,8 @@ class Parts(NamedTuple):
     title: str = "Fold {!r}"
     # The positions of the labels in the order that the user gave them, if they have one.
     order: tuple[int, ...] | None = None
+    # If the labels are tuples from several columns, their names.
+    columns: Names = None
 
     def name(self, part: int) -> str:
         return self.title.format(self.labels[part])
@@ -77,6 +79,8 @@ class Sample:
     # One for each repeat of a cross-validation.
     folds: tuple[Parts, ...] = ()
     segments: Parts | None = None
+    # Beside segments: the parts in which pairs form, and over which each segment is averaged.
+    within: Parts | None = None
     # With several outcomes, each has a column of scores, and any of them makes a row `positive`.
     outcomes: Outcomes | None = None
     # For survival, what orders the rows in time. The `positive` ones are events.
@@ -142,8 +146,8 @@ class Sample:
         fields = {"n_pos": n_pos, "n_neg": self.n_neg, "names": self.names}
         if self.n_omitted:
             fields["_omitted"] = self.n_omitted
-        if self.segments is not None and self.segments.order is not None:
-            fields["_order"] = self.segments.order
+        if self.segments is not None:
+            fields |= {"_order": self.segments.order, "_by": self.segments.columns}
         if self.control_time is not None and self.times is not None:
             # A row that is censored too early is neither a case nor a control.
             fields["n_neg"], _ = class_sizes(self.times == self.control_time, self.frequencies)
@@ -201,6 +205,7 @@ class Sample:
             classes=self.classes and self.classes.pick(choose),
             folds=tuple(folds.pick(choose) for folds in self.folds),
             segments=self.segments and self.segments.pick(choose),
+            within=self.within and self.within.pick(choose),
             outcomes=self.outcomes and self.outcomes.pick(choose),
             times=None if self.times is None else choose(self.times),
             matched_sets=None if self.matched_sets is None else choose(self.matched_sets),

@@ -446,15 +446,17 @@ def blank_failures(double[:, :, ::1] table):
     return <int>worst
 
 
-def weighted_means(const double[:, :, ::1] parts, const double[:, ::1] weights, Py_ssize_t count):
-    """Return the moments of the weighted mean of each `count` independent parts in turn.
+def weighted_means(
+    const double[:, :, ::1] parts, const double[:, ::1] weights, const int64_t[::1] edges
+):
+    """Return the moments of the weighted mean of the independent parts between each two edges.
 
-    Shape (fields, means * count, models) -> (fields, means, models). With shares c, variances and
+    Shape (fields, parts, models) -> (fields, means, models). With shares c, variances and
     inverse sizes add as c^2 times each part's, and the degrees of freedom are Satterthwaite's. A
     part without weight is left out, and one without a variance adds none. The mean counts as mostly
     tied only as far as every part does.
     """
-    table = np.zeros((parts.shape[0], parts.shape[1] // count, parts.shape[2]))
+    table = np.zeros((parts.shape[0], edges.shape[0] - 1, parts.shape[2]))
     cdef double[:, :, ::1] out = table
     cdef Py_ssize_t mean, model, part, k
     cdef double total, estimate, lost, term, rounded, added, least, most, share, variance, third
@@ -464,9 +466,9 @@ def weighted_means(const double[:, :, ::1] parts, const double[:, ::1] weights, 
             for model in range(out.shape[2]):
                 total = estimate = lost = variance = third = spread = spread_squares = doubt = 0
                 least, most, tie_weight = INFINITY, -INFINITY, 1
-                for part in range(mean * count, mean * count + count):
+                for part in range(edges[mean], edges[mean + 1]):
                     total += weights[part, model]
-                for part in range(mean * count, mean * count + count):
+                for part in range(edges[mean], edges[mean + 1]):
                     if not weights[part, model]:
                         continue
                     share, term = weights[part, model] / total, parts[ESTIMATE, part, model]

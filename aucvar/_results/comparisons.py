@@ -172,10 +172,11 @@ class Comparison(Result):
     def _columns(self) -> dict[str, Any]:
         by_pair = [pair._columns() for pair in self.pairs]
         called = {"segment": self.estimates.over} if self.estimates else {}
-        return {
+        joined = {
             called.get(name, name): [cell for columns in by_pair for cell in columns[name]]
             for name in by_pair[0]
         }
+        return self.estimates._split_segments(joined) if self.estimates else joined
 
     def _position(self, line: int) -> int:
         """Return which test is printed or drawn on a line. Ordered segments keep their order."""

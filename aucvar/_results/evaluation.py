@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,14 +28,15 @@ class Evaluation(Estimate):
     ----------
     metric : object from `aucvar.metrics`
     segments : tuple or None
-        The sorted values of `by`; or the labels of a 2-D `y_true`, or the times of a `TimeAUC`.
-        An average on Dask has None, as its segments never come together.
+        The sorted values of `by`, which for several columns are tuples; or the labels of a 2-D
+        `y_true`, or the times of a `TimeAUC`. An average on Dask has None, as its segments never
+        come together.
     over : str
         Which of those they are: "segment", "label" or "time".
     direction : str or None
         For a time or an ordered outcome, what a higher score was taken to mean.
     average : str or None
-        How the segments were averaged, if they were.
+        How the segments were averaged, if they were; or with `within`, the parts of each.
     n_segments, n_left_out : int
         How many segments there are; and how many have no estimate, and so no part in an average.
         `n_left_out` has an entry for each of several models under "per_column", and in an average
@@ -57,17 +58,39 @@ class Evaluation(Estimate):
     adjusted_pvalue: Reported = None
 
     def _axes(self) -> dict[str, Sequence[Hashable]]:
-        if self.segments is None or self.average is not None:
+        if self.segments is None or (self.average is not None and self._within is None):
             return super()._axes()
         models = [model_names(self.names, count) for count in np.shape(self.estimate)[1:]]
         return dict(zip((self.over, "model"), (self.segments, *models), strict=False))
 
+    def _columns(self) -> dict[str, Any]:
+        return self._split_segments(super()._columns())
+
+    def _split_segments(self, columns: dict[str, Any]) -> dict[str, Any]:
+        """Give each column of `by` one in a frame, under a name that no other has."""
+        if self._by is None or "segment" not in columns:
+            return columns
+        names = [
+            f"by_{name}" if name in columns and name != "segment" else name for name in self._by
+        ]
+        split = dict(zip(names, map(list, zip(*columns["segment"], strict=True)), strict=True))
+        return {
+            k: v
+            for name in columns
+            for k, v in (split if name == "segment" else {name: columns[name]}).items()
+        }
+
     def _caption(self) -> tuple[str, str]:
         notes = [self._how(), self.direction]
         if self.average is not None:
-            counts = self.n_segments - np.ravel(self.n_left_out)
-            kept = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
-            notes.insert(0, f"average of {kept} of {self.n_segments:,}, {self.average}")
+            total, counts = self._within or (
+                self.n_segments,
+                self.n_segments - np.ravel(self.n_left_out),
+            )
+            kept = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+            notes.insert(
+                0, f"average{'s' * bool(self._within)} of {kept} of {total:,}, {self.average}"
+            )
         if self._repeats is not None:
             kind, counts = self._repeats
             notes.insert(

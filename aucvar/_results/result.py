@@ -16,7 +16,7 @@ from aucvar._results.text import Table, as_html
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_NOTES = frozenset(("_omitted", "_order", "_repeats", "_repeats_share", "_title"))
+_NOTES = frozenset(("_omitted", "_order", "_by", "_within", "_repeats", "_repeats_share", "_title"))
 
 
 class Result:
@@ -26,6 +26,9 @@ class Result:
     # Only for printing: the incomplete rows that were dropped, and the segments' own order.
     _omitted = 0
     _order: tuple[int, ...] | None = None
+    _by: tuple[Any, ...] | None = None  # The names of several columns of `by`.
+    # With `within`: how many parts the segments have, and how many of them each model keeps.
+    _within: tuple[int, tuple[int, ...]] | None = None
     # Also any seeds or imputations, with how many each model has, and their share of the variance.
     _repeats: tuple[str, tuple[int, ...]] | None = None
     _repeats_share: Any = None

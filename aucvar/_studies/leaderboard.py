@@ -43,7 +43,7 @@ def require_one_figure(has_one: bool) -> None:
     if not has_one:
         raise ValueError(
             "select needs one figure for each model, not one for each segment, label or time. "
-            "Pass average= too."
+            "Pass average= too, with by or within but not both."
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import aucvar
 from bench.harness import Rng, Run
 from bench.populations import population
+from bench.studies.arm_coverage import arms
 from bench.studies.comparison_coverage import designs, joint, paired
 from bench.studies.cv_coverage import cross_validation
 from bench.studies.design_coverage import functions, height_designs
@@ -146,6 +147,7 @@ PARTS = {
     "survival": survival,
     "readers": readers,
     "best-of-many": best_of_many,
+    "arms": arms,
     "repeats": repeats,
     "screen": screen,
     "yes-or-no": yes_or_no,

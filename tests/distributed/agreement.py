@@ -15,7 +15,7 @@ def assert_same(found, expected, path="result"):
         assert type(found) is type(expected), path
         for field in dataclasses.fields(expected):
             own, other = getattr(found, field.name), getattr(expected, field.name)
-            if field.name == "segments" and expected.average:
+            if field.name == "segments" and expected.average and not expected._within:
                 other = None
             assert_same(own, other, f"{path}.{field.name}")
     elif isinstance(expected, tuple):

@@ -90,6 +90,7 @@ def compare_all(metric: Metric, moments: Moments, method: Method, contrasts: Con
     level = Level(contrasts.level.confidence, "two-sided")
     estimates = infer(metric, moments, Method(method.variance, "score"), level)
     pairs = differences(metric, moments, method, contrasts)
+    moments = moments.for_tests or moments
     if method.interval != "score":
         return Compared(estimates, pairs, joint.paired_test(moments, known=True))
     if len(pairs) == 1:
@@ -132,10 +133,14 @@ def pivot_of_differences(
     name, function = method.interval, metric._variance_function
     pivot: Pivot
     if name == "score" and function.shape != Shape.CONSTANT:
-        score = Score.fit(moments, function, metric._bounds)
-        pivot = ScoreDifference.of(moments, score, first, second)
+        tested = moments.for_tests or moments
+        pivot = ScoreDifference.of(
+            tested, Score.fit(tested, function, metric._bounds), first, second
+        )
+        if tested is not moments:
+            pivot.variance[:] = moments.differences(first, second)[1]
     else:
-        gap, variance = moments.differences(first, second)
+        gap, variance = (moments.for_tests or moments).differences(first, second)
         dfs = _pair_df(moments, first, second) if name == "score" else np.full(gap.shape, df)
         pivot, name = Wald(gap, variance, dfs), "wald" if name == "score" else name
     variance_method = moments.variance_method
