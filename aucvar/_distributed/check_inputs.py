@@ -253,6 +253,14 @@ def _draw_scores(inputs: FirstPass, name: str, column: int, encoding: Encoding) 
     return Subsample(np.concatenate(values), rows)
 
 
+def _refuse_several_columns(by: Data) -> None:
+    if isinstance(by, Mapping) or (getattr(by, "ndim", 1) == 2 and by.shape[1] > 1):
+        raise ValueError(
+            "On Dask, by takes a single column. Make one that names each combination, such as "
+            'frame.site.astype(str) + "/" + frame.day.astype(str).'
+        )
+
+
 def check_dask_sample(
     y_true: Data, y_score: Data, options: RowOptions, folds: Data = None
 ) -> DaskSample:
@@ -262,6 +270,7 @@ def check_dask_sample(
     ties_score_zero, named = check_ties(options.ties), isinstance(y_score, Mapping)
     frequency = options.weight_type == "frequency" and options.sample_weight is not None
     models = name_models(y_score) if named else {"y_score": y_score}
+    _refuse_several_columns(options.by)
     design = {"sample_weight": options.sample_weight, "groups": options.groups}
     # Alone, `within` is only the segments of an average.
     design |= (

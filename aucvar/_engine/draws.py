@@ -16,24 +16,33 @@ _TERMS_AT_ONCE = 2048
 def draw_errors(moments: Moments) -> Floats:
     """Return draws of the only segment's errors, in shape (draws, models), from a fixed stream."""
     rng, covariance = np.random.default_rng(0), moments.covariance
-    count, order = moments.table.shape[2], _by_figures(moments)
+    count = moments.table.shape[2]
+    # Any mix of the models would do. This one tells them apart by their estimates alone.
+    mix = 2 + np.cos(1000 * moments.estimate[0])
     if count <= _FEW_MODELS or isinstance(covariance, DifferenceMatrix):
         (variance,), (differences,) = covariance.variance, covariance.among(1, np.arange(count))
-        return _from_matrix(rng, (variance[:, None] + variance - differences) / 2, order)
+        matrix = (variance[:, None] + variance - differences) / 2
+        return _from_matrix(rng, matrix, _by_figures(moments, matrix @ mix))
     terms = covariance.flat()
+    order = _by_figures(moments, terms @ (mix @ terms))
     if count < min(terms.shape[1], N_DRAWS):
         draws = _from_matrix(rng, terms @ terms.T, order)
     else:
-        draws = _from_terms(rng, terms, moments.estimate[0])
+        draws = _from_terms(rng, terms, mix)
     if (apart := covariance.unshared()) is not None:
         draws[:, order] += rng.standard_normal(draws.shape) * apart[0, order] ** 0.5
     return draws
 
 
-def _by_figures(moments: Moments) -> Array:
-    """Put the models in an order that their figures fix, whatever the rounding of those."""
-    variance = moments.variance[0] / (moments.variance.max() or 1)
-    return np.lexsort((variance.round(9), moments.estimate[0].round(11)))
+def _by_figures(moments: Moments, with_mix: Floats) -> Array:
+    """Put the models in an order that their figures fix, whatever the rounding of those.
+
+    Yes-or-no scores often agree in both estimate and variance. Their covariance with a mix of all
+    the models then decides.
+    """
+    scale = moments.variance.max() or 1
+    keys = (with_mix / scale).round(7), (moments.variance[0] / scale).round(9)
+    return np.lexsort((*keys, moments.estimate[0].round(11)))
 
 
 def _from_matrix(rng: np.random.Generator, matrix: Floats, order: Array) -> Floats:
@@ -43,10 +52,8 @@ def _from_matrix(rng: np.random.Generator, matrix: Floats, order: Array) -> Floa
     return np.asarray(rng.standard_normal((N_DRAWS, len(order))) @ root[order])
 
 
-def _from_terms(rng: np.random.Generator, terms: Floats, estimates: Floats) -> Floats:
+def _from_terms(rng: np.random.Generator, terms: Floats, mix: Floats) -> Floats:
     """Give each unit a multiplier, in an order that its terms fix. Shape (models, units)."""
-    # Any mix of the terms would do. This one tells the models apart by their estimates alone.
-    mix = 2 + np.cos(1000 * estimates)
     scale = abs(terms).max() or 1
     keys = (mix @ terms) / scale + np.einsum("m,mu,mu->u", mix, terms, terms) / scale**2
     order, draws = np.argsort(keys), np.zeros((N_DRAWS, len(terms)))

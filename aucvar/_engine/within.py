@@ -20,9 +20,11 @@ from aucvar._engine.measure import estimates
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import Moments
 from aucvar._engine.status import in_broken_folds, warn_of_folds
+from aucvar._errors import warn
 from aucvar._input.sample import Parts, Sample
 from aucvar._input.segments import combine
 from aucvar._metrics.metric import Metric
+from aucvar._native.design import Status
 from aucvar._typing import Array
 
 
@@ -78,6 +80,12 @@ def average_cells(
     alone = paired and sample.n_models == 1
     moments = average_between(cells, edges, links, name == "pairs", paired, alone)
     moments.by_segment = not alone
+    if 2 * np.count_nonzero(moments.status == Status.TOO_FEW_UNITS) >= moments.status.size:
+        warn(
+            "Half of the segments or more have no interval. Each needs two independent values of "
+            "within that have an estimate, so within must divide the segments of by, as users "
+            "divide an arm."
+        )
     rows = np.add.reduceat(cells.rows, edges[:-1], axis=1)
     counts = count_segments(sample, moments.status.reshape(len(edges) - 1, -1), rows)
     description = {"segments": tuple(segments.labels), "n_segments": len(segments.labels)}

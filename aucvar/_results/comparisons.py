@@ -13,7 +13,7 @@ from aucvar._results.evaluation import Evaluation
 from aucvar._results.per_model import PerModel
 from aucvar._results.plots import plot_forest
 from aucvar._results.result import Result
-from aucvar._results.text import Table, level_text, limits_text
+from aucvar._results.text import Table, label_text, level_text, limits_text
 from aucvar._typing import Floats, Names, Reported
 
 if TYPE_CHECKING:
@@ -188,7 +188,7 @@ class Comparison(Result):
         """Name a pair, and its segment if there are such."""
         position, segment = divmod(row, np.size(self.pvalue))
         pair = self.pairs[position]
-        return ["{} - {}".format(*pair.names), *pair.test._names_at(segment)]
+        return [" - ".join(map(label_text, pair.names)), *pair.test._names_at(segment)]
 
     def _layout(self) -> list[Table | str]:
         first, segments = self.pairs[0].test, np.size(self.pvalue)
@@ -234,7 +234,7 @@ class Comparison(Result):
         """Draw each difference with its interval, as a forest plot, and return the axes."""
         columns, first = self._columns(), self.pairs[0].test
         order = list(map(self._position, range(len(columns["low"]))))
-        names = [", ".join(map(str, self._names_at(k))) for k in order]
+        names = [", ".join(map(label_text, self._names_at(k))) for k in order]
         title = self.estimates.metric._title if self.estimates else "AUC"
         axis = f"{title}: difference ({level_text(first.confidence_level)})"
         return plot_forest(ax, names, columns, np.array(order), axis, first.null)

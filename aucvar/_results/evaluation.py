@@ -10,7 +10,7 @@ from aucvar._input.dates import in_days, is_dated
 from aucvar._metrics.metric import Metric
 from aucvar._results.estimates import Estimate
 from aucvar._results.plots import plot_forest, plot_over_time
-from aucvar._results.text import level_text, model_names
+from aucvar._results.text import label_text, level_text, model_names
 from aucvar._typing import Names, Reported
 
 if TYPE_CHECKING:
@@ -123,6 +123,7 @@ class Evaluation(Estimate):
             unit = "Time (days)" if is_dated(times[0]) else "Time"
             return plot_over_time(ax, in_days(np.array(times, object)), unit, models, numbers, axis)
         names = [
-            ", ".join(map(str, self._names_at(row))) or title for row in self._shown().tolist()
+            ", ".join(map(label_text, self._names_at(row))) or title
+            for row in self._shown().tolist()
         ]
         return plot_forest(ax, names, columns, self._shown(), axis, self.null)

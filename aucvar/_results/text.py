@@ -5,6 +5,9 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from aucvar._input.dates import is_dated
 from aucvar._typing import Names
 
 # A table of more than three times this many rows shows only as many at each end.
@@ -35,9 +38,22 @@ class Table(NamedTuple):
         return "\n".join("  ".join(cells).rstrip() for cells in padded)
 
 
+def label_text(label: object) -> str:
+    """In a combination of labels, dates read as dates, and not as the calls that make them."""
+    if type(label) is not tuple or not any(map(is_dated, label)):
+        return str(label)
+
+    def spelt(part: object) -> str:
+        if isinstance(part, np.datetime64):
+            return str(np.datetime_as_string(part, unit="auto"))
+        return str(part) if is_dated(part) else repr(part)
+
+    return f"({', '.join(map(spelt, label))})"
+
+
 def one_line(cell: object) -> str:
     """Spell out newlines, tabs and the like, which would break a table."""
-    text = str(cell)
+    text = label_text(cell)
     return (
         text
         if text.isprintable()

@@ -52,16 +52,16 @@ def rank_models(
 ) -> Ranked:
     """`reported` has the variances to report, if the intervals are to use larger ones."""
     reported, merit = reported or moments, metric._direction * moments.estimate[0]
-    # Of equal estimates the surest is the best, so that the order of the models does not decide.
-    best = int(np.where(merit > merit.max() - ROUNDED_GAP, moments.variance[0], np.inf).argmin())
-    tied, errors, bias, tail = np.ones(len(merit), bool), np.zeros(len(merit)), 0.0, level.tail
+    tied, errors = np.ones(len(merit), bool), np.zeros(len(merit))
+    best, bias, tail = 0, 0.0, level.tail
     if len(merit) > 1:
+        draws = draw_errors(moments)
+        best = _best(merit, moments.variance[0], draws[0])
         pairs = Contrasts(level, reference=best).pairs(len(merit))
         errors[pairs[0]] = abs(reported.differences(*pairs)[1][0]) ** 0.5
         pivot, _ = pivot_of_differences(metric, moments, method, *pairs)
         side = "less" if metric._direction > 0 else "greater"
         pvalues = test(pivot, 0.0, side, pivot.estimate.shape)["pvalue"][0]
-        draws = draw_errors(moments)
         tied[pairs[0]] = pvalues >= _tail_of_largest(draws - draws[:, [best]], 2 * level.tail)
         if len(rivals := np.flatnonzero(tied)) > 1:
             tail = _tail_for_winner(draws[:, rivals], level.tail)
@@ -69,6 +69,13 @@ def rank_models(
     return Ranked(
         best, tied, _winner(metric, moments, reported, method, level, best, bias, tail), errors
     )
+
+
+def _best(merit: Floats, variance: Floats, draw: Floats) -> int:
+    """Of equal estimates the surest wins, and then the luckiest in a draw, but never the order."""
+    equal = merit > merit.max() - ROUNDED_GAP
+    equal &= variance <= variance[equal].min() * (1 + 1e-9)
+    return int((equal & (draw >= draw[equal].max() - 1e-6 * variance.max() ** 0.5)).argmax())
 
 
 def _standardized(draws: Floats) -> Floats:

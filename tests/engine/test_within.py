@@ -157,9 +157,27 @@ def test_several_columns_give_their_combinations():
         aucvar.evaluate(pd.Series(Y), X, by={"a": table.stage, "b": table.estimate[::-1]})
 
 
+def test_dates_in_a_combination_print_as_dates():
+    by = {"day": pd.to_datetime(DAY, unit="D"), "arm": np.array(["a", "b"])[ARM]}
+    assert "\n(1970-01-02, 'b') " in repr(aucvar.evaluate(Y, X, by=by))
+    assert "\n(1970-01-01, 'a') - (1970-01-02, 'b') " in repr(aucvar.compare(Y, X, by=by))
+
+
+@pytest.mark.parametrize("by", [{"arm": ARM, "day": DAY}, np.c_[ARM, DAY]])
+def test_dask_says_that_it_takes_one_column(by):
+    with pytest.raises(ValueError, match="On Dask, by takes a single column"):
+        aucvar.dask.evaluate(da.from_array(Y), X, by=by)
+
+
+@pytest.mark.parametrize("verb", [aucvar.evaluate, aucvar.compare, aucvar.dask.compare])
+def test_segments_that_within_does_not_divide_are_warned_of(verb):
+    with pytest.warns(aucvar.AUCWarning, match="within must divide the segments"):
+        assert "nan" in repr(verb(Y, X, by=ARM, within=ARM, average="equal"))
+
+
 def test_an_ab_test_holds_its_level():
     assert (
         0.025
-        < arm_coverage.arms_cell(np.random.default_rng(0), 20, 1.5, 0.7, "rows", False, 1200)
+        < arm_coverage.arms_cell(np.random.default_rng(0), 20, 1.5, 0.7, "rows", "different", 1200)
         < 0.07
     )

@@ -54,6 +54,18 @@ def test_the_answer_is_the_same_in_any_order_of_rows_and_models(design, count):
     assert figures(other.winner) == close(figures(board.winner), 1e-7)
 
 
+@pytest.mark.parametrize("count", [4, 36, 60])
+def test_the_order_does_not_decide_between_models_of_equal_figures(count):
+    y, equal_figures = np.arange(40) % 2, 0
+    for seed in range(40):
+        calls = 1 * (y[:, None] + np.random.default_rng(seed).normal(size=(40, count)) > 0.5)
+        board, other = aucvar.select(y, calls), aucvar.select(y, calls[:, ::-1])
+        assert other.best == count - 1 - board.best
+        assert figures(other.winner) == close(figures(board.winner), 1e-7)
+        equal_figures += len(set(board.estimates.variance.round(12))) < count
+    assert equal_figures > 4
+
+
 @pytest.mark.parametrize("repeats", [None, "seeds", "imputations"])
 @pytest.mark.parametrize("count", [5, 36, 66])
 @pytest.mark.parametrize("name", ["rows", "frequencies", "pooled"])
