@@ -62,9 +62,10 @@ def rank_models(
         pivot, _ = pivot_of_differences(metric, moments, method, *pairs)
         side = "less" if metric._direction > 0 else "greater"
         pvalues = test(pivot, 0.0, side, pivot.estimate.shape)["pvalue"][0]
-        tied[pairs[0]] = pvalues >= _tail_of_largest(draws - draws[:, [best]], 2 * level.tail)
+        gaps = _standardize(draws - draws[:, [best]])
+        tied[pairs[0]] = pvalues >= _tail_of_largest(gaps, 2 * level.tail)
         if len(rivals := np.flatnonzero(tied)) > 1:
-            tail = _tail_for_winner(draws[:, rivals], level.tail)
+            tail = _tail_for_winner(_standardize(draws.take(rivals, axis=1)), level.tail)
         bias = _selection_bias(draws, merit)
     return Ranked(
         best, tied, _winner(metric, moments, reported, method, level, best, bias, tail), errors
@@ -78,18 +79,18 @@ def _best(merit: Floats, variance: Floats, draw: Floats) -> int:
     return int((equal & (draw >= draw[equal].max() - 1e-6 * variance.max() ** 0.5)).argmax())
 
 
-def _standardized(draws: Floats) -> Floats:
-    """Leave out the columns that do not vary, as that of a perfect model."""
+def _standardize(draws: Floats) -> Floats:
+    """Scale in place, and leave out the columns that do not vary, as that of a perfect model."""
     spread = np.sqrt(np.einsum("dm,dm->m", draws, draws) / len(draws))
     varies = spread > 1e-5 * spread.max()
-    return np.asarray((draws if varies.all() else draws[:, varies]) / spread[varies])
+    draws /= np.where(varies, spread, 1)
+    return draws if varies.all() else draws.compress(varies, axis=1)
 
 
-def _tail_of_largest(draws: Floats, tail: float) -> float:
+def _tail_of_largest(standard: Floats, tail: float) -> float:
     """Return the tail for each column at which their largest has this one. It is in (0, tail]."""
     from scipy.special import ndtr
 
-    standard = _standardized(draws)
     if not standard.size:
         return tail
     largest = np.concatenate([standard.max(axis=1), -standard.min(axis=1)])
@@ -103,14 +104,15 @@ def _tail_of_largest(draws: Floats, tail: float) -> float:
     return bound if tail * len(largest) < 10 else max(float(ndtr(-critical)), bound)
 
 
-def _tail_for_winner(draws: Floats, tail: float) -> float:
+def _tail_for_winner(standard: Floats, tail: float) -> float:
     """The winner seldom looks worse than it is, so that side's unused tail goes to the other."""
-    standard, critical = _standardized(draws), normal_quantile(tail)
     if not standard.size:
         return tail
+    critical = normal_quantile(tail)
     beyond = (standard.max(axis=1) < -critical).sum() + (standard.min(axis=1) > critical).sum()
-    used = float(divide(beyond, (abs(standard) > critical).sum() / standard.shape[1]))
-    return min(_tail_of_largest(draws, min(tail * (2 - min(used, 1)), 0.5)), tail)
+    singly = np.count_nonzero(standard > critical) + np.count_nonzero(standard < -critical)
+    used = float(divide(beyond, singly / standard.shape[1]))
+    return min(_tail_of_largest(standard, min(tail * (2 - min(used, 1)), 0.5)), tail)
 
 
 def _selection_bias(draws: Floats, merit: Floats) -> float:
