@@ -20,7 +20,7 @@ from aucvar._typing import Floats, Mask
 
 _FEW_COLUMNS = 64
 # How much larger than at the ordinary limit the SD at the winner's may be. Chosen by simulation.
-_MOST_GROWTH = 1.06
+_MOST_GROWTH = 1.15
 
 
 class Ranked(NamedTuple):

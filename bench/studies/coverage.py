@@ -16,7 +16,7 @@ from bench.studies.group_coverage import groups, segments
 from bench.studies.medical_coverage import readers, survival
 from bench.studies.metric_coverage import curves, heights, labels, precision, rates, thresholds
 from bench.studies.repeat_coverage import repeats
-from bench.studies.selection_coverage import best_of_many
+from bench.studies.selection_coverage import best_of_many, best_of_rated
 from bench.studies.tie_coverage import mostly_tied, screen, yes_or_no
 from bench.studies.toolkit_coverage import power, toolkit
 
@@ -147,6 +147,7 @@ PARTS = {
     "survival": survival,
     "readers": readers,
     "best-of-many": best_of_many,
+    "best-of-rated": best_of_rated,
     "arms": arms,
     "repeats": repeats,
     "screen": screen,

@@ -4,6 +4,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 import aucvar
 from bench.harness import Rng, Run
@@ -17,15 +18,29 @@ def true_aucs(models: int, top: float, spread: str) -> Any:
     )
 
 
+def rated_aucs(gaps: Any, cuts: Any) -> Any:
+    """Return the true AUCs of normal scores that are known only by the cuts that they pass."""
+    edges = np.r_[-np.inf, cuts, np.inf]
+    negatives, positives = np.diff(ndtr(edges)), np.diff(ndtr(edges - gaps[:, None]))
+    return positives @ (negatives.cumsum() - negatives / 2)
+
+
 def winner_cell(
-    rng: Rng, sizes: Any, models: int, top: float, spread: str, correlation: float, runs: int
+    rng: Rng,
+    sizes: Any,
+    models: int,
+    top: float,
+    spread: str,
+    correlation: float,
+    runs: int,
+    cuts: Any = (),
 ) -> dict[str, float]:
     y, truths = np.arange(sum(sizes)) < sizes[0], true_aucs(models, top, spread)
     gaps, figures = np.array(list(map(shift, truths))), []
+    truths = rated_aucs(gaps, cuts) if cuts else truths
     for _ in range(runs):
-        board = aucvar.select(
-            y, (correlated(rng, models, y.shape, correlation) + gaps[:, None] * y).T
-        )
+        scores = (correlated(rng, models, y.shape, correlation) + gaps[:, None] * y).T
+        board = aucvar.select(y, np.digitize(scores, cuts) if cuts else scores)
         k, winner, plain = board.best, board.winner, board.estimates
         figures.append(
             {
@@ -56,3 +71,14 @@ def best_of_many(run: Run) -> None:
     rows = [dict(zip(names, c, strict=True)) | r for c, r in zip(cells, results, strict=True)]
     title = f"select, with {runs} runs a cell, and a third of that for 2,000 models."
     run.report.table("best-of-many", title, rows)
+
+
+def best_of_rated(run: Run) -> None:
+    """Other sizes, and heavy ties."""
+    kinds = {"continuous": (), "five ratings": (-0.5, 0.3, 1, 1.8), "yes or no": (0.8,)}
+    cells = list(product([(18, 400), (70, 70)], [12, 100], [0.65, 0.88], [0.1, 0.6], kinds))
+    cells, runs = cells[:: run.pick(23, 5, 1)], run.count(5, 150, 1000)
+    results = run.map(winner_cell, [(*c[:3], "equal", c[3], runs, kinds[c[4]]) for c in cells])
+    names = ("rows", "models", "AUC before rating", "correlation", "scores")
+    rows = [dict(zip(names, c, strict=True)) | r for c, r in zip(cells, results, strict=True)]
+    run.report.table("best-of-rated", f"select among equal models, in {runs} runs a cell.", rows)
