@@ -5,6 +5,7 @@ from importlib import import_module as _import_module
 
 from aucvar import kernels, metrics
 from aucvar._api.auc import auc
+from aucvar._api.calibration import calibration_curve
 from aucvar._api.compare import auc_covariance, compare_auc, compare_many
 from aucvar._api.cross_validate import cross_validate
 from aucvar._api.curve import compare_curves, partial_auc, pr_curve, roc_curve
@@ -19,6 +20,7 @@ from aucvar._api.select import OneSERule, select_one_se
 from aucvar._api.u_statistic import u_statistic
 from aucvar._api.variance import auc_bootstrap, auc_variance
 from aucvar._errors import AUCWarning
+from aucvar._results.calibration import CalibrationCurve
 from aucvar._results.comparisons import Comparison, HypothesisTest, PairComparison
 from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.curve import RocCurve
@@ -36,6 +38,7 @@ from aucvar._results.planning import SampleSize
 from aucvar._results.points import Rates, RocPoint, Specificity, ValidatedPoint
 from aucvar._results.precision import PrCurve
 from aucvar._results.readers import ReaderStudy
+from aucvar._results.report import Report
 from aucvar._results.selection import Selection
 
 __version__ = "1.1.0"
@@ -43,6 +46,7 @@ __version__ = "1.1.0"
 __all__ = [
     "AUCWarning",
     "CVEstimate",
+    "CalibrationCurve",
     "Comparison",
     "CrossValidation",
     "Estimate",
@@ -56,6 +60,7 @@ __all__ = [
     "PrCurve",
     "Rates",
     "ReaderStudy",
+    "Report",
     "RocCurve",
     "RocPoint",
     "SampleSize",
@@ -73,6 +78,7 @@ __all__ = [
     "auc_sample_size",
     "auc_test",
     "auc_variance",
+    "calibration_curve",
     "compare",
     "compare_auc",
     "compare_curves",

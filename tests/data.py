@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import strategies as st
+from scipy.special import expit
 
 REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -60,3 +61,11 @@ def samples(draw, least=2, most=6, models=1):
     y = np.array(draw(st.permutations([1] * m + [0] * n)))
     column = st.lists(SCORES, min_size=m + n, max_size=m + n).map(np.array)
     return y, *(draw(column) for _ in range(models))
+
+
+def risks(rows, seed=0):
+    """Labels, and two models' probabilities: one near the truth, and one too extreme."""
+    rng = np.random.default_rng(seed)
+    x, *errors = rng.normal(size=(3, rows))
+    y = rng.random(rows) < expit(x - 1)
+    return y, {"a": expit(x - 1 + 0.3 * errors[0]), "b": expit(1.5 * x - 1 + errors[1])}

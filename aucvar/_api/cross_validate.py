@@ -1,33 +1,46 @@
 """Any metric of estimators under cross-validation, with our best interval."""
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
-from aucvar._engine.inference.differences import check_contrasts
-from aucvar._engine.methods import best_method
+from aucvar._engine.inference.differences import Contrasts, check_contrasts
+from aucvar._engine.methods import Method, best_methods
 from aucvar._input.docstrings import documented
 from aucvar._input.options import check_average, check_choice, check_level, refuse_unused
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._input.training import indexable, read_training_rows
-from aucvar._metrics.names import MetricLike, check_metric
+from aucvar._metrics.metric import Metric
+from aucvar._metrics.names import MetricLike, SeveralMetrics, check_metrics, outcome_splitter
 from aucvar._results.comparisons import Comparison
 from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.evaluation import Evaluation
-from aucvar._studies.estimators.cross_validation import Splitting, Validation
+from aucvar._results.report import Report, one_or_report, reporting
+from aucvar._studies.estimators.cross_validation import Splitting, Validated, Validation
 from aucvar._studies.estimators.metadata import check_params
-from aucvar._studies.leaderboard import rank_models
-from aucvar._typing import Adjust, Alternative, Average, Data, NanPolicy, Seed, Ties, WeightType
+from aucvar._typing import (
+    Adjust,
+    Alternative,
+    Average,
+    Data,
+    Names,
+    NanPolicy,
+    Seed,
+    Ties,
+    WeightType,
+)
 
 
+@reporting
 @documented
 def cross_validate(
     estimators: Any,
     X: Data,
     y: Data,
     *,
-    metric: MetricLike = "auc",
+    metric: MetricLike | SeveralMetrics = "auc",
     average: Average | None = None,
     cv: Any = 5,
     params: Mapping[str, Any] | None = None,
@@ -47,7 +60,7 @@ def cross_validate(
     rng: Seed = None,
     workers: int = 1,
     progress: bool = False,
-) -> CrossValidation:
+) -> CrossValidation | Report[CrossValidation]:
     """Cross-validate estimators on the same folds, with intervals for each and for differences.
 
     An interval is for the mean true value of the fitted models, one a fold. `sample_weight` and
@@ -60,14 +73,15 @@ def cross_validate(
     estimators : estimator or mapping
         One scikit-learn estimator or pipeline, or several by name. Each is copied for each fit.
         Scores come from `decision_function`, else from `predict_proba`, and from `predict` for a
-        regressor or one of scikit-survival's. Classes and thresholds take `predict_proba` first.
+        regressor or one of scikit-survival's. Classes and thresholds take `predict_proba` first,
+        and the metrics of calibration never take a margin.
     X : array_like or data frame
         The features, passed on as they are.
     y : array_like
         One label a row; 2-D, with one column a label; or for survival, (time, event).
-    {metric}
+    {metrics}
     average : {"equal", "rows", "positives", "pairs"}, optional
-        Give one figure over several labels or times, as in `evaluate`.
+        Give one figure over several labels, times or thresholds, as in `evaluate`.
     {cv}
     params : dict, optional
         Passed to `fit` and the splitter, as by scikit-learn's `cross_validate`.
@@ -84,6 +98,7 @@ def cross_validate(
     Returns
     -------
     CrossValidation
+        For several metrics, a `Report` with one for each. They share their fits.
 
     Examples
     --------
@@ -94,49 +109,52 @@ def cross_validate(
     >>> X, y = load_breast_cancer(return_X_y=True)
     >>> models = {"bayes": GaussianNB(), "stump": DecisionTreeClassifier(max_depth=1)}
     >>> result = aucvar.cross_validate(models, X[:, :2], y)
-    >>> result.estimates.estimate.round(2).tolist(), result.comparison.pvalue < 0.001
+    >>> result.estimate.round(2).tolist(), result.comparison.pvalue < 0.001
     ([0.96, 0.86], True)
     """
-    metric, level = check_metric(metric), check_level(confidence_level, alternative)
+    (metrics, titles), level = check_metrics(metric), check_level(confidence_level, alternative)
     refit = check_choice(variance, ("refit", "folds"), "variance") == "refit"
     named = isinstance(estimators, Mapping)
     models = dict(estimators) if named else {0: estimators}
     if not models:
         raise ValueError("estimators is an empty mapping. Give it at least one estimator.")
-    contrasts = check_contrasts(metric, list(models), level, null, reference, adjust)
+    contrasts = [check_contrasts(m, list(models), level, null, reference, adjust) for m in metrics]
     if len(models) == 1:
         refuse_unused("estimators", "one", (), null=null or None, reference=reference)
     # A bootstrap takes the seed, so a splitter need not.
     options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
-    if not (drawn := metric._bootstraps(options)):
+    if not (drawn := any(metric._bootstraps(options) for metric in metrics)):
         options = options._replace(rng=None)
     seed = rng if not drawn or cv is None or isinstance(cv, Integral) else None
     given = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
-    given.split_outcome = metric._split_outcome
+    given.split_outcome = outcome_splitter(metrics)
     splitting, X = Splitting(cv, seed, check_params(params, given)), indexable(X)
     rows = read_training_rows(X, y, given)
-    validation = Validation(metric, list(models.values()), X, rows, splitting)
-    method = best_method(metric, validation.plan.sample, options)
-    averaged = check_average(average, validation.plan.sample.has_parts)
-    validated = validation.run(method, refit, average=averaged)
-    description = validated.description | {"names": tuple(models) if named else None}
-    if len(models) > 1:
+    validation = Validation(metrics, list(models.values()), X, rows, splitting)
+    samples = [plan.sample for plan in validation.plans]
+    methods = best_methods(metrics, samples, options)
+    for metric, sample in zip(metrics, samples, strict=True):
+        averaged = check_average(average, sample.has_parts or bool(metric._values))
+    validated = validation.run(methods, refit, average=averaged)
+    conclude = partial(_conclude, tuple(models) if named else None)
+    return one_or_report(titles, list(map(conclude, metrics, methods, contrasts, validated)))
+
+
+def _conclude(
+    names: Names, metric: Metric, method: Method, contrasts: Contrasts, validated: Validated
+) -> CrossValidation:
+    description = validated.description | {"names": names}
+    if len(validated.scores) > 1:
         compared = validated.compare(metric, method, contrasts)
         comparison = Comparison._of(metric, compared, contrasts, description)
         estimates = comparison.estimates
     else:
-        inferred = validated.infer(metric, method, level)
+        inferred = validated.infer(metric, method, contrasts.level)
         estimates, comparison = Evaluation._from(inferred | description, metric=metric), None
-    scores = dict(zip(models, validated.scores, strict=True)) if named else validated.scores[0]
-    reported, conservative = validated.moments
-    ranked = None
-    if metric._direction and not reported.by_segment:
-        two_sided = level._replace(alternative="two-sided")
-        ranked = tuple(rank_models(metric, conservative, method, two_sided, reported))
     return CrossValidation(
         estimates=estimates,
         comparison=comparison,
-        scores=scores,
+        scores=dict(zip(names, validated.scores, strict=True)) if names else validated.scores[0],
         folds=validated.folds,
-        _ranked=ranked,
+        _ranked=validated.rank(metric, method, contrasts.level),
     )

@@ -5,17 +5,16 @@ from typing import Literal
 
 from aucvar._engine.inference.differences import check_contrasts, compare_all, two_or_more
 from aucvar._engine.inference.intervals import check_question, infer
-from aucvar._engine.methods import best_method
-from aucvar._engine.repeats import assess_repeats
+from aucvar._engine.tasks import read_tasks
 from aucvar._input.docstrings import documented
-from aucvar._input.options import check_average, check_choice, check_level
-from aucvar._input.repeats import check_repeated_scores
+from aucvar._input.options import check_choice, check_level
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
-from aucvar._metrics.names import MetricLike, check_metric
+from aucvar._metrics.names import MetricLike, SeveralMetrics, check_metrics
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.leaderboard import Leaderboard
+from aucvar._results.report import Report, one_or_report, reporting
 from aucvar._results.text import model_names
 from aucvar._studies.leaderboard import rank_models, require_direction, require_one_figure
 from aucvar._studies.selection import complexities
@@ -32,12 +31,13 @@ from aucvar._typing import (
 )
 
 
+@reporting
 @documented
 def evaluate(
     y_true: Data,
     y_score: Data,
     *,
-    metric: MetricLike = "auc",
+    metric: MetricLike | SeveralMetrics = "auc",
     by: Data = None,
     within: Data = None,
     average: Average | None = None,
@@ -57,7 +57,7 @@ def evaluate(
     rng: Seed = None,
     workers: int = 1,
     progress: bool = False,
-) -> Evaluation:
+) -> Evaluation | Report[Evaluation]:
     """Return a metric of each model, with the interval that we know to cover best.
 
     For screening many columns, `y_score` may be a SciPy sparse matrix.
@@ -65,7 +65,7 @@ def evaluate(
     Parameters
     ----------
     {scores}
-    {metric}
+    {metrics}
     {by}
     {folds}
     {repeats}
@@ -84,6 +84,7 @@ def evaluate(
     Returns
     -------
     Evaluation
+        For several metrics, a `Report` with one for each.
 
     Examples
     --------
@@ -91,26 +92,27 @@ def evaluate(
     >>> aucvar.evaluate([1, 1, 1, 0, 0, 0], [2, 4, 5, 1, 3, 4], null=0.5)
     AUC 0.7222, SE 0.222, 95% CI [0.2726, 0.9441], p 0.395 (score interval, unbiased variance)
     """
-    metric = check_metric(metric)
-    question = check_question(metric, check_level(confidence_level, alternative), null, adjust)
+    (metrics, titles), level = check_metrics(metric), check_level(confidence_level, alternative)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
-    rows.split_outcome = metric._split_outcome
     if check_choice(nan_policy, ("raise", "omit", "per_column"), "nan_policy") == "per_column":
         rows.nan_policy, rows.per_column = "omit", True
-    sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
-    method = best_method(metric, sample, options)
-    averaged = check_average(average, sample.has_parts, within)
-    moments, description = assess_repeats(metric, sample, runs, method, averaged)
-    return Evaluation._from(infer(metric, moments, method, *question) | description, metric=metric)
+    results = []
+    for task in read_tasks(metrics, y_true, y_score, rows, folds, repeats, average, options):
+        question = check_question(task.metric, level, null, adjust)
+        moments, description = task.assess()
+        inferred = infer(task.metric, moments, task.method, *question)
+        results.append(Evaluation._from(inferred | description, metric=task.metric))
+    return one_or_report(titles, results)
 
 
+@reporting
 @documented
 def compare(
     y_true: Data,
     y_score: Data,
     *,
-    metric: MetricLike = "auc",
+    metric: MetricLike | SeveralMetrics = "auc",
     by: Data = None,
     within: Data = None,
     average: Average | None = None,
@@ -131,7 +133,7 @@ def compare(
     rng: Seed = None,
     workers: int = 1,
     progress: bool = False,
-) -> Comparison:
+) -> Comparison | Report[Comparison]:
     """Compare models on the same rows. Given one model and `by`, compare its segments.
 
     The tests are not valid for nested models scored on their own training data. With `folds` they
@@ -140,7 +142,7 @@ def compare(
     Parameters
     ----------
     {scores}
-    {metric}
+    {metrics}
     {by}
     {folds}
     {repeats}
@@ -153,6 +155,7 @@ def compare(
     Returns
     -------
     Comparison
+        For several metrics, a `Report` with one for each.
 
     Examples
     --------
@@ -162,7 +165,7 @@ def compare(
     >>> test.estimate, round(test.pvalue, 2)
     (0.3125, 0.2)
     """
-    metric, level = check_metric(metric), check_level(confidence_level, alternative)
+    (metrics, titles), level = check_metrics(metric), check_level(confidence_level, alternative)
     if str(nan_policy) == "per_column":
         raise ValueError(
             'Models are compared on the same rows, so nan_policy="per_column" does not apply. '
@@ -170,25 +173,25 @@ def compare(
         )
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
-    rows.split_outcome = metric._split_outcome
-    sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
-    averaged = check_average(average, sample.has_parts, within)
-    names = model_names(sample.names, len(runs.counts) if runs else sample.n_models)
-    if len(names) == 1 and sample.segments is not None and (averaged is None or sample.within):
-        names = sample.segments.labels
-    contrasts = check_contrasts(metric, two_or_more(names), level, null, reference, adjust)
-    method = best_method(metric, sample, options)
-    moments, description = assess_repeats(metric, sample, runs, method, averaged, paired=True)
-    compared = compare_all(metric, moments, method, contrasts)
-    return Comparison._of(metric, compared, contrasts, description)
+    results = []
+    for task in read_tasks(metrics, y_true, y_score, rows, folds, repeats, average, options):
+        names = model_names(task.sample.names, task.n_models)
+        if len(names) == 1 and task.sample.segments and task.lists_segments:
+            names = task.sample.segments.labels
+        contrasts = check_contrasts(task.metric, two_or_more(names), level, null, reference, adjust)
+        moments, description = task.assess(paired=True)
+        compared = compare_all(task.metric, moments, task.method, contrasts)
+        results.append(Comparison._of(task.metric, compared, contrasts, description))
+    return one_or_report(titles, results)
 
 
+@reporting
 @documented
 def select(
     y_true: Data,
     y_score: Data,
     *,
-    metric: MetricLike = "auc",
+    metric: MetricLike | SeveralMetrics = "auc",
     complexity: Data = None,
     by: Data = None,
     within: Data = None,
@@ -206,7 +209,7 @@ def select(
     rng: Seed = None,
     workers: int = 1,
     progress: bool = False,
-) -> Leaderboard:
+) -> Leaderboard | Report[Leaderboard]:
     """Pick the best of many models on the same rows, and say how good it really is.
 
     The best of many looks better than it is. Pass every model that was tried, or the correction is
@@ -215,7 +218,7 @@ def select(
     Parameters
     ----------
     {scores}
-    {metric}
+    {metrics}
     complexity : array_like or mapping, optional
         A number for each model. Without it, they run from the simplest to the most complex.
     {by}
@@ -228,6 +231,7 @@ def select(
     Returns
     -------
     Leaderboard
+        For several metrics, a `Report` with one for each.
 
     Examples
     --------
@@ -237,19 +241,17 @@ def select(
     >>> board.best, board.tied.tolist(), board.selected
     (1, [True, True], 0)
     """
-    metric, level = check_metric(metric), check_level(confidence_level)
-    require_direction(metric)
+    (metrics, titles), level = check_metrics(metric), check_level(confidence_level)
     options = check_resampling(n_resamples=n_resamples, rng=rng, workers=workers, progress=progress)
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups, by, within)
-    rows.split_outcome = metric._split_outcome
-    sample, runs = check_repeated_scores(y_true, y_score, rows, folds, metric._outcome, repeats)
-    averaged, count = (
-        check_average(average, sample.has_parts, within),
-        len(runs.counts) if runs else sample.n_models,
-    )
-    require_one_figure(not sample.within and (averaged is not None or not sample.has_parts))
-    sizes = complexities(complexity, count, sample.names)
-    method = best_method(metric, sample, options)
-    moments, description = assess_repeats(metric, sample, runs, method, averaged, paired=count > 1)
-    estimates = Evaluation._from(infer(metric, moments, method, level) | description, metric=metric)
-    return Leaderboard._of(estimates, rank_models(metric, moments, method, level), sizes)
+    require_direction(*metrics)
+    results = []
+    for task in read_tasks(metrics, y_true, y_score, rows, folds, repeats, average, options):
+        require_one_figure(not task.lists_segments)
+        sizes = complexities(complexity, task.n_models, task.sample.names)
+        moments, description = task.assess(paired=task.n_models > 1)
+        inferred = infer(task.metric, moments, task.method, level)
+        estimates = Evaluation._from(inferred | description, metric=task.metric)
+        ranked = rank_models(task.metric, moments, task.method, level, inferred)
+        results.append(Leaderboard._of(estimates, ranked, sizes))
+    return one_or_report(titles, results)

@@ -90,8 +90,8 @@ def cross_validate_auc(
     options, X = check_resampling(workers=workers, progress=progress), indexable(X)
     chosen = Method("folds" if refit else variance, method, options)
     rows = read_training_rows(X, y, RowOptions(pos_label, ties, nan_policy, groups=groups))
-    validation = Validation(THE_AUC, [estimator], X, rows, Splitting(cv, rng, {}))
-    validated = validation.run(chosen, refit, require_refits=True)
+    validation = Validation([THE_AUC], [estimator], X, rows, Splitting(cv, rng, {}))
+    (validated,) = validation.run([chosen], refit, require_refits=True)
     return CVEstimate._from(
         validated.infer(THE_AUC, chosen, level) | validated.description,
         fold_aucs=validated.moments.reported.fold_table(),
@@ -175,6 +175,6 @@ def refit_variance(
             predictors, probit, resamples, sample.ties_score_zero, options
         )
     else:
-        fitted = Model(model, Training(X, rows, sample))
+        fitted = Model(model, Training(X, rows, sample), THE_AUC)
         aucs = resampled_fits.estimator_aucs(fitted, resamples, sample.ties_score_zero, options)
     return resamples.variance(aucs)

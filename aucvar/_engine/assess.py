@@ -6,7 +6,7 @@ import numpy as np
 
 from aucvar._arrays import one_run
 from aucvar._engine import averages
-from aucvar._engine.averages import class_totals
+from aucvar._engine.averages import average_weights, class_totals
 from aucvar._engine.batching import Layout, as_matched_sets, by_segment
 from aucvar._engine.between import Links, average_between
 from aucvar._engine.covariance import LinkedSegments
@@ -15,6 +15,7 @@ from aucvar._engine.methods import Method, Need, with_terms
 from aucvar._engine.moments import Moments
 from aucvar._engine.outcomes import average_outcomes, outcome_shares
 from aucvar._engine.status import in_broken_folds, warn_of_folds, warn_of_outcomes, warn_of_segments
+from aucvar._engine.values import measure_values
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._native.design import Status
@@ -29,7 +30,7 @@ def assess(
     metric: Metric, sample: Sample, method: Method, average: str | None, need: Need
 ) -> tuple[Moments, Description]:
     """A covariance is that of the models, or else of the one model's segments."""
-    if sample.outcomes is not None:
+    if sample.outcomes is not None or metric._values:
         return assess_outcomes(metric, sample, method, average, need)[:2]
     if sample.segments is None:
         return measure(metric, sample, method, need), _describe_rows(sample)
@@ -120,22 +121,32 @@ class Outcomes(NamedTuple):
 def assess_outcomes(
     metric: Metric, sample: Sample, method: Method, average: str | None, need: Need
 ) -> Outcomes:
-    assert sample.outcomes is not None
-    paired = need >= Need.COVARIANCE
+    """Measure several labels or times, or else the metric at its several values."""
+    paired, totals = need >= Need.COVARIANCE, None
     if average is not None:
         # Only terms can be added over outcomes, and a bootstrap's only if they share their draws.
         options = method.options._replace(resample=SHARED)
         method, need = with_terms(method._replace(options=options)), Need.TERMS
-    layout, names = by_segment(sample), sample.outcomes.names
-    moments, totals = measure(metric, sample, method, need, layout), class_totals(layout)
-    warn_of_outcomes(sample.outcomes, moments)
-    description = {"segments": names, "n_segments": len(names), "average": average}
-    description |= {"over": sample.outcomes.kind} | describe_segments(sample, moments, totals.rows)
-    usable = ~np.isnan(moments.variance)
+    if sample.outcomes is None:
+        names, kind = metric._values, metric._listed
+        moments = measure_values(metric, sample, method, need)
+        counts = count_segments(sample, moments.status, np.zeros((2, 1, 1))) | _describe_rows(
+            sample
+        )
+        counts["_baselines"] = metric._baselines(sample)
+    else:
+        layout, names, kind = by_segment(sample), sample.outcomes.names, sample.outcomes.kind
+        moments, totals = measure(metric, sample, method, need, layout), class_totals(layout)
+        warn_of_outcomes(sample.outcomes, moments)
+        counts = count_segments(sample, moments.status, totals.rows)
+    description = {"segments": names, "n_segments": len(names), "average": average, "over": kind}
+    description, usable = description | counts, ~np.isnan(moments.variance)
     if average is None:
         return Outcomes(moments, sample.summary() | description, np.ones(usable.shape), usable)
-    shares = outcome_shares(sample, moments, totals, average, paired)
-    mean = average_outcomes(sample, moments, totals, average, shares)
+    # A metric's values all have the same rows, and so the same weight.
+    weights = average_weights(average, totals.weight / totals.weight.max(), sample) if totals else 1
+    shares = outcome_shares(moments, weights, kind, paired)
+    mean = average_outcomes(sample, moments, shares, average, totals)
     return Outcomes(mean, description | _describe_rows(sample), shares, usable)
 
 

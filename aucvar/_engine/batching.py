@@ -1,7 +1,8 @@
 """The batching step: put the rows in order of their run, and hand them out a block at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,6 +19,8 @@ from aucvar._ranking import blocks_of, cut_runs, drop_rows
 from aucvar._typing import Array, Codes
 
 T = TypeVar("T")
+# Several metrics share the blocks of up to this many scores. Keeping more would cost gigabytes.
+_MOST_SHARED = 2**25
 
 
 class Layout(NamedTuple):
@@ -60,7 +63,8 @@ def by_segment(sample: Sample) -> Layout:
         complete = sample.scored_rows().reshape(-1, len(sample.positive))
         sample = replace(sample, complete_rows=tuple(complete))
     if (segments := sample.segments) is not None:
-        return _arrange(replace(sample, segments=None), segments.codes, len(segments.labels))
+        given = replace(sample, segments=None), segments.codes, len(segments.labels)
+        return _arranged_once(sample, "segments", *given)
     edges = one_run(len(sample.positive))
     unit_edges = edges if sample.groups is None else one_run(sample.n_groups)
     return Layout(sample, edges, unit_edges, _UNCHANGED)
@@ -78,7 +82,15 @@ def by_fold(segments: Layout, with_origins: bool = False) -> Iterator[Layout]:
             firsts = np.arange(0, count, len(folds.labels), dtype=np.int32)
             codes = codes + firsts.repeat(np.diff(segments.edges))
         one_repeat = replace(segments.sample.repeat(repeat), folds=())
-        yield _arrange(one_repeat, codes, count, with_origins)
+        yield _arranged_once(
+            segments.sample, (repeat, with_origins), one_repeat, codes, count, with_origins
+        )
+
+
+def _arranged_once(source: Sample, key: Hashable, *given: Any) -> Layout:
+    layout = source.remember(key, lambda: _arrange(*given))
+    layout.sample.share(source.is_shared)
+    return layout
 
 
 def _arrange(sample: Sample, codes: Codes, n_parts: int, with_origins: bool = False) -> Layout:
@@ -132,12 +144,17 @@ def map_blocks(
     else:
         blocks = [parts] if step or layout.n_parts == 1 else blocks_of(layout.edges)
         pieces = [(range(k, k + 1), parts) for k in range(count) for parts in blocks]
-    if len(pieces) == 1 and not progress:
+    shared = sample.is_shared and count * len(sample.positive) <= _MOST_SHARED
+    if len(pieces) == 1 and not (progress or shared):
         return [task(_make_block(layout, *pieces[0], needs_influence, workers))]
     threads = max(workers // len(pieces), 1)
 
     def run(number: int) -> T:
-        return task(_make_block(layout, *pieces[number], needs_influence, threads))
+        columns, parts = pieces[number]
+        make = partial(_make_block, layout, columns, parts, needs_influence, threads)
+        block = sample.remember((columns, parts.start, parts.stop), make) if shared else make()
+        block.batch.needs_influence = needs_influence
+        return task(block)
 
     return run_tasks(run, len(pieces), workers, progress)
 

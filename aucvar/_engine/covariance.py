@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aucvar._arrays import one_run, tile
+from aucvar._arrays import divide, one_run, tile
 from aucvar._native import terms as kernels
 from aucvar._typing import Array, Codes, Floats
 
@@ -36,6 +36,10 @@ class Covariance:
         blocks = (slice(start, start + step) for start in range(0, len(first), step))
         listed = [self.of_differences(segment[k], first[k], second[k]) for k in blocks]
         return np.concatenate(listed).reshape(n_segments, -1)
+
+    def skewness_of_pairs(self, n_segments: int, first: Array, second: Array) -> Floats:
+        """Return the skewness of those differences. Only terms show it, so others give 0."""
+        return np.zeros((n_segments, len(first)))
 
     def among(self, n_segments: int, models: Array) -> Floats:
         """Return those of all pairs of some models: (segments, models, models)."""
@@ -140,6 +144,13 @@ class Terms(Covariance):
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         return np.asarray(self._power_sums(segment, first, second)[0])
 
+    def skewness_of_pairs(self, n_segments: int, first: Array, second: Array) -> Floats:
+        segment = np.arange(n_segments, dtype=np.int64).repeat(len(first))
+        squares, cubes = self._power_sums(
+            segment, tile(first, n_segments), tile(second, n_segments)
+        )
+        return divide(cubes, squares**1.5).reshape(n_segments, -1)
+
     def scaled(self, factors: Floats) -> Floats:
         by_unit = self.by_unit * factors.T.repeat(np.diff(self.edges), axis=1)[:, :, None]
         parts = by_unit, self.by_replicate * factors.T[:, :, None]
@@ -178,6 +189,12 @@ class DifferenceMatrix(Covariance):
     differences: Floats  # (segments, models, models)
     # What a joint test takes instead, if those may fit no covariance matrix.
     jointly: Floats | None = None
+    skewness: Floats | None = None  # That of the differences, if it is known.
+
+    def skewness_of_pairs(self, n_segments: int, first: Array, second: Array) -> Floats:
+        if self.skewness is None:
+            return super().skewness_of_pairs(n_segments, first, second)
+        return self.skewness[:, first, second]
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         return self.differences[segment, first, second]

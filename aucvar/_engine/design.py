@@ -20,7 +20,6 @@ from aucvar._metrics.batch import Fit
 from aucvar._metrics.metric import Metric
 from aucvar._native import design, terms
 from aucvar._native.design import Size
-from aucvar._native.limits import Shape
 from aucvar._typing import Array, Floats
 
 # From the runs' table of sizes, gives the factors that make terms of influence values.
@@ -136,7 +135,7 @@ def summarize(
     rank_sizes = None
     if find_rank_sizes is not None:
         rank_sizes = np.full(sizes.shape[1:], np.nan)
-        if method.interval == "score" and metric._variance_function.shape != Shape.CONSTANT:
+        if method.interval == "score" and metric._variance_function.is_curve:
             least, most = metric._bounds
             share = (fit.estimate - least) / (most - least)
             if method.variance == "bootstrap":

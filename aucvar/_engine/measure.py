@@ -47,7 +47,7 @@ def measure(
     A run without an answer is an error, unless it is one among many or the caller is `tolerant`.
     """
     shortcut = takes_shortcut(metric, sample, method, need)
-    plain = shortcut and need is Need.VARIANCES and sample.is_plain
+    plain = shortcut and need is Need.VARIANCES and sample.is_plain and not sample.is_shared
     if plain and (moments := exact.measure_plain(sample, method)):
         return moments
     require_design(sample, method)
@@ -81,6 +81,9 @@ def combine_runs(
     moments = mean_over_folds(metric, sample, runs, need) if sample.folds else runs[0]
     worst = blank_failures(moments.table)  # A run that has no answer gets NaN.
     fails = Status.UNDEFINED if need is Need.ESTIMATES else Status.TOO_FEW_UNITS
+    if metric._warns_if_undefined and any((run.status == Status.UNDEFINED).any() for run in runs):
+        warn(metric._why_undefined(sample, 0))
+        tolerant |= worst == Status.UNDEFINED
     if worst >= fails and not (tolerant or sample.has_parts or sample.has_missing):
         raise status.failure(metric, sample, runs, _MODEL_CURE if shortcut else "Add data")
     if need > Need.ESTIMATES and method.variance == "bootstrap":
@@ -95,9 +98,12 @@ def combine_runs(
 
 
 def estimates(metric: Metric, sample: Sample, workers: int = 1) -> Floats:
-    """Return the estimates alone, in shape (segments, models)."""
+    """Return the estimates alone, in shape (segments, models). A metric's values come first."""
     method = Method(metric._variance_name, options=Resampling(workers=workers))
-    return measure(metric, without_groups(sample), method, Need.ESTIMATES).estimate
+    if not metric._values:
+        return measure(metric, without_groups(sample), method, Need.ESTIMATES).estimate
+    given = without_groups(sample).share(), method, Need.ESTIMATES
+    return np.vstack([measure(m, *given, tolerant=True).estimate for m in metric._at_each_value()])
 
 
 def estimate_aucs(sample: Sample, workers: int) -> Reported:
@@ -120,4 +126,7 @@ def check_design(metric: Metric, sample: Sample) -> None:
 
 
 def without_groups(sample: Sample) -> Sample:
-    return sample if sample.groups is None else replace(sample, groups=None, group_labels=None)
+    if sample.groups is None:
+        return sample
+    rows = sample.remember("rows", lambda: replace(sample, groups=None, group_labels=None))
+    return rows.share(sample.is_shared)

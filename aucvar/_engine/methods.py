@@ -82,6 +82,18 @@ def best_method(metric: Metric, sample: Sample, options: Resampling) -> Method:
     return Method(metric._variance_name, "score", options)
 
 
+def best_methods(metrics: list[Metric], samples: list[Sample], options: Resampling) -> list[Method]:
+    """The options of a bootstrap are for the metrics that use one, if any does."""
+    if len(metrics) == 1:
+        return [best_method(metrics[0], samples[0], options)]
+    drawn = [metric._bootstraps(options) for metric in metrics]
+    plain = Resampling(workers=options.workers, progress=options.progress)
+    return [
+        best_method(metric, sample, plain if any(drawn) and not draws else options)
+        for metric, sample, draws in zip(metrics, samples, drawn, strict=True)
+    ]
+
+
 def with_terms(method: Method) -> Method:
     """The unbiased variance has no terms that could be added, so DeLong's stands in."""
     variance = "delong" if method.variance == "unbiased" else method.variance

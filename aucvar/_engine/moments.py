@@ -47,11 +47,13 @@ class Moments:
     size_uncertainty = Row(5)  # How far, from 0 to 1, the `sizes` rest on only those `df`.
     status = Row(6)  # A `Status`,
     scarcest_class = Row(7)  # and the stratum that a bad one is due to.
+    # How far one more row could move the estimate, down and up, on a first axis. Or else 0.
+    row_steps = Row(slice(8, 10))
     # How far, from 0 to 1, the scores count as mostly one value. Four rows follow, with each
     # class's shares below and above that value.
-    tie_weight = Row(8)
+    tie_weight = Row(10)
     # The independent, equally weighted rows that each stratum is worth, on a first axis.
-    sizes = Row(slice(13, None))
+    sizes = Row(slice(15, None))
 
     @property
     def interval_df(self) -> Floats:
@@ -100,6 +102,14 @@ class Moments:
             rounding &= abs(variance) < ROUNDED_VARIANCE
             gap[rounding] = variance[rounding] = 0
         return gap, variance
+
+    def skewness_of_differences(self, first: Array, second: Array) -> Floats:
+        """Return that of each of the `differences`, or 0 where their terms are not at hand."""
+        if self.covariance is not INDEPENDENT:
+            return self.covariance.skewness_of_pairs(len(self.estimate), first, second)
+        variance, third = self.variance, self.skewness * self.variance**1.5
+        total = variance[:, first] + variance[:, second]
+        return divide(third[:, first] - third[:, second], total**1.5)
 
     def difference_matrix(self) -> DifferenceMatrix:
         """Return the covariance of paired models in full, with NaN where they have no variance."""

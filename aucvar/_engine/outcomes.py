@@ -1,19 +1,13 @@
-"""The average over several outcomes of the same rows: labels, or times."""
-
-from dataclasses import dataclass, replace
+"""The average over several outcomes of the same rows: labels, times or thresholds."""
 
 import numpy as np
 
 from aucvar._arrays import divide, one_run, tile
-from aucvar._engine.averages import ClassTotals, average_weights, has_estimate
+from aucvar._engine.averages import ClassTotals, has_estimate
 from aucvar._engine.covariance import Terms
-from aucvar._engine.measure import measure
-from aucvar._engine.methods import Method, Need
+from aucvar._engine.given import given_influence
 from aucvar._engine.moments import Moments
-from aucvar._input.numeric import Scores
 from aucvar._input.sample import Sample
-from aucvar._metrics.batch import Batch, Fit
-from aucvar._metrics.metric import Metric
 from aucvar._native import design, terms
 from aucvar._typing import Floats
 
@@ -21,23 +15,21 @@ from aucvar._typing import Floats
 _POWERS = {"positives": (0, 1), "pairs": (1, 1)}
 
 
-def outcome_shares(
-    sample: Sample, moments: Moments, totals: ClassTotals, name: str, paired: bool
-) -> Floats:
+def outcome_shares(moments: Moments, weights: Floats | float, kind: str, paired: bool) -> Floats:
     """Return each outcome's share of the average, in shape (outcomes, models)."""
-    assert sample.outcomes is not None
     kept = has_estimate(moments, paired)
     if not (kept & ~np.isnan(moments.variance)).any(axis=0).all():
-        kind = sample.outcomes.kind
         raise ValueError(f"No {kind} has two rows of each class, so their average has no interval.")
-    weights = average_weights(name, totals.weight / totals.weight.max(), sample) * kept
-    return np.asarray(weights / weights.sum(axis=0))
+    return np.asarray(weights * kept / (weights * kept).sum(axis=0))
 
 
 def average_outcomes(
-    sample: Sample, moments: Moments, totals: ClassTotals, name: str, shares: Floats
+    sample: Sample, moments: Moments, shares: Floats, name: str, totals: ClassTotals | None = None
 ) -> Moments:
-    """Add each unit's terms over the outcomes before squaring, so that it counts once."""
+    """Add each unit's terms over the outcomes before squaring, so that it counts once.
+
+    With `totals`, the shares come from those, and so are estimates too.
+    """
     errors, usable = moments.covariance, ~np.isnan(moments.variance)
     assert isinstance(errors, Terms)
     sizes, dfs = np.nan_to_num(moments.sizes, nan=1.0), np.where(usable, moments.df, 1)
@@ -57,7 +49,7 @@ def average_outcomes(
     terms.add_terms(errors.by_unit, errors.edges, shares * usable, units, by_unit)
     # An outcome too small for a variance gives its distance from the mean.
     apart = [np.einsum("om,mor->mr", shares * usable, errors.by_replicate), (distances * ~usable).T]
-    if name in _POWERS:
+    if totals is not None and name in _POWERS:
         of_shares = _terms_of_shares(sample, distances, totals, _POWERS[name])
         if n_units:
             by_unit[:, :, 0] += of_shares
@@ -67,17 +59,11 @@ def average_outcomes(
     # The outcomes share their rows, so together they cannot tell more than all of those.
     rows = (sizes.sum(axis=0) * (shares > 0)).max(axis=0)
     most_df = rows - 1 if sample.groups is None else (dfs * (shares > 0)).max(axis=0)
-    return mean.with_figures(sizes=np.minimum(mean.sizes, rows), df=np.minimum(mean.df, most_df))
-
-
-@dataclass(frozen=True)
-class _GivenInfluence(Metric):
-    """Takes the scores for influence values, so that the design step can make terms of them."""
-
-    _needs_every_class = False
-
-    def _fit(self, batch: Batch) -> Fit:
-        return Fit.of(np.zeros(batch.n_runs), batch.scores[0].values)
+    return mean.with_figures(
+        sizes=np.minimum(mean.sizes, rows),
+        df=np.minimum(mean.df, most_df),
+        row_steps=(shares * moments.row_steps).sum(axis=1, keepdims=True),
+    )
 
 
 def _terms_of_shares(
@@ -100,8 +86,4 @@ def _terms_of_shares(
         influence = np.einsum("com,cor->mr", slopes, sides)
     if sample.weights is not None:
         influence *= sample.weights
-    scores, nobody = list(map(Scores, influence)), np.zeros_like(sample.positive)
-    given = replace(sample, positive=nobody, scores=scores, outcomes=None, folds=())
-    errors = measure(_GivenInfluence(), given, Method("influence function"), Need.TERMS).covariance
-    assert isinstance(errors, Terms)
-    return errors.flat()
+    return given_influence(sample, influence).covariance.flat()

@@ -61,7 +61,8 @@ def run_sums(
 
     def sum_block(block: Block) -> Array:
         batch, edges, no_credit = block.batch, block.batch.edges, sample.ties_score_zero
-        if plain and not with_ties:
+        # Other metrics will want the ranking, which the faster sort does not give.
+        if plain and not (with_ties or sample.is_shared):
             values = batch.scores[0].values
             return _sum_runs(values, batch.positive, edges, no_credit, batch.workers)
         if standings is not None:
@@ -75,7 +76,7 @@ def run_sums(
     else:
         # A lone run has a faster sort, which is worth a call once the run is long enough.
         long = plain and layout.n_parts == 1 and len(sample.positive) > _ranking.BLOCK_ROWS // 8
-        tables = map_blocks(sum_block, layout, workers, merge_columns=not long)
+        tables = map_blocks(sum_block, layout, workers, merge_columns=sample.is_shared or not long)
     return in_exact_dtype(layout.by_run(tables))
 
 

@@ -1,6 +1,7 @@
 """One average for each segment of `by`, over its parts under `within`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -35,8 +36,10 @@ def assess_within(
     assert sample.segments is not None
     assert sample.within is not None
     assert name is not None
-    cells, (segments, units) = combine(sample.segments, sample.within)
-    by_cell, pooled = replace(sample, segments=cells, within=None), name == "pairs"
+    divide_cells = partial(combine, sample.segments, sample.within)
+    (cells, (segments, units)), pooled = sample.remember("cells", divide_cells), name == "pairs"
+    by_cell = sample.remember("by cell", lambda: replace(sample, segments=cells, within=None))
+    by_cell.share(sample.is_shared)
     alone = need >= Need.COVARIANCE and sample.n_models == 1
     if pooled and metric._pairs_within_sets:
         known = ~np.isnan(estimates(metric, by_cell, method.options.workers))

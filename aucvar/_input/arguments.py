@@ -1,6 +1,6 @@
 """Check a public function's data arguments, and make them a `Sample`."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import cache
 from typing import TypeAlias
 
@@ -12,10 +12,10 @@ from aucvar._input.labels import encode, read_positives, warn_of_spellings
 from aucvar._input.numeric import Scores
 from aucvar._input.options import check_ties
 from aucvar._input.rows import RowOptions, Rows, read_rows
-from aucvar._input.sample import EARLIER, Sample, class_sizes
+from aucvar._input.sample import EARLIER, Parts, Sample, class_sizes
 from aucvar._input.segments import as_parts, as_segments
 from aucvar._native import screen
-from aucvar._typing import Data, Mask
+from aucvar._typing import Array, Codes, Data, Mask
 
 # Reads the labels into a sample that has no scores yet.
 Outcome: TypeAlias = Callable[[Rows], Sample]
@@ -33,24 +33,25 @@ def sample_of(rows: Rows, positive: Mask) -> Sample:
     sample = Sample(positive, [], *class_sizes(positive, frequencies), check_ties(options.ties))
     sample.weights, sample.frequency = rows.weights, frequencies is not None
     sample.has_missing, sample.n_omitted = options.per_column, rows.n_omitted
-    if (name := "groups" + options.suffix) in rows.columns:
-        sample.groups, sample.group_labels = encode(rows.columns[name][0], name)
-        warn_of_spellings(sample.group_labels, name)
-    if options.by is not None:
-        by = [
-            c
-            for name, columns in rows.columns.items()
-            if name[:3] in ("by", "by[")
-            for c in columns
-        ]
-        sample.segments = as_segments(by, rows.by_names)
-    if options.within is not None:
-        within = as_parts(rows.columns["within"][0], "within")
-        # Alone, it is only the segments of an average.
-        sample.segments, sample.within = (
-            (sample.segments, within) if sample.segments else (within, None)
-        )
+    if "design" not in rows.memo:
+        rows.memo["design"] = _read_design(rows)
+    sample.groups, sample.group_labels, sample.segments, sample.within = rows.memo["design"]
     return sample
+
+
+def _read_design(rows: Rows) -> tuple[Codes | None, Array | None, Parts | None, Parts | None]:
+    """Return the groups and their labels, the segments, and the parts within those."""
+    groups = labels = segments = within = None
+    if (name := "groups" + rows.options.suffix) in rows.columns:
+        groups, labels = encode(rows.columns[name][0], name)
+        warn_of_spellings(labels, name)
+    if rows.options.by is not None:
+        by_names = [name for name in rows.columns if name[:3] in ("by", "by[")]
+        segments = as_segments([c for name in by_names for c in rows.columns[name]], rows.by_names)
+    if rows.options.within is not None:
+        within = as_parts(rows.columns["within"][0], "within")
+    # Alone, `within` is only the segments of an average.
+    return (groups, labels, segments, within) if segments else (groups, labels, within, None)
 
 
 def check_sample(y_true: Data, y_score: Data, options: RowOptions, folds: Data = None) -> Sample:
@@ -91,17 +92,6 @@ def _fits_numpy(dtype: type) -> bool:
     return name == "Boolean" or (name.startswith(("Float", "Int", "UInt")) and "128" not in name)
 
 
-def check_scores(
-    y_true: Data, y_score: Data, options: RowOptions, folds: Data, outcome: Outcome
-) -> Sample:
-    """Check any outcome, with scores that may be a mapping from the models' names."""
-    if not is_mapping(y_score):
-        return check_models(y_true, {"y_score": y_score}, options, folds, outcome, by_column=True)
-    sample = check_models(y_true, name_models(y_score), options, folds, outcome)
-    sample.names = tuple(y_score)
-    return sample
-
-
 def is_mapping(y_score: Data) -> bool:
     """SciPy's DOK matrix is a dict too."""
     return (
@@ -127,17 +117,25 @@ def check_models(
     *,
     by_column: bool = False,
 ) -> Sample:
-    """Check arguments that each hold one model's scores.
+    """Check arguments that each hold one model's scores."""
+    rows = read_models(y_true, models, options, folds)
+    return with_scores(outcome(rows), rows, models, by_column)
+
+
+def read_models(y_true: Data, models: Mapping[str, Data], options: RowOptions, folds: Data) -> Rows:
+    if folds is None:
+        return read_rows(y_true, models, options)
+    folds, tested = read_folds(folds, y_true, options)
+    return read_rows(y_true, {**models, "folds": folds}, options, tested)
+
+
+def with_scores(sample: Sample, rows: Rows, models: Collection[str], by_column: bool) -> Sample:
+    """Give a sample the scores of these arguments, and any folds.
 
     With `by_column`, their columns are models unless they are classes or repeats.
     """
-    if folds is None:
-        rows = read_rows(y_true, models, options)
-    else:
-        folds, tested = read_folds(folds, y_true, options)
-        rows = read_rows(y_true, {**models, "folds": folds}, options, tested)
-    sample = outcome(rows)
-    repeats = 1 if folds is None else len(rows.columns["folds"])
+    folds = rows.columns.get("folds")
+    repeats = 1 if folds is None else len(folds)
     # One score can serve an event at every time.
     min_width = 1 if sample.outcomes and sample.outcomes.times else sample.width
     by_column &= min_width * repeats == 1
@@ -155,7 +153,7 @@ def check_models(
         sample.argument_widths += (len(scores),)
         sample.scores = scores if len(models) == 1 else [*sample.scores, *scores]
     if folds is not None:
-        sample.folds = check_folds(rows.columns["folds"], sample)
+        sample.folds = check_folds(folds, sample)
     return sample
 
 

@@ -119,6 +119,11 @@ label : str, optional
     "progress": """progress : bool
     Show a tqdm bar for work that can take seconds.""",
 }
+_SHARED["metrics"] = (
+    _SHARED["metric"].replace("metric or function", "metric, function, list or mapping")
+    + """
+    A list, or a mapping from names, gives several at once, from rows that are read only once."""
+)
 for _name, _parts in {
     "labels": ("pos_label", "ties"),
     "rows": ("nan_policy", "weights"),

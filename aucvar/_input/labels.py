@@ -7,9 +7,9 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._errors import warn
-from aucvar._input.containers import Column, native_ready
+from aucvar._input.containers import Column, native_ready, read_column
 from aucvar._native import screen
-from aucvar._typing import Array, Codes, Mask
+from aucvar._typing import Array, Codes, Data, Mask
 
 SHOWN_LABELS = 6
 # More labels than this are identifiers, which may well differ only in case.
@@ -124,6 +124,14 @@ def plain(values: Array) -> list[Any]:
         v.item() if isinstance(v, np.generic) and v.dtype.kind not in "mM" else v
         for v in values.tolist()
     ]
+
+
+def read_values(values: Data, name: str) -> tuple[Any, ...]:
+    """Read a setting that lists several values, such as times or thresholds."""
+    listed = tuple(plain(read_column(values, name).decoded()))
+    if not listed or len(set(listed)) < len(listed):
+        raise ValueError(f"{name} must list one or more different values, not {list(listed)}.")
+    return listed
 
 
 def sorted_if_possible(labels: Sequence[Any]) -> list[Any]:

@@ -51,6 +51,40 @@ class Scores:
             return as_objects(values.view(dtype), zone)
         return values if self.levels is None else self.levels[values]
 
+    def numbers(self) -> Floats:
+        if self.ordinal or self.is_dated:
+            raise TypeError("This metric needs numeric scores, not ordered categories or dates.")
+        return np.asarray(self.values if self.levels is None else self.levels[self.values], float)
+
+    def probabilities(self) -> Floats:
+        values = self.numbers()
+        least, most = float(values.min(initial=0)), float(values.max(initial=0))
+        if least >= 0 and most <= 1:
+            return values
+        if least > -1e-6 and most < 1 + 1e-6:
+            cause = "That looks like rounding: pass np.clip(y_score, 0, 1)."
+        elif least < 0:
+            cause = "If they are logits, pass scipy.special.expit(y_score). For margins or other "
+            cause += "scores, use the model's predict_proba, or a metric of ranks such as the AUC."
+        else:
+            cause = "If they are percentages, divide them by 100. Odds, hazards and points are "
+            cause += "no probabilities: convert them, or use a metric of ranks such as the AUC."
+        raise ValueError(
+            "Calibration and net benefit need probabilities from 0 to 1, but the scores reach "
+            f"{least if least < 0 else most!r}. {cause}"
+        )
+
+    def log_odds(self) -> Floats:
+        values = self.probabilities()
+        if values.min(initial=1) == 0 or values.max(initial=0) == 1:
+            raise ValueError(
+                "A calibration slope or curve is fitted to log odds, and a probability of exactly "
+                "0 or 1 has none. If that is rounding, choose a bound and state it, as in "
+                "np.clip(y_score, 0.001, 0.999). The Brier score takes any probability."
+            )
+        odds = 1 - values
+        return np.asarray(np.log(np.divide(values, odds, out=odds), out=odds))
+
     def measurements(self, purpose: str) -> Floats:
         """Return the scores, up to a shift, as finite floats: for the smooth methods."""
         if self.ordinal:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, cycle
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,8 @@ class Rows:
     used_columns: list[bool] | None = None
     # Which of the user's rows these are; None for all.
     kept: Array | None = None
+    # What one metric has read from these columns, for the next.
+    memo: dict[str, Any] = field(default_factory=dict)
 
     @property
     def outcome(self) -> tuple[list[Column], str]:
@@ -119,7 +122,7 @@ class Rows:
         return [None if gaps is None else gaps[rows] for gaps in self.outcome_gaps]
 
     def keep(self, wanted: Mask) -> None:
-        rows = np.flatnonzero(wanted)
+        rows, self.memo = np.flatnonzero(wanted), {}
         self.kept = rows if self.kept is None else self.kept[rows]
         for name, columns in self.columns.items():
             self.columns[name] = [column.take(rows, self.kept) for column in columns]

@@ -1,9 +1,9 @@
 """The checked rows that every later step works on."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from aucvar._input.labels import encode
 from aucvar._input.matrix import Matrix
 from aucvar._input.numeric import Scores
 from aucvar._typing import Array, Codes, Floats, Mask, Names
+
+T = TypeVar("T")
 
 EARLIER = "a higher score means an earlier event"
 HIGHER = "a higher score means a higher outcome"
@@ -101,6 +103,34 @@ class Sample:
     n_omitted: int = 0
     # What a message calls these rows, if they are a part of the user's.
     part: str | None = None
+    # If several metrics are to measure these rows, what one has worked out for the next. No
+    # sample that is made from this one inherits it.
+    _memo: dict[Hashable, Any] | None = field(default=None, init=False)
+
+    @property
+    def is_shared(self) -> bool:
+        return self._memo is not None
+
+    def share(self, wanted: bool = True) -> "Sample":
+        """From now on, keep what `remember` is asked for."""
+        if wanted and self._memo is None:
+            self._memo = {}
+        return self
+
+    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+        if self._memo is None:
+            return make()
+        if key not in self._memo:
+            self._memo[key] = make()
+        return self._memo[key]  # type: ignore[no-any-return]
+
+    def has_outcome_of(self, other: "Sample") -> bool:
+        """Tell whether two metrics have read the same rows' labels alike."""
+        if self.classes or other.classes or self.outcomes or other.outcomes:
+            return False
+        alike = (self.direction, self.control_time) == (other.direction, other.control_time)
+        columns = (self.positive, other.positive), (self.times, other.times)
+        return alike and all(np.array_equal(*pair) for pair in columns)
 
     @property
     def is_simple(self) -> bool:

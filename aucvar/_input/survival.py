@@ -11,9 +11,9 @@ from aucvar._errors import warn
 from aucvar._input.arguments import sample_of
 from aucvar._input.classes import with_outcomes
 from aucvar._input.column_names import other_order
-from aucvar._input.containers import Column, read_column
+from aucvar._input.containers import Column
 from aucvar._input.dates import count_nanoseconds, in_days, is_dated
-from aucvar._input.labels import choose_positive, find_labels, plain, read_positives, show
+from aucvar._input.labels import choose_positive, find_labels, read_positives, show
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._input.options import refuse_unused
 from aucvar._input.rows import Rows, any_of
@@ -68,6 +68,12 @@ def read_follow_up(rows: Rows) -> FollowUp:
     if rows.outcome_gaps and (gaps := any_of(rows.gaps_of_labels())) is not None:
         rows.outcome_gaps = []
         rows.omit(gaps)
+    if "follow-up" not in rows.memo:
+        rows.memo["follow-up"] = _read_follow_up(rows)
+    return rows.memo["follow-up"]  # type: ignore[no-any-return]
+
+
+def _read_follow_up(rows: Rows) -> FollowUp:
     columns, name = rows.outcome
     if len(columns) != 2:
         raise ValueError(
@@ -91,7 +97,6 @@ def read_follow_up(rows: Rows) -> FollowUp:
             "that it happened. If 1 means that it did not, pass pos_label=0. Otherwise, "
             "pos_label=1 silences this."
         )
-        rows.outcome_names = None  # Once is enough.
     return FollowUp(times, events, rounding)
 
 
@@ -208,13 +213,6 @@ def _grades(rows: Rows) -> Sample:
     if not ranks.any():
         raise ValueError(f"{name} has only one value, so no pair of rows is comparable.")
     return _with_times(sample_of(rows, ranks > 0), -ranks.astype(np.int32), HIGHER)
-
-
-def check_times(times: Data) -> tuple[Any, ...]:
-    listed = tuple(plain(read_column(times, "time").decoded()))
-    if not listed or len(set(listed)) < len(listed):
-        raise ValueError(f"time must list one or more different times, not {list(listed)}.")
-    return listed
 
 
 def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample:

@@ -58,11 +58,11 @@ class Batch:
     @property
     def numbers(self) -> Floats:
         """The scores themselves, for a metric that needs more than their order."""
-        scores = self.scores[0]
-        if scores.ordinal or scores.is_dated:
-            raise TypeError("This metric needs numeric scores, not ordered categories or dates.")
-        values = scores.values if scores.levels is None else scores.levels[scores.values]
-        return np.asarray(values, float)
+        return self.scores[0].numbers()
+
+    @property
+    def probabilities(self) -> Floats:
+        return self.scores[0].probabilities()
 
     @property
     def ranking(self) -> Ranking:
@@ -103,10 +103,19 @@ class Batch:
         """Return a new array of the values in the ranking's order."""
         return None if values is None else _core.gather(values, self.ranking.rows)
 
-    def ratio(self, top: Array, bottom: Array | None = None) -> tuple[Floats, Floats]:
-        """Return each run's ratio of weighted sums, or its mean, and each row's influence on it."""
-        top, bottom = np.asarray(top, float), None if bottom is None else np.asarray(bottom, float)
-        return ratios.ratio_of_sums(top, bottom, self.moderate_weights, self.edges)
+    def mean(self, values: Array) -> Floats:
+        """Return each run's weighted mean."""
+        return ratios.run_means(np.asarray(values, float), self.moderate_weights, self.edges)
+
+    def ratio(
+        self, top: Array, bottom: Floats | None = None, overwrite: bool = False
+    ) -> tuple[Floats, Floats]:
+        """Return each run's ratio of weighted sums, or its mean, and each row's influence on it.
+
+        With `overwrite`, the influence takes the place of `top`, which must then hold floats.
+        """
+        influence = top if overwrite else np.array(top, float)
+        return ratios.ratio_of_sums(influence, bottom, self.moderate_weights, self.edges), influence
 
 
 _NO_SIDES, _NO_CAP = np.empty((0, 0)), np.empty(0)
@@ -123,12 +132,14 @@ class Fit(NamedTuple):
     status: Array  # (runs,)
     # (runs,): how far too high the estimate may lie, in a way that no variance shows.
     bias_allowance: Floats
-    # The last three are empty where they do not apply.
+    # The last four are empty where they do not apply.
     # (2, runs): the effective rows on each side of the metric, if those are not the strata.
     sides: Floats
     # (runs,): a cap on the degrees of freedom, if a few rows carry much of the variance.
     max_df: Floats
     ties: Floats  # A table of `majority_ties`.
+    # (2, runs): how far one more row could move the estimate, down and up.
+    row_steps: Floats
 
     @classmethod
     def of(
@@ -142,8 +153,9 @@ class Fit(NamedTuple):
         sides: Floats = _NO_SIDES,
         max_df: Floats = _NO_CAP,
         ties: Floats = NO_TIES,
+        row_steps: Floats = _NO_SIDES,
     ) -> "Fit":
         """Only a finite estimate is defined. An `unreliable` one draws the metric's `_caution`."""
         allowance = np.zeros(len(estimate)) if bias_allowance is None else bias_allowance
         status = design.fit_status(estimate, unreliable)
-        return cls(estimate, influence, ranked, status, allowance, sides, max_df, ties)
+        return cls(estimate, influence, ranked, status, allowance, sides, max_df, ties, row_steps)

@@ -12,7 +12,7 @@ from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._input.thresholds import reaching
 from aucvar._metrics.batch import Batch, Fit
-from aucvar._metrics.metric import Proportion, VarianceFunction
+from aucvar._metrics.metric import PROBABILITIES_FIRST, Proportion, VarianceFunction
 from aucvar._native import ratios
 from aucvar._native.design import Size
 from aucvar._native.limits import Shape
@@ -63,7 +63,7 @@ class AtThreshold(Proportion):
     ----------
     threshold
         Fixed beforehand, in the scores' own type. In `cross_validate` it is a probability, if the
-        estimator gives those.
+        estimator gives those. A list gives a figure for each.
     rate : {"sensitivity", "specificity", "precision", "npv", "accuracy", "f1"}
         "recall" is the sensitivity, and "ppv" the precision. The last four hold for the
         prevalence that the rows were drawn at.
@@ -74,12 +74,15 @@ class AtThreshold(Proportion):
         "sensitivity", "specificity", "precision", "npv", "accuracy", "f1", "recall", "ppv"
     ]
 
-    _probabilities = True
+    _response = PROBABILITIES_FIRST
     _needs_every_class = False
+    _listed = "threshold"
 
     def __post_init__(self) -> None:
         rate = check_choice(self.rate, [*RATES, *_SYNONYMS], "rate")
         object.__setattr__(self, "rate", _SYNONYMS.get(rate, rate))
+        # A threshold can only be checked against the scores.
+        self._check_values(lambda threshold: threshold)
 
     @property
     def _title(self) -> str:  # type: ignore[override]
@@ -110,7 +113,7 @@ class AtThreshold(Proportion):
 
     def _fit(self, batch: Batch) -> Fit:
         cells, (top, bottom) = self._cells(batch).astype(np.intp), _ROW_ADDS[self.rate]
-        estimate, influence = batch.ratio(top.take(cells), bottom.take(cells))
+        estimate, influence = batch.ratio(top.take(cells), bottom.take(cells), overwrite=True)
         # The rate is a share of the rows that count toward its denominator.
         counted, weights = np.sign(bottom).take(cells), batch.moderate_weights
         if weights is not None:
@@ -126,8 +129,7 @@ class AtThreshold(Proportion):
 
     def _chance(self, batch: Batch) -> Floats:
         """Return what calling as many rows at random would give."""
-        called, _ = batch.ratio(self._cells(batch) > 1)
-        m, _ = batch.ratio(batch.classes)
+        called, m = batch.mean(self._cells(batch) > 1), batch.mean(batch.classes)
         return confusion(self.rate, called * m, called * (1 - m), m, 1 - m)
 
     def _why_undefined(self, sample: Sample, model: int) -> str:

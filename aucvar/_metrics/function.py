@@ -15,7 +15,7 @@ from aucvar._input.resampling import Resampling
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._metrics.batch import Batch, Fit
-from aucvar._metrics.metric import Metric
+from aucvar._metrics.metric import PROBABILITIES_FIRST, Metric
 from aucvar._native.design import Size
 from aucvar._resampling.rows import resample_rows
 from aucvar._typing import Array, Floats
@@ -29,7 +29,7 @@ class Function(Metric):
 
     _variance_name = "bootstrap"
     _direction = 0
-    _probabilities = True
+    _response = PROBABILITIES_FIRST
 
     @property
     def _title(self) -> str:  # type: ignore[override]
@@ -39,7 +39,7 @@ class Function(Metric):
     def __repr__(self) -> str:
         return self._title
 
-    def _settings(self) -> str:
+    def _settings(self, but: str = "") -> str:
         return ""
 
     def _check_ties(self, ties: str) -> None:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from aucvar._errors import import_extra, warn
 from aucvar._input.classes import one_or_many_labels
+from aucvar._input.labels import read_values
 from aucvar._input.numeric import Scores
 from aucvar._input.resampling import Resampling
 from aucvar._input.rows import Rows
@@ -18,6 +19,9 @@ from aucvar._native.limits import Shape
 from aucvar._typing import Array, Data, Floats
 
 _SCORING = "Scoring an estimator"
+# As in scikit-learn's own scorer, margins come first: probabilities round into false ties.
+MARGINS_FIRST = "decision_function", "predict_proba"
+PROBABILITIES_FIRST, PROBABILITIES = MARGINS_FIRST[::-1], MARGINS_FIRST[1:]
 UNIT = (0.0, 1.0)
 UNBOUNDED = (-math.inf, math.inf)
 
@@ -38,6 +42,13 @@ class VarianceFunction(NamedTuple):
     allows_for_ties: bool = False
     # A cap on the degrees of freedom, from the estimates, their variances and the classes' sizes.
     max_df: Callable[[Floats, Floats, Floats], Floats] | None = None
+    # For a linear one: the share of a `Fit`'s row steps that a paired difference takes.
+    paired_step: float = 0.0
+
+    @property
+    def is_curve(self) -> bool:
+        """Tell whether it falls to 0 at two finite bounds."""
+        return self.shape > Shape.LINEAR
 
 
 class Metric:
@@ -50,8 +61,14 @@ class Metric:
     _direction: ClassVar[int] = 1
     # Whether it stays the same when the classes are swapped and the scores reversed.
     _is_symmetric: ClassVar[bool] = False
-    # Whether an estimator's probabilities are to be preferred to its margins.
-    _probabilities: ClassVar[bool] = False
+    # The methods that an estimator's scores are to come from, the best first.
+    _response: ClassVar[tuple[str, ...]] = MARGINS_FIRST
+    # Whether an estimate that `_fit` leaves undefined is NaN with a warning, and never an error.
+    _warns_if_undefined: ClassVar[bool] = False
+    # The field that may list several values, such as thresholds, for a figure at each.
+    _listed: ClassVar[str] = ""
+    # What a plot over times marks: the value of scores that tell nothing, if that is fixed.
+    _no_skill: ClassVar[float | None] = None
     # Whether it conditions on its strata's sizes. One that depends on the prevalence must not.
     _conditional: ClassVar[bool] = False
     # Whether a run that lacks a class has no estimate.
@@ -73,7 +90,7 @@ class Metric:
 
     @property
     def _variance_function(self) -> VarianceFunction:
-        """Any but a constant one needs finite bounds."""
+        """A curve needs finite bounds."""
         return VarianceFunction(Shape.CONSTANT)
 
     def _strata(self, batch: Batch) -> Array:
@@ -88,6 +105,28 @@ class Metric:
         """Return what scores that tell nothing would give in each run."""
         constant = [Scores(np.zeros(len(batch.positive)))] * len(batch.scores)
         return self._fit(replace(batch, scores=constant, ties_score_zero=False)).estimate
+
+    # Several values. `_fit` only ever sees one.
+
+    def _check_values(self, check: Callable[[Any], Any]) -> None:
+        """Check the listed field. Several values become a tuple."""
+        given = getattr(self, self._listed)
+        several = np.ndim(given) or isinstance(given, range)
+        checked = tuple(map(check, read_values(given, self._listed))) if several else check(given)
+        object.__setattr__(self, self._listed, checked)
+
+    @property
+    def _values(self) -> tuple[Any, ...]:
+        """The values, if they were given as a list."""
+        given = getattr(self, self._listed) if self._listed else None
+        return given if isinstance(given, tuple) else ()
+
+    def _at_each_value(self) -> list[Self]:
+        return [replace(self, **{self._listed: value}) for value in self._values] or [self]  # type: ignore[type-var]
+
+    def _baselines(self, sample: Sample) -> dict[str, Floats]:
+        """Return the lines that a plot over the values is to show beside the models, by name."""
+        return {}
 
     # Other ways to a variance.
 
@@ -122,20 +161,36 @@ class Metric:
         self._check_ties(rows.options.ties)
         return one_or_many_labels(rows)
 
+    def _read_sample(self, rows: Rows) -> Sample:
+        sample = self._outcome(rows)
+        if self._values and sample.has_parts:
+            others = "by or within" if sample.segments else "the labels of y_true"
+            raise ValueError(
+                f"Several values of {self._listed}, and {others}, would each give their own "
+                f"figures. Pass one {self._listed} at a time, or a list of metrics with one each."
+            )
+        return sample
+
     def _why_undefined(self, sample: Sample, model: int) -> str:
-        """Return the error for a run of this sample whose estimate is NaN."""
+        """Return the message for a run of this sample whose estimate is NaN."""
         return f"{self._title} is undefined in {sample.part or 'the sample'}. Check the scores."
 
     def _caution(self) -> str:
         """Return the warning for a run that `_fit` calls unreliable."""
         raise NotImplementedError
 
-    def _settings(self) -> str:
+    def _settings(self, but: str = "") -> str:
         """Return the arguments that are not at their defaults, for a result to print."""
         given = ((field, getattr(self, field.name)) for field in fields(self))  # type: ignore[arg-type]
         return ", ".join(
-            f"{field.name}={value}" for field, value in given if value != field.default
+            f"{field.name}={value}"
+            for field, value in given
+            if value != field.default and field.name != but
         )
+
+    def _label(self, but: str = "") -> str:
+        """Return the title with the `_settings`."""
+        return f"{self._title} ({settings})" if (settings := self._settings(but)) else self._title
 
     # What scikit-learn asks of a scorer.
 
@@ -150,7 +205,8 @@ class Metric:
     ) -> float:
         """Score a fitted estimator, so that the metric serves as scikit-learn's `scoring`.
 
-        Scores are read as by `cross_validate`. Several labels or times give their plain mean.
+        Scores are read as by `cross_validate`. Several labels, times or thresholds give their plain
+        mean. A loss is negated, so that higher is better. A metric with no direction is not.
         """
         from aucvar._studies.estimators.scoring import score_fitted
 

@@ -13,7 +13,7 @@ from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc import AUC_VARIANCE, auc_influence
 from aucvar._metrics.batch import Batch, Fit
-from aucvar._metrics.metric import Proportion
+from aucvar._metrics.metric import PROBABILITIES_FIRST, Proportion
 from aucvar._native.design import Size
 from aucvar._parallel import run_in_waves
 from aucvar._ranking import rank_runs
@@ -39,7 +39,7 @@ class MulticlassAUC(Proportion):
     _title = "Mean AUC"
     _variance_name = "delong"
     _variance_function = AUC_VARIANCE
-    _probabilities = True
+    _response = PROBABILITIES_FIRST
     _conditional = True
     _spares_lone_rows = True
 

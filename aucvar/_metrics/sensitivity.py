@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,9 @@ def _threshold_df(missed: float | Floats, share: Floats, variance: Floats, sizes
     n, m = sizes[0], sizes[1]
     beyond_binomial = np.maximum(variance - share * (1 - share) / n, 0)
     of_threshold = np.maximum(beyond_binomial / (variance + 1e-300), 1e-3)
-    return np.asarray(3 * np.maximum(m * (missed * (1 - missed)), 0.5) ** 0.5 / of_threshold**2)
+    df = np.asarray(3 * np.maximum(m * (missed * (1 - missed)), 0.5) ** 0.5 / of_threshold**2)
+    # A mean over several sensitivities takes the fewest.
+    return df if df.shape == share.shape else df.min(axis=0, keepdims=True)
 
 
 def _specificity_variance(missed: float | Floats) -> VarianceFunction:
@@ -33,17 +36,18 @@ class SensitivityAt(Height):
 
     Parameters
     ----------
-    specificity : float
+    specificity : float or list
+        Several give a figure for each.
     """
 
-    specificity: float
+    specificity: Any
 
     _title = "Sensitivity"
+    _listed = "specificity"
     _df_a_negative = 2.0
 
     def __post_init__(self) -> None:
-        target = check_between(self.specificity, "specificity", closed=True)
-        object.__setattr__(self, "specificity", target)
+        self._check_values(partial(check_between, name="specificity", closed=True))
 
     @property
     def _range(self) -> tuple[float, float]:
@@ -56,16 +60,17 @@ class SpecificityAt(Height):
 
     Parameters
     ----------
-    sensitivity : float
+    sensitivity : float or list
+        Several give a figure for each.
     """
 
-    sensitivity: float
+    sensitivity: Any
 
     _title = "Specificity"
+    _listed = "sensitivity"
 
     def __post_init__(self) -> None:
-        target = check_between(self.sensitivity, "sensitivity", closed=True)
-        object.__setattr__(self, "sensitivity", target)
+        self._check_values(partial(check_between, name="sensitivity", closed=True))
 
     @property
     def _sideways(self) -> bool:
@@ -77,7 +82,7 @@ class SpecificityAt(Height):
 
     @property
     def _variance_function(self) -> VarianceFunction:
-        return _specificity_variance(1 - self.sensitivity)
+        return _specificity_variance(1 - np.reshape(self.sensitivity, (-1, 1)))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from aucvar import _core
 from aucvar._input import survival
+from aucvar._input.labels import read_values
 from aucvar._input.options import check_choice
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
@@ -102,7 +103,8 @@ class Concordance(Timed):
         pairs = comparable_pairs(marks, risks, weights, of_events, edges, batch.ties_score_zero)
         repeats = weights if batch.frequency else None
         sides = effective_rows(pairs[1:], repeats, batch.edges)
-        estimate, influence = ratio_of_sums(pairs[0], pairs[1] + pairs[2], None, batch.edges)
+        influence = pairs[0]
+        estimate = ratio_of_sums(influence, pairs[1] + pairs[2], None, batch.edges)
         influence += influence  # The sums count each pair twice, once for each of its rows.
         influence = _core.to_row_order(influence, rows)
 
@@ -134,10 +136,11 @@ class TimeAUC(Timed):
     time: Any
 
     _title = "AUC(t)"
+    _no_skill = 0.5
 
     def __post_init__(self) -> None:
         if np.ndim(self.time):
-            object.__setattr__(self, "time", survival.check_times(self.time))
+            object.__setattr__(self, "time", read_values(self.time, "time"))
 
     def _outcome(self, rows: Rows) -> Sample:
         several = isinstance(self.time, tuple)

@@ -13,6 +13,7 @@ from aucvar._native.moments cimport (
     BIAS_ALLOWANCE,
     DF,
     ESTIMATE,
+    ROW_STEPS,
     SCARCEST_CLASS,
     SIZE_UNCERTAINTY,
     SIZES,
@@ -337,7 +338,7 @@ def summarize_runs(
     """
     cdef const double[::1] estimate = fit.estimate, bias_allowance = fit.bias_allowance
     cdef const uint8_t[::1] of_fit = fit.status
-    cdef const double[:, ::1] sides = fit.sides, ties = fit.ties
+    cdef const double[:, ::1] sides = fit.sides, ties = fit.ties, row_steps = fit.row_steps
     cdef bint grouped = rank_sizes is not None
     cdef Py_ssize_t n_strata = sizes.shape[2], run, k, source, scarcest
     table = np.zeros((SIZES + n_strata, sizes.shape[1]))
@@ -363,6 +364,8 @@ def summarize_runs(
             out[BIAS_ALLOWANCE, run] = bias_allowance[run]
             if status >= MISSING_CLASS:
                 continue
+            for k in range(row_steps.shape[0]):
+                out[ROW_STEPS + k, run] = row_steps[k, run]
             if ties.shape[0]:
                 describe_tie(&ties[0, run], &out[0, run], out.shape[1])
             clustered = grouped and status == OK
@@ -492,6 +495,8 @@ def weighted_means(
                     spread_squares += inverse_sizes * inverse_sizes / parts[DF, part, model]
                     doubt += inverse_sizes * parts[SIZE_UNCERTAINTY, part, model]
                     out[BIAS_ALLOWANCE, mean, model] += share * parts[BIAS_ALLOWANCE, part, model]
+                    for k in range(ROW_STEPS, ROW_STEPS + 2):
+                        out[k, mean, model] += share * share * parts[k, part, model]
                     tie_weight = min(tie_weight, parts[TIE_WEIGHT, part, model])
                     for k in range(BELOW_TIE, SIZES):
                         out[k, mean, model] += share * parts[k, part, model]

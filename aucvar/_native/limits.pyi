@@ -4,11 +4,12 @@ from aucvar._typing import Array, Floats
 
 class Shape(IntEnum):
     CONSTANT = 0
-    NEWCOMBE = 1
-    BINOMIAL_OF_NEGATIVES = 2
-    BINOMIAL_OF_POSITIVES = 3
-    BINOMIAL_OF_MEAN = 4
-    BINOMIAL_OF_BOTH = 5
+    LINEAR = 1
+    NEWCOMBE = 2
+    BINOMIAL_OF_NEGATIVES = 3
+    BINOMIAL_OF_POSITIVES = 4
+    BINOMIAL_OF_MEAN = 5
+    BINOMIAL_OF_BOTH = 6
 
 def newcombe_variance(auc: Floats, m: Floats, n: Floats) -> Floats: ...
 def fit_curves(

@@ -19,6 +19,7 @@ include "arrays.pxi"
 cpdef enum Shape:
     # How a metric's variance changes with its true value, and which rows it counts.
     CONSTANT
+    LINEAR  # Its slope comes from the data's skewness. Only the shapes below have a curve here.
     NEWCOMBE
     BINOMIAL_OF_NEGATIVES
     BINOMIAL_OF_POSITIVES

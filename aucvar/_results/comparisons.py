@@ -10,9 +10,10 @@ from aucvar._engine.inference.differences import Compared, Contrasts
 from aucvar._engine.inference.intervals import Inference
 from aucvar._metrics.metric import Metric
 from aucvar._results.evaluation import Evaluation
+from aucvar._results.forest import Forest
 from aucvar._results.per_model import PerModel
-from aucvar._results.plots import plot_forest
-from aucvar._results.result import Result
+from aucvar._results.plots import LINES_SIZE, Size, plot_lines
+from aucvar._results.tables import Grid, Tabulated, interval_cells, joined, pvalue_cells
 from aucvar._results.text import Table, label_text, level_text, limits_text
 from aucvar._typing import Floats, Names, Reported
 
@@ -63,6 +64,10 @@ class HypothesisTest(PerModel):
             return [f"distance {self.statistic:.6g}, p {self.pvalue:.3g} ({self.method} test)"]
         return super()._layout()
 
+    def _cells(self, digits: int) -> list[tuple[str, list[str]]]:
+        # A permutation test has no interval.
+        return super()._cells(digits)[self.variance_method == PERMUTATION :]
+
     def _caption(self) -> tuple[str, str]:
         relation = {"two-sided": "!=", "less": "<", "greater": ">"}[self.alternative]
         return "estimate", f"{self.method} test; alternative: {relation} {self.null:g}"
@@ -74,7 +79,7 @@ class HypothesisTest(PerModel):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PairComparison(Result):
+class PairComparison(Tabulated):
     """One pair of models or segments in a `Comparison`.
 
     Attributes
@@ -91,6 +96,17 @@ class PairComparison(Result):
     test: HypothesisTest
     adjusted_pvalue: Reported
 
+    @property
+    def _name(self) -> str:
+        return " - ".join(map(label_text, self.names))
+
+    def _single(self) -> Any:
+        return self.test._single()
+
+    def _grid(self, digits: int) -> Grid:
+        rows, ((_, cells), *tests), _ = self.test._grid(digits)
+        return Grid(rows, [(self._name, cells), *tests])
+
     def _columns(self) -> dict[str, Any]:
         columns, rows = self.test._columns(), np.size(self.adjusted_pvalue)
         columns.pop("df", None)
@@ -106,7 +122,7 @@ class PairComparison(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Comparison(Result):
+class Comparison(Tabulated):
     """The joint test that several models or segments are equal, and the test of each pair.
 
     Where models are compared within each segment, the numbers are arrays over the segments.
@@ -126,6 +142,8 @@ class Comparison(Result):
         degrees of freedom it is NaN. With `repeats` it is the most significant pair's, whose
         p-value is multiplied by the number of pairs.
     pairs : tuple of PairComparison
+    difference : HypothesisTest
+        The test of the only pair, where there is just one.
     method : str
     adjust : str or None
     """
@@ -141,6 +159,15 @@ class Comparison(Result):
     estimates: Evaluation = None  # type: ignore[assignment]
     df_denominator: Reported = None
     adjust: str | None = "holm"
+
+    @property
+    def difference(self) -> HypothesisTest:
+        if len(self.pairs) > 1:
+            raise AttributeError(
+                f"There are {len(self.pairs):,} differences, not one. Each is in pairs[k].test, "
+                "and to_frame() lists them all."
+            )
+        return self.pairs[0].test
 
     @classmethod
     def _of(
@@ -188,7 +215,7 @@ class Comparison(Result):
         """Name a pair, and its segment if there are such."""
         position, segment = divmod(row, np.size(self.pvalue))
         pair = self.pairs[position]
-        return [" - ".join(map(label_text, pair.names)), *pair.test._names_at(segment)]
+        return [pair._name, *pair.test._names_at(segment)]
 
     def _layout(self) -> list[Table | str]:
         first, segments = self.pairs[0].test, np.size(self.pvalue)
@@ -230,11 +257,74 @@ class Comparison(Result):
             return [Table(["", "AUC"], len(rows), rows.__getitem__), *blocks]
         return [*self.estimates._layout(), *blocks]
 
+    def _single(self) -> Any:
+        return self.pairs[0]._single() if len(self.pairs) == 1 else None
+
+    def _estimate_cells(self, digits: int) -> list[str]:
+        if self.estimates is None:
+            return [f"{auc:.{digits}f}" for auc in self.aucs]
+        return interval_cells(self.estimates, digits)
+
+    def _test_cells(self, pair: PairComparison) -> dict[str, list[str]]:
+        cells = {"p": pvalue_cells(pair.test.pvalue)}
+        if self.adjust is not None and len(self.pairs) * np.size(self.pvalue) > 1:
+            cells[_ADJUSTED[self.adjust]] = pvalue_cells(pair.adjusted_pvalue)
+        return cells
+
+    def _across(self, digits: int) -> Grid:
+        rows, order = self.estimates._segment_rows() if np.ndim(self.pvalue) else ([""], [0])
+        cells, count = self._estimate_cells(digits), len(self.names)
+        columns = [(name, cells[k::count]) for k, name in enumerate(self.names)]
+        for pair in self.pairs:
+            columns.append((pair._name, interval_cells(pair.test, digits)))
+            of_pair = pair._name * (len(self.pairs) > 1)
+            columns += [(joined([name, of_pair]), p) for name, p in self._test_cells(pair).items()]
+        return Grid(
+            rows, [(name, [of[k] for k in order]) for name, of in columns], self._metric_title
+        )
+
+    def _grid(self, digits: int) -> Grid:
+        if np.ndim(self.pvalue):
+            return self._across(digits)
+        cells = self._estimate_cells(digits) + [
+            interval_cells(p.test, digits)[0] for p in self.pairs
+        ]
+        tests, blanks = list(map(self._test_cells, self.pairs)), [""] * len(self.names)
+        columns = [(name, blanks + [of_pair[name][0] for of_pair in tests]) for name in tests[0]]
+        return Grid(
+            [*self.names, *(pair._name for pair in self.pairs)],
+            [(self._metric_title, cells), *columns],
+        )
+
+    @property
+    def _metric_title(self) -> str:
+        return self.estimates.metric._title if self.estimates else "AUC"
+
+    def _figures(self) -> Floats:
+        """Return the differences and their limits, in shape (3, pairs, segments)."""
+        by_pair = [(pair.test.estimate, pair.test.low, pair.test.high) for pair in self.pairs]
+        return np.reshape(by_pair, (len(by_pair), 3, -1)).swapaxes(0, 1)
+
+    def _along(self) -> tuple[Floats, str] | None:
+        return self.estimates._along() if self.estimates and self.estimates.metric._values else None
+
+    def _forest(self) -> Forest:
+        figures = self._figures().reshape(3, -1)
+        order = np.array(list(map(self._position, range(figures.shape[1]))))
+        names = [joined(self._names_at(k)) for k in order.tolist()]
+        pairs = [pair._name for pair in self.pairs] if np.ndim(self.pvalue) else []
+        return Forest(names, figures[:, order], pairs, order // np.size(self.pvalue))
+
+    def _plot_size(self) -> Size:
+        return LINES_SIZE if self._along() else self._forest().size
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each difference with its interval, as a forest plot, and return the axes."""
-        columns, first = self._columns(), self.pairs[0].test
-        order = list(map(self._position, range(len(columns["low"]))))
-        names = [", ".join(map(label_text, self._names_at(k))) for k in order]
-        title = self.estimates.metric._title if self.estimates else "AUC"
-        axis = f"{title}: difference ({level_text(first.confidence_level)})"
-        return plot_forest(ax, names, columns, np.array(order), axis, first.null)
+        """Draw each difference with its interval: as a forest plot, or over thresholds a curve."""
+        first = self.pairs[0].test
+        axis = f"{self._metric_title}: difference ({level_text(first.confidence_level)})"
+        if (along := self._along()) is None:
+            return self._forest().draw(ax, axis, first.null)
+        names = [pair._name for pair in self.pairs]
+        ax = plot_lines(ax, along[0], names, self._figures().swapaxes(1, 2), {}, first.null)
+        ax.set(xlabel=along[1], ylabel=axis)
+        return ax

@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING, Any
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.leaderboard import Leaderboard
-from aucvar._results.result import Result
+from aucvar._results.plots import Size
+from aucvar._results.tables import Grid, Tabulated
 from aucvar._results.text import Table
 from aucvar._studies.leaderboard import Ranked, require_direction, require_one_figure
 from aucvar._studies.selection import complexities
-from aucvar._typing import Array, Data
+from aucvar._typing import Array, Data, Reported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CrossValidation(Result):
+class CrossValidation(Tabulated):
     """Each estimator's mean over the folds, and their comparison.
 
     `to_frame` and `plot` give the means; `comparison` has its own, for the differences.
@@ -25,6 +26,8 @@ class CrossValidation(Result):
     Attributes
     ----------
     estimates : Evaluation
+    estimate, low, high : float or ndarray
+        Those of `estimates`.
     comparison : Comparison or None
         None for one estimator.
     scores : ndarray or dict
@@ -45,6 +48,27 @@ class CrossValidation(Result):
         super().__post_init__()
         for scores in self.scores.values() if isinstance(self.scores, dict) else ():
             scores.flags.writeable = False
+
+    @property
+    def estimate(self) -> Reported:
+        return self.estimates.estimate
+
+    @property
+    def low(self) -> Reported:
+        return self.estimates.low
+
+    @property
+    def high(self) -> Reported:
+        return self.estimates.high
+
+    def _grid(self, digits: int) -> Grid:
+        return (self.comparison or self.estimates)._grid(digits)
+
+    def _across(self, digits: int) -> Grid:
+        return (self.comparison or self.estimates)._across(digits)
+
+    def _plot_size(self) -> Size:
+        return self.estimates._plot_size()
 
     def _columns(self) -> dict[str, Any]:
         return self.estimates._columns()

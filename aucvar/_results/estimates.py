@@ -8,7 +8,7 @@ import numpy as np
 
 from aucvar._engine.methods import BETWEEN_FOLDS
 from aucvar._results.per_model import PerModel
-from aucvar._results.result import Result
+from aucvar._results.tables import Grid, Tabulated, interval_cells
 from aucvar._results.text import Table, level_text
 from aucvar._typing import Floats, Names, Reported
 
@@ -151,6 +151,10 @@ class MulticlassEstimate(Estimate):
     def _layout(self) -> list[Table | str]:
         return [*super()._layout(), *self.per_class._layout()]
 
+    def _grid(self, digits: int) -> Grid:
+        cells = interval_cells(self.per_class, digits) + interval_cells(self, digits)
+        return Grid([*self.labels, "mean"], [("AUC", cells)], "class")
+
     def _columns(self) -> dict[str, Any]:
         """One row a class, and a last one for their mean."""
         by_class, mean = self.per_class._columns(), super()._columns()
@@ -158,7 +162,7 @@ class MulticlassEstimate(Estimate):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class UStatistic(Result):
+class UStatistic(Tabulated):
     """A U-statistic with its unbiased variance and a normal-theory interval.
 
     Attributes
@@ -189,6 +193,9 @@ class UStatistic(Result):
     complete: bool
     monte_carlo_error: float
     estimate_monte_carlo_error: float
+
+    def _grid(self, digits: int) -> Grid:
+        return Grid([""], [("U", interval_cells(self, digits))])
 
     def __repr__(self) -> str:
         how = self.method

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from aucvar._input.dates import in_days, is_dated
 from aucvar._metrics.metric import Metric
 from aucvar._results.estimates import Estimate
-from aucvar._results.plots import plot_forest, plot_over_time
+from aucvar._results.forest import Forest
+from aucvar._results.plots import LINES_SIZE, Size, plot_lines
+from aucvar._results.tables import Grid, joined
 from aucvar._results.text import label_text, level_text, model_names
-from aucvar._typing import Names, Reported
+from aucvar._typing import Floats, Names, Reported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,10 +32,10 @@ class Evaluation(Estimate):
     metric : object from `aucvar.metrics`
     segments : tuple or None
         The sorted values of `by`, which for several columns are tuples; or the labels of a 2-D
-        `y_true`, or the times of a `TimeAUC`. An average on Dask has None, as its segments never
-        come together.
+        `y_true`, or a metric's times, thresholds or targets. An average on Dask has None, as its
+        segments never come together.
     over : str
-        Which of those they are: "segment", "label" or "time".
+        Which of those they are: "segment", "label", or the name of the metric's setting.
     direction : str or None
         For a time or an ordered outcome, what a higher score was taken to mean.
     average : str or None
@@ -96,8 +99,8 @@ class Evaluation(Estimate):
             notes.insert(
                 0, f"mean of {' to '.join(map(str, sorted({min(counts), max(counts)})))} {kind}"
             )
-        # Several times name their own rows.
-        settings = "" if "time" in self._axes() else self.metric._settings()
+        # Several times or thresholds name their own rows.
+        settings = self.metric._settings(but=self.over if self.over in self._axes() else "")
         return self.metric._title, "; ".join(filter(None, [settings, *notes]))
 
     def _more(self) -> dict[str, tuple[str, Reported]]:
@@ -112,18 +115,63 @@ class Evaluation(Estimate):
             return {}
         return {"from rows": (".0%", 1 - share), f"from {self._repeats[0]}": (".0%", share)}
 
+    def _report_note(self) -> str:
+        return f"with {level_text(self.confidence_level)}s{self._omitted_note()}"
+
+    def _segment_rows(self) -> tuple[list[str], list[int]]:
+        """Return the segments' names in a table and their positions, or else a single blank."""
+        if (segments := self._axes().get(self.over)) is None:
+            return [""], [0]
+        order = list(self._order or range(len(segments)))
+        prefix = f"{self.over} " * (self.over not in ("segment", "label"))
+        return [prefix + label_text(segments[k]) for k in order], order
+
+    def _across(self, digits: int) -> Grid:
+        rows, order = self._segment_rows()
+        models = self._axes().get("model", self.names or ["Estimate"])
+        (_, intervals), *tests = self._cells(digits)
+        columns: list[tuple[object, Sequence[str]]] = []
+        for k, model in enumerate(models):
+            named = [(joined([name, model]) if len(models) > 1 else name, p) for name, p in tests]
+            for name, cells in [(model, intervals), *named]:
+                columns.append((name, [cells[row * len(models) + k] for row in order]))
+        return Grid(rows, columns, self.metric._title)
+
+    def _grid(self, digits: int) -> Grid:
+        return self._across(digits) if np.ndim(self.estimate) > 1 else super()._grid(digits)
+
+    def _along(self) -> tuple[Floats, str] | None:
+        """Return the times or thresholds, with their axis's name, if they make a curve."""
+        if self.over in ("segment", "label") or (values := self._axes().get(self.over)) is None:
+            return None
+        if self.over == "time":
+            return in_days(np.array(values, object)), "Time" + " (days)" * is_dated(values[0])
+        numeric = all(isinstance(value, Real) and not is_dated(value) for value in values)
+        return (np.array(values, float), self.over.capitalize()) if numeric else None
+
+    def _forest(self) -> Forest:
+        shown, models = self._shown(), self._axes().get("model", ())
+        names = [joined(self._names_at(row)) or self.metric._title for row in shown.tolist()]
+        figures = np.reshape([self.estimate, self.low, self.high], (3, -1))[:, shown]
+        if np.ndim(self.estimate) < 2:
+            return Forest(names, figures)
+        return Forest(names, figures, list(map(label_text, models)), shown % len(models))
+
+    def _plot_size(self) -> Size:
+        return LINES_SIZE if self._along() else self._forest().size
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the estimates and intervals: as a forest plot, or over times as a pointwise band."""
-        columns, title = self._columns(), self.metric._title
+        """Draw a forest plot; or over times or thresholds, curves with pointwise bands.
+
+        For `NetBenefit` that is the decision curve, with "treat all" and "treat none".
+        """
+        title = self.metric._title
         axis = f"{title} ({level_text(self.confidence_level)})"
-        if (times := self._axes().get("time")) is not None:
-            models = [str(name) for name in self._axes().get("model", self.names or [title])]
-            shape = len(times), -1
-            numbers = [columns[name].reshape(shape) for name in ("estimate", "low", "high")]
-            unit = "Time (days)" if is_dated(times[0]) else "Time"
-            return plot_over_time(ax, in_days(np.array(times, object)), unit, models, numbers, axis)
-        names = [
-            ", ".join(map(label_text, self._names_at(row))) or title
-            for row in self._shown().tolist()
-        ]
-        return plot_forest(ax, names, columns, self._shown(), axis, self.null)
+        if (along := self._along()) is None:
+            return self._forest().draw(ax, axis, self.null)
+        models = list(map(label_text, self._axes().get("model", self.names or [title])))
+        figures = np.reshape([self.estimate, self.low, self.high], (3, len(along[0]), -1))
+        level = self.metric._no_skill if self.null is None else self.null
+        ax = plot_lines(ax, along[0], models, figures, self._baselines or {}, level)
+        ax.set(xlabel=along[1], ylabel=axis)
+        return ax

@@ -7,8 +7,8 @@ import numpy as np
 
 from aucvar._results.estimates import Estimate
 from aucvar._results.evaluation import Evaluation
-from aucvar._results.plots import plot_leaderboard
-from aucvar._results.result import Result
+from aucvar._results.plots import Size, leaderboard_size, plot_leaderboard
+from aucvar._results.tables import Grid, Tabulated, interval_cells, joined
 from aucvar._results.text import Table, level_text, limits_text, model_names, one_line
 from aucvar._studies.leaderboard import Ranked
 from aucvar._studies.selection import simplest_above
@@ -17,9 +17,11 @@ from aucvar._typing import Array, Floats, Mask
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_CORRECTED = "allowing for the choice"
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Leaderboard(Result):
+class Leaderboard(Tabulated):
     """The best of several models, those that are tied with it, and how good it really is.
 
     Attributes
@@ -78,15 +80,33 @@ class Leaderboard(Result):
         }
         return {"model": self._names()} | self.estimates._columns() | roles
 
+    def _roles(self, model: int) -> str:
+        roles = ["best" if model == self.best else "tied"] * bool(self.tied[model])
+        return ", ".join(roles + ["selected"] * (model == self.selected))
+
+    def _grid(self, digits: int) -> Grid:
+        names, ranking = self._names(), self._ranking().tolist()
+        cells = interval_cells(self.estimates, digits)
+        rows = [*(names[k] for k in ranking), joined([names[self.best], _CORRECTED])]
+        intervals = [cells[k] for k in ranking] + interval_cells(self.winner, digits)
+        roles = [*map(self._roles, ranking), ""]
+        return Grid(rows, [(self.estimates.metric._title, intervals), ("Role", roles)])
+
+    def _across(self, digits: int) -> Grid:
+        rows, columns, _ = self.estimates._across(digits)
+        best, corrected = [one_line(self._names()[self.best])], interval_cells(self.winner, digits)
+        return Grid(rows, [*columns, ("Best", best), (_CORRECTED.capitalize(), corrected)])
+
+    def _plot_size(self) -> Size:
+        return leaderboard_size(len(self.tied))
+
     def _layout(self) -> list[Table | str]:
         (table, notes), names, ranking = self.estimates._layout(), self._names(), self._ranking()
         assert isinstance(table, Table)
 
         def row(rank: int) -> list[object]:
             k = int(ranking[rank])
-            roles = ["best" if k == self.best else "tied"] * bool(self.tied[k])
-            roles += ["selected"] * (k == self.selected)
-            return [rank + 1, names[k], *table.row(k)[table.names :], ", ".join(roles)]
+            return [rank + 1, names[k], *table.row(k)[table.names :], self._roles(k)]
 
         header, winner = ["", "", *table.header[table.names :], ""], self.winner
         verdict = (

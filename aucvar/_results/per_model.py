@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aucvar._results.result import Result
+from aucvar._results.tables import Grid, Tabulated, interval_cells, joined, pvalue_cells
 from aucvar._results.text import Table, level_text, limits_text, model_names
 from aucvar._typing import Array, Names, Reported
 
@@ -15,7 +15,7 @@ _NUMBERS = (
 )
 
 
-class PerModel(Result):
+class PerModel(Tabulated):
     """It prints as one line for one model, and as a table for several."""
 
     estimate: Reported
@@ -63,6 +63,18 @@ class PerModel(Result):
             if (values := getattr(self, name, None)) is not None:
                 columns[name] = self._flatten(values)
         return columns
+
+    def _cells(self, digits: int) -> list[tuple[str, list[str]]]:
+        """Return the columns of a table, each with a cell for every estimate."""
+        pvalues = [(name, of) for name, (_, of) in self._more().items() if name.split()[-1] == "p"]
+        columns = [(self._caption()[0], interval_cells(self, digits))]
+        return columns + [(name, pvalue_cells(values)) for name, values in pvalues]
+
+    def _grid(self, digits: int) -> Grid:
+        shown, axes = self._shown().tolist(), list(self._axes())
+        columns = [(name, [cells[k] for k in shown]) for name, cells in self._cells(digits)]
+        rows = [joined(self._names_at(k)) or joined(self.names or ()) for k in shown]
+        return Grid(rows, [*columns], axes[0] if axes and axes[0] != "model" else None)
 
     def _layout(self) -> list[Table | str]:
         (quantity, notes), more, axes = self._caption(), self._more(), len(self._axes())

@@ -8,7 +8,8 @@ import numpy as np
 from aucvar._metrics.confusion import RATES, RATIOS, confusion
 from aucvar._results.estimates import Estimate
 from aucvar._results.result import Result
-from aucvar._results.text import Table, level_text, limits_text
+from aucvar._results.tables import Grid, Tabulated, interval_cells
+from aucvar._results.text import Table, label_text, level_text, limits_text
 from aucvar._typing import Reported
 
 
@@ -65,7 +66,7 @@ class RocPoint(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ValidatedPoint(RocPoint):
+class ValidatedPoint(RocPoint, Tabulated):
     """A best point, with what a bootstrap shows of choosing it on the same data.
 
     Attributes
@@ -83,6 +84,14 @@ class ValidatedPoint(RocPoint):
     confidence_level: float
     oob_sensitivity: float
     oob_specificity: float
+
+    def _grid(self, digits: int) -> Grid:
+        thresholds = self.threshold, self.threshold_low, self.threshold_high
+        texts = [f"{t:.{digits}f}" if isinstance(t, float) else label_text(t) for t in thresholds]
+        names = ["sensitivity", "specificity", "oob_sensitivity", "oob_specificity"]
+        cells = ["{} ({}, {})".format(*texts), *(f"{getattr(self, n):.{digits}f}" for n in names)]
+        rows = [name.replace("oob_", "out-of-bag ") for name in ("threshold", *names)]
+        return Grid(rows, [("estimate", cells)])
 
     def __repr__(self) -> str:
         return (
@@ -126,7 +135,7 @@ class Rate(Estimate):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Rates(Result):
+class Rates(Tabulated):
     """Every rate at one threshold, with its interval.
 
     Attributes
@@ -154,6 +163,11 @@ class Rates(Result):
         rates = [getattr(self, name) for name in names]
         columns = {field: [getattr(rate, field) for rate in rates] for field in numbers}
         return {"rate": names, **columns, "threshold": [self.threshold] * len(names)}
+
+    def _grid(self, digits: int) -> Grid:
+        names = [*RATES, *RATIOS]
+        cells = [interval_cells(getattr(self, name), digits)[0] for name in names]
+        return Grid([name.replace("_", " ") for name in names], [("estimate", cells)])
 
     def _layout(self) -> list[Table | str]:
         names, estimate, _, low, high, _ = self._columns().values()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.plots import plot_readers
-from aucvar._results.result import Result
+from aucvar._results.tables import Grid, Tabulated
 from aucvar._results.text import Table, level_text
 from aucvar._typing import Floats
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ReaderStudy(Result):
+class ReaderStudy(Tabulated):
     """The readers' mean AUC in each modality, and a comparison.
 
     Attributes
@@ -41,6 +41,12 @@ class ReaderStudy(Result):
         columns = self.estimates._columns()
         columns.pop("model", None)
         return {"modality": list(self.modalities)} | columns
+
+    def _single(self) -> Any:
+        return None if self.comparison else self.estimates._single()
+
+    def _grid(self, digits: int) -> Grid:
+        return (self.comparison or self.estimates)._grid(digits)
 
     def _layout(self) -> list[Table | str]:
         return (self.comparison or self.estimates)._layout()

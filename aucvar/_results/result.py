@@ -16,7 +16,9 @@ from aucvar._results.text import Table, as_html
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_NOTES = frozenset(("_omitted", "_order", "_by", "_within", "_repeats", "_repeats_share", "_title"))
+_NOTES = frozenset(
+    ("_omitted", "_order", "_by", "_within", "_repeats", "_repeats_share", "_title", "_baselines")
+)
 
 
 class Result:
@@ -32,6 +34,8 @@ class Result:
     # Also any seeds or imputations, with how many each model has, and their share of the variance.
     _repeats: tuple[str, tuple[int, ...]] | None = None
     _repeats_share: Any = None
+    # The lines that a plot over a metric's values shows beside the models, by name.
+    _baselines: Mapping[str, Any] | None = None
 
     @classmethod
     def _from(cls, inferred: Mapping[str, Any], sample: Sample | None = None, **more: Any) -> Self:

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from datetime import datetime, time
 from typing import NamedTuple
 
 import numpy as np
@@ -39,16 +40,21 @@ class Table(NamedTuple):
 
 
 def label_text(label: object) -> str:
-    """In a combination of labels, dates read as dates, and not as the calls that make them."""
-    if type(label) is not tuple or not any(map(is_dated, label)):
-        return str(label)
-
-    def spelt(part: object) -> str:
-        if isinstance(part, np.datetime64):
-            return str(np.datetime_as_string(part, unit="auto"))
-        return str(part) if is_dated(part) else repr(part)
-
-    return f"({', '.join(map(spelt, label))})"
+    """Dates read as dates: without a time of midnight, and not as the calls that make them."""
+    if type(label) is tuple and any(map(is_dated, label)):
+        return f"({', '.join(label_text(p) if is_dated(p) else repr(p) for p in label)})"
+    if isinstance(label, np.datetime64):
+        return str(np.datetime_as_string(label, unit="auto"))
+    if isinstance(label, np.timedelta64) and np.datetime_data(label.dtype)[0] not in (
+        "Y",
+        "M",
+        "generic",
+    ):
+        days, rest = divmod(label, np.timedelta64(1, "D"))
+        return str(label) if rest else f"{days} days"
+    if isinstance(label, datetime) and label.tzinfo and label.time() == time():
+        return str(label.date())
+    return str(label).removesuffix(" 00:00:00") if is_dated(label) else str(label)
 
 
 def one_line(cell: object) -> str:

@@ -31,26 +31,35 @@ class Ranked(NamedTuple):
     errors: Floats
 
 
-def require_direction(metric: Metric) -> None:
-    if not metric._direction:
+def require_direction(*metrics: Metric) -> None:
+    if metric := next((metric for metric in metrics if not metric._direction), None):
         raise ValueError(
             f"There is no best model by {metric._title}, as neither a higher nor a lower value is "
-            "known to be better. Use a metric from aucvar.metrics, or use compare."
+            "known to be better. Use one that has a direction, such as the AUC or Brier(), or "
+            "use compare."
         )
 
 
 def require_one_figure(has_one: bool) -> None:
     if not has_one:
         raise ValueError(
-            "select needs one figure for each model, not one for each segment, label or time. "
-            "Pass average= too, with by or within but not both."
+            "select needs one figure for each model, not one for each segment, label, time or "
+            "threshold. Pass average= too, with by or within but not both."
         )
 
 
 def rank_models(
-    metric: Metric, moments: Moments, method: Method, level: Level, reported: Moments | None = None
+    metric: Metric,
+    moments: Moments,
+    method: Method,
+    level: Level,
+    ordinary: Inference,
+    reported: Moments | None = None,
 ) -> Ranked:
-    """`reported` has the variances to report, if the intervals are to use larger ones."""
+    """`ordinary` has the models' two-sided intervals at this level.
+
+    `reported` has the variances to report, if the intervals are to use larger ones.
+    """
     reported, merit = reported or moments, metric._direction * moments.estimate[0]
     tied, errors = np.ones(len(merit), bool), np.zeros(len(merit))
     best, bias, tail = 0, 0.0, level.tail
@@ -67,8 +76,10 @@ def rank_models(
         if len(rivals := np.flatnonzero(tied)) > 1:
             tail = _tail_for_winner(_standardize(draws.take(rivals, axis=1)), level.tail)
         bias = _selection_bias(draws, merit)
+    winner = _winner(metric, moments, ordinary, method, level, best, bias, tail)
+    variance = float(reported.variance[0, best])
     return Ranked(
-        best, tied, _winner(metric, moments, reported, method, level, best, bias, tail), errors
+        best, tied, winner | {"variance": variance, "standard_error": variance**0.5}, errors
     )
 
 
@@ -125,7 +136,7 @@ def _selection_bias(draws: Floats, merit: Floats) -> float:
 def _winner(
     metric: Metric,
     moments: Moments,
-    reported: Moments,
+    ordinary: Inference,
     method: Method,
     level: Level,
     best: int,
@@ -133,13 +144,13 @@ def _winner(
     tail: float,
 ) -> Inference:
     """Only the limit on the side of worse values has to allow for the choice."""
-    ordinary, observed = infer(metric, moments, method, level), moments.estimate[0, best]
+    observed = moments.estimate[0, best]
     limits = [np.ravel(ordinary[name])[best] for name in ("low", "high")]
     if tail < level.tail:
         side, name = (0, "low") if metric._direction > 0 else (1, "high")
         wider = infer(metric, moments, method, Level(1 - 2 * tail, "two-sided"))
         arm = np.ravel(wider[name])[best] - observed
-        normal = ordinary["method"] == "score" and moments.interval_df[0, best] == np.inf
+        normal = metric._variance_function.is_curve and moments.interval_df[0, best] == np.inf
         if normal and "_repeats_share" not in ordinary:
             # The curve's SD grows down the arm, but near a bound no estimate errs by that much.
             most = _MOST_GROWTH * normal_quantile(tail) / normal_quantile(level.tail)
@@ -147,9 +158,7 @@ def _winner(
         limits[side] = observed + arm
     low, high = limits
     estimate = np.clip(observed - metric._direction * bias, low, high)
-    variance = reported.variance[0, best]
-    figures = {"estimate": estimate, "low": low, "high": high, "variance": variance}
-    figures["standard_error"] = variance**0.5
+    figures = {"estimate": estimate, "low": low, "high": high}
     names = {
         name: ordinary[name]
         for name in ("confidence_level", "alternative", "method", "variance_method")

@@ -9,6 +9,7 @@ import aucvar
 from bench.harness import Rng, Run
 from bench.populations import population
 from bench.studies.arm_coverage import arms
+from bench.studies.calibration_coverage import calibration, calibration_curves
 from bench.studies.comparison_coverage import designs, joint, paired
 from bench.studies.cv_coverage import cross_validation
 from bench.studies.design_coverage import functions, height_designs
@@ -144,6 +145,8 @@ PARTS = {
     "thresholds": thresholds,
     "labels": labels,
     "curves": curves,
+    "calibration": calibration,
+    "calibration-curves": calibration_curves,
     "survival": survival,
     "readers": readers,
     "best-of-many": best_of_many,

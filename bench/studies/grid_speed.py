@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 import aucvar
@@ -21,6 +22,13 @@ TWO_CLASSES = {
     "Partial area": metrics.PartialAUC(fpr=(0, 0.2)),
     "Sensitivity": metrics.SensitivityAt(0.9),
     "Specificity": metrics.SpecificityAt(0.9),
+}
+PROBABILITIES = {
+    "Brier score": metrics.Brier(),
+    "Log loss": metrics.LogLoss(),
+    "Observed/expected": metrics.ObservedExpected(),
+    "Net benefit": metrics.NetBenefit(0.3),
+    "Calibration slope": metrics.CalibrationSlope(),
 }
 SURVIVAL = {"Concordance": metrics.Concordance(), "AUC(t)": metrics.TimeAUC(0.7)}
 DESIGNS = ("plain", "weights", "groups", "folds")
@@ -57,11 +65,14 @@ def grid(rng: Rng, rows: Scale, budget: float) -> list[dict[str, Any]]:
         "wide": (few, wide, None),
     }
     table = []
-    for (name, metric), design in product((TWO_CLASSES | SURVIVAL).items(), DESIGNS):
+    for (name, metric), design in product(
+        (TWO_CLASSES | PROBABILITIES | SURVIVAL).items(), DESIGNS
+    ):
         row: dict[str, Any] = {"metric": name, "design": design}
         for shape, (labels, scores, by) in shapes.items():
             outcome = _outcome(rng, name, labels, scores if scores.ndim == 1 else labels)
             options = _design(rng, design, len(labels), by)
+            scores = expit(scores) if name in PROBABILITIES else scores
             call = partial(aucvar.evaluate, outcome, scores, metric=metric, by=by, **options)
             ours, sort = time_together(call, partial(np.sort, scores, axis=0), budget=budget)
             row[shape] = float(f"{ours / sort:.3g}")
@@ -101,6 +112,34 @@ def engine(rng: Rng, rows: Scale) -> Iterator[Target]:
         )
         yield Target(f"{name} with weights, 100 rows", "auc", call, alone, 30, 15)
     yield from _against_a_reference(rng, rows)
+
+
+def calibration(rng: Rng, rows: Scale) -> Iterator[Target]:
+    risks = expit(rng.normal(size=rows(1e6)) - 1)
+    y, single = (rng.random(len(risks)) < risks).astype(int), pd.Series(risks, dtype="f4")
+    for name, metric in PROBABILITIES.items():
+        call = partial(aucvar.evaluate, metric=metric)
+        yield in_sorts(name, partial(call, y, risks), risks, 6 if "slope" in name else 1)
+        yield in_sorts("the same, float32 Series", partial(call, pd.Series(y), single), risks)
+    yield in_sorts("calibration_curve", partial(aucvar.calibration_curve, y, risks), risks)
+    thresholds = metrics.NetBenefit(np.arange(1, 51) / 100)
+    yield in_sorts(
+        "Net benefit at 50 thresholds", partial(aucvar.evaluate, y, risks, metric=thresholds), risks
+    )
+    five = [metric for name, metric in TWO_CLASSES.items() if name != "F1"]
+    for design in ("plain", "weights", "groups"):
+        call = partial(aucvar.evaluate, y, risks, **_design(rng, design, len(y), None))
+
+        def one_by_one(call: Any = call) -> list[Any]:
+            return [call(metric=metric) for metric in five]
+
+        yield Target(
+            f"Five ranking metrics, {design}",
+            "five calls",
+            partial(call, metric=five),
+            one_by_one,
+            0.6,
+        )
 
 
 def _against_a_reference(rng: Rng, rows: Scale) -> Iterator[Target]:

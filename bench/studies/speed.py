@@ -19,7 +19,7 @@ from sklearn.metrics import roc_auc_score
 import aucvar
 from bench import plain, thesis
 from bench.harness import Rng, Run, normal_scores
-from bench.studies.grid_speed import engine, grid
+from bench.studies.grid_speed import calibration, engine, grid
 from bench.studies.many_speed import many, small
 from bench.studies.metric_speed import metrics
 from bench.targets import Scale, Target, in_sorts
@@ -302,6 +302,7 @@ _GROUPS = {
     "metrics": metrics,
     "small": small,
     "engine": engine,
+    "calibration": calibration,
 }
 
 

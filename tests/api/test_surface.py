@@ -48,6 +48,7 @@ def one_of_each_result():
         aucvar.compare(y, frame, metric="average_precision", by=np.arange(40) % 2),
         aucvar.evaluate((np.exp(x), y), frame, metric=aucvar.metrics.TimeAUC([1, 2])),
         aucvar.pr_curve(y, x),
+        aucvar.calibration_curve(y, 1 / (1 + np.exp(-x))),
         curve.specificity_at([0.5, 0.8], rng=0),
         curve.best(n_resamples=50, rng=0)[0],
         curve.intervals_at(0.5, 0.1),

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import expit, logit
 
 import aucvar
 from aucvar import metrics
 from aucvar._engine.batching import by_segment, map_blocks
-from aucvar._input.arguments import check_scores
 from aucvar._input.rows import RowOptions
+from aucvar._input.scores import check_scores
 from tests.data import close
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
@@ -19,6 +20,11 @@ ROWS = 48
 def two_classes(rng):
     y = rng.permutation(np.arange(ROWS) < 18)
     return y, (y + rng.normal(size=ROWS)).round(1)
+
+
+def probabilities(rng):
+    y, x = two_classes(rng)
+    return y, expit(x - 1)
 
 
 def three_classes(rng):
@@ -53,6 +59,11 @@ CASES = {
     metrics.PartialAUC(fpr=(0.1, 0.6)): two_classes,
     metrics.PartialAUC(tpr=(0.5, 1), standardize=True): two_classes,
     metrics.SensitivityAt(0.73): two_classes,
+    metrics.Brier(): probabilities,
+    metrics.LogLoss(): probabilities,
+    metrics.ObservedExpected(): probabilities,
+    metrics.CalibrationSlope(): probabilities,
+    metrics.NetBenefit(0.3): probabilities,
     metrics.MulticlassAUC(): three_classes,
     metrics.MulticlassAUC("ovr"): three_classes,
 }
@@ -96,7 +107,7 @@ def test_row_order(metric, seed):
     assert numbers(metric, y[order], x[order], **moved) == close(numbers(metric, y, x, **design))
 
 
-@for_each(CASES)
+@for_each([metric for metric in CASES if CASES[metric] is not probabilities])
 def test_increasing_transforms(metric, seed):
     y, x, _ = draw(metric, seed)
     assert numbers(metric, y, np.exp(3 * x) - 1) == numbers(metric, y, x)
@@ -144,12 +155,12 @@ def test_one_row_a_group(metric, seed):
 def test_influence_is_the_derivative_by_a_rows_log_weight(metric, seed):
     y, x, rng = draw(metric, seed)
     weights, step = rng.lognormal(size=ROWS), 1e-5
-    sample = check_scores(
+    (sample,), _ = check_scores(
         y,
         x,
         RowOptions(sample_weight=weights, split_outcome=metric._split_outcome),
         None,
-        metric._outcome,
+        [metric._outcome],
     )
     ((fit, batch),) = map_blocks(
         lambda block: (metric._fit(block.batch), block.batch), by_segment(sample)
@@ -178,7 +189,8 @@ def test_a_heights_error_is_that_of_a_jackknife_of_blocks(metric, options):
 @for_each(CASES)
 def test_columns_and_folds(metric, seed):
     (y, x, rng), (other_y, other_x, _) = draw(metric, seed), draw(metric, seed + 1)
-    noisy = x + rng.normal(size=x.shape)
+    noise = rng.normal(size=x.shape)
+    noisy = expit(logit(x) + noise) if CASES[metric] is probabilities else x + noise
     both = np.transpose(numbers(metric, y, {"a": x, "b": noisy}))
     alike(list(both[0]), numbers(metric, y, x))
     alike(list(both[1]), numbers(metric, y, noisy))

@@ -15,8 +15,8 @@ from aucvar import metrics
 from aucvar._engine import draws
 from aucvar._engine.methods import Method
 from aucvar._engine.repeats import assess_repeats
-from aucvar._input.repeats import check_repeated_scores
 from aucvar._input.rows import RowOptions
+from aucvar._input.scores import check_scores
 from bench.studies import selection_coverage
 from tests.data import close, normal
 
@@ -75,7 +75,7 @@ def test_the_draws_have_the_variances_of_the_models_and_their_differences(name, 
     options = RowOptions(**{key: value for key, value in design.items() if key != "average"})
     rows = slice(60 if name == "rows" else None)
     given = Y[rows], {k: columns[rows] for k, columns in scores.items()}
-    sample, runs = check_repeated_scores(*given, options, None, metric._outcome, repeats)
+    (sample,), runs = check_scores(*given, options, None, [metric._outcome], repeats)
     method = Method("delong", "score")
     moments, _ = assess_repeats(metric, sample, runs, method, design.get("average"), paired=True)
     errors, others = draws.draw_errors(moments), np.arange(1, count)

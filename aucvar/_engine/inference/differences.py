@@ -16,7 +16,14 @@ from aucvar._engine.inference.intervals import (
     test,
 )
 from aucvar._engine.inference.multiplicity import adjusted
-from aucvar._engine.inference.pivots import Pivot, Score, ScoreDifference, Wald
+from aucvar._engine.inference.pivots import (
+    LinearScore,
+    Pivot,
+    Score,
+    ScoreDifference,
+    Wald,
+    best_pivot,
+)
 from aucvar._engine.methods import Method
 from aucvar._engine.moments import Moments
 from aucvar._input.options import Level, check_adjust, check_between, check_reference
@@ -103,10 +110,8 @@ def compare_all(metric: Metric, moments: Moments, method: Method, contrasts: Con
         too_many = count > 100 and n_segments * count * (count - 1) // 2 > MAX_PAIRS
         affordable = contrasts.reference is None or not too_many
         return Compared(estimates, pairs, joint.paired_test(moments, False, affordable))
-    pivot: Pivot = Wald(moments.estimate, moments.variance, moments.df)
-    df = moments.df
-    if (function := metric._variance_function).shape != Shape.CONSTANT:
-        pivot = Score.fit(moments.with_figures(bias_allowance=0), function, metric._bounds)
+    pivot, df = best_pivot(moments.with_figures(bias_allowance=0), metric), moments.df
+    if metric._variance_function.is_curve:
         df = df / np.maximum(moments.size_uncertainty, 0.5)
     return Compared(estimates, pairs, joint.homogeneity_test(pivot, df))
 
@@ -132,7 +137,7 @@ def pivot_of_differences(
     """Return the pivot of first less second, and what a result is to say of it."""
     name, function = method.interval, metric._variance_function
     pivot: Pivot
-    if name == "score" and function.shape != Shape.CONSTANT:
+    if name == "score" and function.is_curve:
         tested = moments.for_tests or moments
         pivot = ScoreDifference.of(
             tested, Score.fit(tested, function, metric._bounds), first, second
@@ -142,7 +147,14 @@ def pivot_of_differences(
     else:
         gap, variance = (moments.for_tests or moments).differences(first, second)
         dfs = _pair_df(moments, first, second) if name == "score" else np.full(gap.shape, df)
-        pivot, name = Wald(gap, variance, dfs), "wald" if name == "score" else name
+        pivot = wald = Wald(gap, variance, dfs)
+        if function.shape == Shape.LINEAR:
+            steps = np.maximum(moments.row_steps[:, :, first], moments.row_steps[::-1, :, second])
+            if moments.covariance is not INDEPENDENT:
+                steps *= function.paired_step
+            pivot = LinearScore(wald, moments.skewness_of_differences(first, second), steps)
+        elif name == "score":
+            name = "wald"
     variance_method = moments.variance_method
     if variance_method == method.variance:
         variance_method = method.of_differences or variance_method

@@ -14,13 +14,13 @@ from aucvar._errors import warn
 from aucvar._input.options import Level, check_adjust, check_between
 from aucvar._metrics.metric import Metric
 from aucvar._native import limits
-from aucvar._native.limits import Shape
 from aucvar._typing import Array, Floats, Real
 
 # The numbers of a result, by the names of its fields.
 Inference: TypeAlias = dict[str, Any]
 
 SEPARATED = 'The classes are separated or the scores constant; method="score" copes.'
+_UNVARYING = "The metric does not vary on these rows."
 _EXACT = 'Use the "unbiased" variance. floor=True gives only a lower bound'
 
 
@@ -59,11 +59,10 @@ def infer(
             pivot = pivots.newcombe_score(moments, at_null=name == "mann_whitney")
         elif name in ("wald", "delong"):
             pivot = pivots.Wald(moments.estimate, moments.variance, moments.interval_df)
-        elif (function := metric._variance_function).shape != Shape.CONSTANT:
-            pivot = pivots.Score.fit(moments, function, metric._bounds)
         else:
-            pivot, name = pivots.Wald(moments.estimate, moments.variance, moments.df), "wald"
-            cause = "The metric does not vary on these rows."
+            pivot = pivots.best_pivot(moments, metric)
+            name = "wald" if type(pivot) is pivots.Wald else name
+            cause = cause if type(pivot) is pivots.Score else _UNVARYING
         fields = allow_for_repeats(pivot, moments, shape)
         fields |= interval(pivot, level, metric._bounds, cause, shape)
         if null is not None:

@@ -10,7 +10,7 @@ from aucvar._arrays import Row, divide
 from aucvar._engine.covariance import INDEPENDENT, BetweenRepeats
 from aucvar._engine.moments import Moments
 from aucvar._input.options import Level
-from aucvar._metrics.metric import UNIT, VarianceFunction
+from aucvar._metrics.metric import UNIT, Metric, VarianceFunction
 from aucvar._native import limits
 from aucvar._native.limits import Shape
 from aucvar._typing import Array, Floats
@@ -87,6 +87,33 @@ class Wald(Pivot):
         return np.array((self.estimate - margin, self.estimate + margin))
 
 
+class LinearScore(Pivot):
+    """A score interval whose variance at t is V + b |t - estimate|, as a Poisson count's is.
+
+    Tilting a distribution changes its variance at the rate b = (third cumulant) / V. Each side adds
+    one unseen row to both, and no side is shorter than Wald's (methods.md, "Calibration").
+    """
+
+    slopes = Row(slice(3, 5))  # b below the estimate, and above it.
+
+    def __init__(self, wald: Wald, skewness: Floats, row_steps: Floats) -> None:
+        third = np.nan_to_num(skewness) * abs(wald.variance) ** 1.5
+        slopes = divide(np.array((-third, third)) + row_steps**3, wald.variance + row_steps**2)
+        super().__init__(np.concatenate([wald.table, np.maximum(slopes, 0)]))
+
+    def statistic(self, null: float, alternative: str) -> Floats:
+        gap = self.estimate - null
+        variance = self.variance + np.where(gap > 0, *self.slopes) * abs(gap)
+        return Wald(self.estimate, variance, self.df).statistic(null, alternative)
+
+    def limits(self, level: Level) -> Floats:
+        critical = critical_values(level.tail, self.df)
+        # A one-sided level below a half puts each limit beyond the estimate.
+        shifts = abs(critical) * (self.slopes[::-1] if level.tail > 0.5 else self.slopes) / 2
+        arms = critical * (shifts + np.sqrt(shifts**2 + abs(self.variance)))
+        return np.array((self.estimate - arms[0], self.estimate + arms[1]))
+
+
 @dataclass(slots=True)
 class Score(Pivot):
     """Holds each value t that lies within so many of its own SDs of the estimate, as Wilson's does.
@@ -122,6 +149,17 @@ class Score(Pivot):
         tail = level.tail
         critical = critical_values(tail, self.df) if self.student else normal_quantile(tail)
         return limits.score_limits(self.table, critical, *self.bounds)
+
+
+def best_pivot(moments: Moments, metric: Metric) -> Pivot:
+    """Return the pivot of single estimates that the metric's variance function calls for."""
+    function = metric._variance_function
+    if function.is_curve:
+        return Score.fit(moments, function, metric._bounds)
+    wald = Wald(moments.estimate, moments.variance, moments.df)
+    if function.shape == Shape.CONSTANT:
+        return wald
+    return LinearScore(wald, moments.skewness, moments.row_steps)
 
 
 def newcombe_score(moments: Moments, at_null: bool) -> Score:

@@ -1,6 +1,7 @@
 """Fit estimators on shared folds, and measure their out-of-fold scores."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,15 +13,17 @@ from aucvar._engine.measure import estimates, measure
 from aucvar._engine.methods import Method, Need
 from aucvar._engine.moments import Moments
 from aucvar._input.options import Level
+from aucvar._input.resampling import Resampling
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
 from aucvar._metrics.metric import Metric
 from aucvar._parallel import run_tasks
 from aucvar._studies.estimators import metadata, refits
-from aucvar._studies.estimators.models import Model, Training
-from aucvar._studies.estimators.refits import Refitted
+from aucvar._studies.estimators.models import Model, Responder, Training
+from aucvar._studies.estimators.refits import RefitRows, Refitted
 from aucvar._studies.estimators.scoring import scored
 from aucvar._studies.estimators.splits import make_splits, plan_folds
+from aucvar._studies.leaderboard import rank_models
 from aucvar._typing import Array, Data, Floats, Seed
 
 
@@ -50,6 +53,15 @@ class Validated(NamedTuple):
             pair["standard_error"] = errors if reported.by_segment else errors.item()
         return Compared(estimates | _errors(reported), pairs, joint)
 
+    def rank(self, metric: Metric, method: Method, level: Level) -> tuple[Any, ...] | None:
+        """Return the fields of `Ranked`, where there is a best model."""
+        reported, conservative = self.moments
+        if not metric._direction or reported.by_segment:
+            return None
+        level = level._replace(alternative="two-sided")
+        ordinary = infer(metric, conservative, method, level)
+        return tuple(rank_models(metric, conservative, method, level, ordinary, reported))
+
 
 def _errors(moments: Moments) -> Inference:
     variance = moments.reported(moments.variance)
@@ -57,77 +69,138 @@ def _errors(moments: Moments) -> Inference:
 
 
 class Validation:
-    """Estimators with their folds, all checked before anything is fitted."""
+    """Estimators with their folds, all checked before anything is fitted.
+
+    Each fit serves all the metrics. Those that take the same scores of it share a *reading*.
+    """
 
     def __init__(
-        self, metric: Metric, estimators: list[Any], X: Data, rows: Rows, splitting: Splitting
+        self,
+        metrics: list[Metric],
+        estimators: list[Any],
+        X: Data,
+        rows: Rows,
+        splitting: Splitting,
     ) -> None:
-        self.metric, self.data = metric, Training(X, rows, metric._outcome(rows))
-        self.models = [Model(given, self.data, metric._probabilities) for given in estimators]
+        self.metrics, self.reading_of = metrics, list[int]()
+        # By reading: the first metric that takes it, and its data.
+        readings: list[tuple[Metric, Training]] = []
+        for metric in metrics:
+            sample = metric._read_sample(rows)
+            alike = (
+                other._response == metric._response and sample.has_outcome_of(data.sample)
+                for other, data in readings
+            )
+            self.reading_of.append([*alike, True].index(True))
+            if self.reading_of[-1] == len(readings):
+                readings.append((metric, Training(X, rows, sample)))
+        self.data = [data for _, data in readings]
+        self.models = [Model(given, self.data[0], metrics[0]) for given in estimators]
+        self.responders = [
+            [Responder(given, data, metric) for metric, data in readings] for given in estimators
+        ]
         cv, rng, params = splitting
         taken = metadata.for_splitter(cv, params, rows.options)
         for model in self.models:
             model.params = metadata.for_fit(model.estimator, params, rows.options, taken)
             model.offered = frozenset(model.params.keys() - params.keys())
-        splits = make_splits(cv, self.data, rng, taken)
-        self.plan = plan_folds(metric, splits, self.data.sample)
-        self.repeats = self.plan.codes.shape[1]
-        self.count = len(splits) // self.repeats
+        splits = make_splits(cv, self.data[0], rng, taken)
+        self.plans = [
+            plan_folds(metric, splits, self.data[reading].sample)
+            for metric, reading in zip(metrics, self.reading_of, strict=True)
+        ]
 
     def run(
-        self, method: Method, refit: bool, require_refits: bool = False, average: str | None = None
-    ) -> Validated:
-        plan, data, width = self.plan, self.data, self.data.sample.width
+        self,
+        methods: list[Method],
+        refit: bool,
+        require_refits: bool = False,
+        average: str | None = None,
+    ) -> list[Validated]:
+        """Return each metric's figures."""
+        plan = self.plans[0]
         pairs = refits.refit_rows(plan, require_refits) if refit else {}
-        scores = np.full((len(self.models), len(plan.codes), self.repeats, width), np.nan)
-        outcomes = width if data.sample.outcomes else 1
-        refitted = np.zeros((outcomes, len(self.models), self.repeats, self.count, self.count))
-        held_out = [*np.ndindex(self.repeats, self.count), *pairs]
+        scores, refitted = self._fit_all(pairs, methods[0].options)
+        validated, samples = [], dict[int, Sample]()
+        for k, (metric, reading) in enumerate(zip(self.metrics, self.reading_of, strict=True)):
+            by_model = scores[reading].reshape(len(self.models), len(plan.codes), -1)
+            if reading not in samples:
+                sample = scored(self.plans[k].sample, np.hstack(list(by_model))[plan.tested])
+                samples[reading] = sample.share(self.reading_of.count(reading) > 1)
+            given = metric, samples[reading], methods[k], average, refitted[k] if pairs else None
+            in_rows = [self.data[0].in_users_rows(of_model, np.nan) for of_model in by_model]
+            folds = self.data[0].in_users_rows(plan.codes, -1)
+            validated.append(Validated(*_measure(*given), in_rows, folds))
+        return validated
+
+    def _fit_all(self, pairs: RefitRows, options: Resampling) -> tuple[list[Floats], list[Floats]]:
+        """Return each reading's scores, (models, rows, repeats, width); and each metric's refits.
+
+        Those are as `with_refits` takes them.
+        """
+        plan, n_models = self.plans[0], len(self.models)
+        n_rows, repeats = plan.codes.shape
+        count = len(plan.splits) // repeats
+        scores = [np.full((n_models, n_rows, repeats, d.sample.width), np.nan) for d in self.data]
+        refitted = [
+            np.zeros(
+                (
+                    len(metric._values) or (p.sample.width if p.sample.outcomes else 1),
+                    n_models,
+                    repeats,
+                    count,
+                    count,
+                )
+            )
+            for metric, p in zip(self.metrics, self.plans, strict=True)
+        ]
+        held_out = [*np.ndindex(repeats, count), *pairs]
 
         def fit(number: int) -> None:
             model, job = divmod(number, len(held_out))
             repeat, *folds = held_out[job]
+            score = partial(self.models[model].score_for, self.responders[model])
             if len(folds) == 1:
-                train, test = plan.splits[repeat * self.count + folds[0]]
-                scores[model, test, repeat] = self.models[model].score(np.asarray(train), test)
+                train, test = plan.splits[repeat * count + folds[0]]
+                for out, of_fold in zip(scores, score(np.asarray(train), test), strict=True):
+                    out[model, test, repeat] = of_fold
                 return
             v, w = folds
             train, codes = np.intersect1d(*pairs[repeat, v, w]), plan.codes[:, repeat]
             test = np.flatnonzero((codes == v) | (codes == w))
-            of_both = self.models[model].score(train, test)
+            of_both = score(train, test)
             for tested, other in ((v, w), (w, v)):
-                rows = codes[test] == tested
-                part = data.sample.take(test[rows], f"a refit's fold {tested}")
-                fold = scored(part, of_both[rows])
-                refitted[:, model, repeat, tested, other] = estimates(self.metric, fold)[:, 0]
+                rows, name = codes[test] == tested, f"a refit's fold {tested}"
+                by_reading = [
+                    scored(data.sample.take(test[rows], name), of_reading[rows])
+                    for data, of_reading in zip(self.data, of_both, strict=True)
+                ]
+                for out, metric, k in zip(refitted, self.metrics, self.reading_of, strict=True):
+                    out[:, model, repeat, tested, other] = estimates(metric, by_reading[k])[:, 0]
 
-        options = method.options
-        run_tasks(fit, len(self.models) * len(held_out), options.workers, options.progress)
-        by_model = scores.reshape(len(self.models), len(plan.codes), -1)
-        sample = scored(plan.sample, np.hstack(list(by_model))[plan.tested])
-        moments, description = self._measure(sample, method, average, refitted if pairs else None)
-        in_rows = [data.in_users_rows(of_model, np.nan) for of_model in by_model]
-        return Validated(moments, description, in_rows, data.in_users_rows(plan.codes, -1))
+        run_tasks(fit, n_models * len(held_out), options.workers, options.progress)
+        return scores, refitted
 
-    def _measure(
-        self, sample: Sample, method: Method, average: str | None, refitted: Floats | None
-    ) -> tuple[Refitted, Description]:
-        metric, need = self.metric, Need.COVARIANCE if len(self.models) > 1 else Need.VARIANCES
-        if sample.outcomes is None:
-            moments, description = measure(metric, sample, method, need), sample.summary()
-        else:
-            moments, description, shares, usable = assess_outcomes(
-                metric, sample, method, average, need
-            )
-        if refitted is None:
-            return Refitted(moments, moments), description
-        chance = refits.chance_levels(metric, sample)
-        if average is None:
-            moments.variance[:] *= refits.unbiased_share(metric, sample)
-        else:
-            known = np.where(usable[..., None, None, None], refitted, 0)
-            refitted = np.einsum("om,om...->m...", shares * usable, known)[None]
-            chance = np.nansum(shares * chance, axis=0)
-        gain = moments.estimate - chance
-        above_chance = metric._direction * gain if metric._direction else abs(gain)
-        return refits.with_refits(moments, refitted, above_chance), description
+
+def _measure(
+    metric: Metric, sample: Sample, method: Method, average: str | None, refitted: Floats | None
+) -> tuple[Refitted, Description]:
+    need = Need.COVARIANCE if sample.n_models > 1 else Need.VARIANCES
+    if sample.outcomes is None and not metric._values:
+        moments, description = measure(metric, sample, method, need), sample.summary()
+    else:
+        moments, description, shares, usable = assess_outcomes(
+            metric, sample, method, average, need
+        )
+    if refitted is None:
+        return Refitted(moments, moments), description
+    chance = refits.chance_levels(metric, sample)
+    if average is None:
+        moments.variance[:] *= refits.unbiased_share(metric, sample)
+    else:
+        known = np.where(usable[..., None, None, None], refitted, 0)
+        refitted = np.einsum("om,om...->m...", shares * usable, known)[None]
+        chance = np.nansum(shares * chance, axis=0)
+    gain = moments.estimate - chance
+    above_chance = metric._direction * gain if metric._direction else abs(gain)
+    return refits.with_refits(moments, refitted, above_chance), description

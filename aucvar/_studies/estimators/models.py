@@ -1,6 +1,6 @@
 """Fit and score scikit-learn estimators. scikit-learn is imported on first use."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -15,6 +15,7 @@ from aucvar._input.rows import Rows, missing_rows
 from aucvar._input.sample import EARLIER, Sample
 from aucvar._input.survival import read_follow_up
 from aucvar._input.training import count_rows
+from aucvar._metrics.metric import PROBABILITIES, Metric
 from aucvar._studies.estimators import metadata
 from aucvar._studies.estimators.wrappers import (
     innermost,
@@ -79,15 +80,13 @@ class Responder:
     # An estimator must have one of these. RidgeCV scores a stand-in that has no `fit`.
     _needs: tuple[str, ...] = ("predict", "predict_proba", "decision_function", "fit")
 
-    def __init__(self, estimator: Any, data: Training, probabilities: bool = False) -> None:
+    def __init__(self, estimator: Any, data: Training, metric: Metric) -> None:
         if isinstance(estimator, type) or not any(hasattr(estimator, m) for m in self._needs):
             raise TypeError(
                 "The model must be a scikit-learn estimator or pipeline, such as "
                 f"LogisticRegression(), not {estimator!r}. cross_validate takes several as a dict."
             )
-        self.estimator, self.data = estimator, data
-        # As in scikit-learn's own scorer, margins come first: probabilities round into false ties.
-        self.methods = ["decision_function", "predict_proba"][:: -1 if probabilities else 1]
+        self.estimator, self.data, self.methods = estimator, data, metric._response
         tags = data.utils.get_tags(estimator) if hasattr(estimator, "__sklearn_tags__") else None
         self.kind = tags and tags.estimator_type
         self.pairwise = bool(tags and tags.input_tags.pairwise)
@@ -141,6 +140,11 @@ class Responder:
         if self.kind == "regressor" or (self.kind is None and self.graded):
             return np.asarray(fitted.predict(X))
         method = next((name for name in self.methods if hasattr(fitted, name)), None)
+        if method is None and self.methods == PROBABILITIES:
+            raise TypeError(
+                "This metric needs probabilities, and the estimator has no predict_proba. Wrap it "
+                "in CalibratedClassifierCV, or use a metric of ranks such as the AUC."
+            )
         if method is None and self.kind is None and not hasattr(fitted, "classes_"):
             method = "predict" if hasattr(fitted, "predict") else None
         if method is None:
@@ -185,8 +189,8 @@ class Model(Responder):
 
     _needs = ("fit",)
 
-    def __init__(self, estimator: Any, data: Training, probabilities: bool = False) -> None:
-        super().__init__(estimator, data, probabilities)
+    def __init__(self, estimator: Any, data: Training, metric: Metric) -> None:
+        super().__init__(estimator, data, metric)
         self.params: Mapping[str, Any] = {}
         # Those of them that we added unasked, which a wrapper may turn out to refuse.
         self.offered: frozenset[str] = frozenset()
@@ -204,6 +208,10 @@ class Model(Responder):
 
     def score(self, train: Array, test: Array) -> Floats:
         """Fit a fresh copy on `train`, and score `test`."""
+        return self.score_for([self], train, test)[0]
+
+    def score_for(self, responders: Sequence[Responder], train: Array, test: Array) -> list[Floats]:
+        """Read one fit in several ways."""
         data = self.data
         targets = data.values if self.survival or self.kind == "regressor" else data.targets
         with data.sklearn.config_context(**data.config):
@@ -212,7 +220,8 @@ class Model(Responder):
             fit = partial(fitted.fit, self._features(train, train), targets[train])
             with _noting_errors(fitted, f"was fitted to {len(train)}"):
                 metadata.fit_with(fit, params, self.offered, type(fitted).__name__)
-            return self.respond(fitted, self._features(test, train))
+            X = self._features(test, train)
+            return [responder.respond(fitted, X) for responder in responders]
 
 
 @contextmanager

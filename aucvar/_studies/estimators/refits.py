@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from aucvar._metrics.metric import Metric
 from aucvar._studies.estimators.splits import Plan
 from aucvar._typing import Array, Floats
 
+RefitRows: TypeAlias = dict[tuple[int, int, int], tuple[Array, Array]]
+
 MAX_REFITS = 10_000
 # A score interval takes this share of each product of two changes at its upper bound.
 _BOUNDED = 0.25
@@ -24,7 +26,7 @@ _BOUNDED = 0.25
 _NEAR_CHANCE = 3.0
 
 
-def refit_rows(plan: Plan, required: bool) -> dict[tuple[int, int, int], tuple[Array, Array]]:
+def refit_rows(plan: Plan, required: bool) -> RefitRows:
     """Return, by repeat and pair of folds, the two training sets whose common rows are refitted.
 
     Where no two folds train each other, as in a time series, nothing covaries. If `required`,
@@ -69,8 +71,12 @@ class Refitted(NamedTuple):
 def chance_levels(metric: Metric, sample: Sample) -> Floats:
     """Return what scores that tell nothing would give, in shape (outcomes, models)."""
     layout = by_segment(replace(sample.repeat(0), folds=(), groups=None))
-    by_block = map_blocks(lambda block: metric._chance(block.batch)[None], layout)
-    return np.asarray(layout.by_run(by_block)[0])
+
+    def chance_of(single: Metric) -> Floats:
+        by_block = map_blocks(lambda block: single._chance(block.batch)[None], layout)
+        return np.asarray(layout.by_run(by_block)[0])
+
+    return np.vstack(list(map(chance_of, metric._at_each_value())))
 
 
 def unbiased_share(metric: Metric, sample: Sample) -> Floats | float:

@@ -14,7 +14,7 @@ from aucvar._input.numeric import Scores
 from aucvar._input.rows import RowOptions, Rows
 from aucvar._input.sample import Sample
 from aucvar._input.training import indexable, read_training_rows
-from aucvar._metrics.metric import Metric
+from aucvar._metrics.metric import MARGINS_FIRST, Metric
 from aucvar._studies.estimators.models import Responder, Training
 from aucvar._typing import Data, Floats
 
@@ -50,17 +50,21 @@ def score_fitted(
     options.split_outcome = metric._split_outcome
     rows = read_training_rows(X, y, options)
     try:
-        data = Training(X, rows, metric._outcome(rows))
+        data = Training(X, rows, metric._read_sample(rows))
     except ValueError as error:
         if pos_label is None and "pos_label=" in str(error):
             error.add_note("For a scorer, pass scoring=metric.scorer(pos_label=...).")
         raise
-    responder = Responder(fitted, data, metric._probabilities)
+    responder = Responder(fitted, data, metric)
     scores = responder.respond(fitted, X)
     if not responder.survival and (responder.kind == "regressor" or data.sample.outcomes):
-        scores = _toward_positives(scores, rows, metric._probabilities)
+        scores = _toward_positives(scores, rows, metric._response != MARGINS_FIRST)
     by_outcome = estimates(metric, scored(data.sample, scores[data.rows]))
     if np.isnan(by_outcome).all():
+        if metric._warns_if_undefined:
+            return np.nan
+        if metric._values:
+            raise ValueError(metric._at_each_value()[0]._why_undefined(data.sample, 0))
         raise ValueError("No label or time of y has both classes in these rows. Use larger folds.")
     # A search takes the highest score for the best.
     return float(np.nanmean(by_outcome)) * (metric._direction or 1)
