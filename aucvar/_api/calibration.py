@@ -51,8 +51,8 @@ def calibration_curve(
     >>> rng = np.random.default_rng(0)
     >>> risk = rng.uniform(0.1, 0.9, 2000)
     >>> curve = aucvar.calibration_curve(rng.random(2000) < risk**2, risk)
-    >>> curve.predicted[50].round(1).item(), curve.observed[50].round(1).item()
-    (0.5, 0.3)
+    >>> curve.predicted[75].round(1).item(), curve.observed[75].round(1).item()
+    (0.7, 0.5)
     """
     level = check_level(confidence_level)
     rows = RowOptions(pos_label, "half", nan_policy, sample_weight, weight_type, groups)

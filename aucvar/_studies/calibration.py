@@ -1,6 +1,6 @@
 """A smooth calibration curve with its pointwise band (methods.md, "Calibration")."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from aucvar._engine.inference.pivots import Wald
 from aucvar._input.options import Level
 from aucvar._input.sample import Sample
 from aucvar._native.glm import logistic_contrasts
+from aucvar._ranking import rank_rows
 from aucvar._typing import Floats
 
 _POINTS, _BINS = 100, 50
@@ -38,15 +39,24 @@ def spline_basis(x: Floats, knots: Floats) -> Floats:
     return np.vstack([np.ones(len(x)), x, cubes[:-2] - reach * cubes[-2] + (reach - 1) * cubes[-1]])
 
 
-def _quantiles(x: Floats, weights: Floats | None) -> Callable[[Sequence[float]], Floats]:
-    """Return the function from shares of the weight to the least values that reach them."""
-    if weights is None:
-        rising, below = np.sort(x), np.arange(1.0, len(x) + 1)
-    else:
-        order = np.argsort(x)
-        rising, below = x[order], weights[order].cumsum()
+def _quantiles(rising: Floats, weights: Floats, shares: Sequence[float]) -> Floats:
+    """Return the least values that reach these shares of the weight."""
+    below = weights.cumsum()
     # Rounding must not decide between two rows.
-    return lambda shares: rising[below.searchsorted(np.multiply(shares, below[-1] * (1 - 1e-11)))]
+    return np.asarray(rising[below.searchsorted(np.multiply(shares, below[-1] * (1 - 1e-11)))])
+
+
+def _knots_and_span(sample: Sample, x: Floats) -> tuple[list[Floats], Floats]:
+    """Return the sets of knots to try, the richest first; and the ends of the curve."""
+    order = rank_rows(sample, 0).rows
+    rising, positive = x[order], sample.positive[order]
+    weights = np.ones(len(x)) if sample.weights is None else sample.weights[order]
+    # The classes count alike, or most of a rare one would lie beyond the last knot.
+    balanced = weights / np.where(positive, weights[positive].sum(), weights[~positive].sum())
+    affordable = (at for least, at in _KNOTS.items() if min(sample.n_pos, sample.n_neg) >= least)
+    knot_sets = [np.unique(_quantiles(rising, balanced, shares)) for shares in affordable]
+    span = _quantiles(rising, weights, _SPAN)
+    return [*knot_sets, np.empty(0)], span if span[0] < span[1] else rising[[0, -1]]
 
 
 def _fit(sample: Sample, x: Floats, knot_sets: list[Floats]) -> tuple[Floats, Floats, Floats]:
@@ -79,12 +89,9 @@ def trace(sample: Sample, level: Level) -> dict[str, Any]:
 
     if sample.weights is not None and not sample.frequency:
         sample = replace(sample, weights=np.maximum(sample.weights / sample.weights.max(), 1e-150))
-    x, fewest = sample.scores[0].log_odds(), min(sample.n_pos, sample.n_neg)
-    quantiles = _quantiles(x, sample.weights)
-    knot_sets = [np.unique(quantiles(at)) for least, at in _KNOTS.items() if fewest >= least]
-    knots, coefficients, influence = _fit(sample, x, [*knot_sets, np.empty(0)])
-    first, last = quantiles(_SPAN)
-    first, last = (first, last) if first < last else (x.min(), x.max())
+    x = sample.scores[0].log_odds()
+    knot_sets, (first, last) = _knots_and_span(sample, x)
+    knots, coefficients, influence = _fit(sample, x, knot_sets)
     predicted = np.linspace(expit(first), expit(last), _POINTS)
     grid, rows = spline_basis(logit(predicted).clip(first, last), knots), spline_basis(x, knots)
     # The data's own sandwich is too small where positives are sparse, so the larger one counts.

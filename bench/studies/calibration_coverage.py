@@ -115,13 +115,14 @@ BENDS: dict[str, Callable[[Any], Any]] = {
     "right": lambda x: x,
     "too extreme": lambda x: 0.6 * x,
     "convex": lambda x: 0.8 * x + 0.25 * (np.hypot(x, 1) - 1),
+    "concave": lambda x: 0.8 * x - 0.3 * (np.hypot(x, 1.5) - 1.5),
     "S-shaped": lambda x: 3 * np.tanh(x / 3),
 }
 
 
 def curve_cell(
     rng: Rng,
-    positives: int,
+    rarer: int,
     prevalence: float,
     spread: float,
     bend: str,
@@ -131,7 +132,7 @@ def curve_cell(
 ) -> dict[str, dict[str, float]]:
     law = Risks(prevalence, spread, 1, 0, shape)
     law.outcome = BENDS[bend]
-    y, (p, _), options = law.draw(rng, runs, round(positives / prevalence), design)
+    y, (p, _), options = law.draw(rng, runs, round(rarer / min(prevalence, 1 - prevalence)), design)
     curves = [
         aucvar.calibration_curve(y[k], p[k], **{name: of[k] for name, of in options.items()})
         for k in range(runs)
@@ -179,7 +180,7 @@ CURVES_TUNED = list(
         ["rows", "weights", "groups"],
     )
 )
-CURVES_UNSEEN = list(
+CURVES_TUNED += list(
     product(
         [25, 70, 400],
         [0.15, 0.7],
@@ -187,6 +188,16 @@ CURVES_UNSEEN = list(
         ["too extreme", "S-shaped"],
         ["skewed"],
         ["rows", "groups and weights"],
+    )
+)
+CURVES_UNSEEN = list(
+    product(
+        [30, 100, 300],
+        [0.03, 0.25],
+        [0.9, 1.5],
+        ["convex", "concave"],
+        ["skewed", "normal"],
+        ["groups and weights"],
     )
 )
 

@@ -19,7 +19,7 @@ from aucvar._input.rows import RowOptions
 from aucvar._metrics.batch import Fit
 from aucvar._metrics.metric import Metric
 from tests.data import normal
-from tests.metrics.test_invariants import CASES, ROWS, grades
+from tests.metrics.test_invariants import CASES, ROWS, disturbed, grades
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 FIELDS = ("estimate", "standard_error", "low", "high", "pvalue")
@@ -52,7 +52,7 @@ def cohort(metric, rng, weights, groups, folds, gaps):
     """Return the outcome, three models, the segments, and the options with a value a row."""
     y, x = map(np.concatenate, zip(*(EVERY[metric](rng) for _ in range(4)), strict=True))
     rows = 4 * ROWS
-    models = {k: (x + k * rng.normal(size=x.shape)).round(1) for k in range(3)}
+    models = {k: disturbed(metric, x, (k * rng.normal(size=x.shape)).round(1)) for k in range(3)}
     for scores in models.values() if gaps else ():
         scores[rng.random(scores.shape) < 0.03] = np.nan
     units, columns = rng.integers(60, size=rows), {}
@@ -65,7 +65,8 @@ def cohort(metric, rng, weights, groups, folds, gaps):
     if folds:
         columns["folds"] = np.c_[units % 2, units // 30][:, :folds]
         models = {
-            k: np.column_stack([x] + [x + np.sin(9 * x)] * (folds - 1)) for k, x in models.items()
+            k: np.column_stack([x] + [disturbed(metric, x, np.sin(9 * x))] * (folds - 1))
+            for k, x in models.items()
         }
     # The last segments are too small for a variance, or for an estimate.
     by = rng.choice(5, rows, p=[0.45, 0.3, 0.2, 0.035, 0.015])
@@ -126,7 +127,7 @@ def test_a_batch_equals_its_runs(metric, seed, weights, groups, folds, gaps, blo
                 continue
             if np.isnan(batch.low[position, column]):
                 # Only a whole sample may do without a class of many, or with one row of it.
-                assert isinstance(metric, metrics.MulticlassAUC)
+                assert isinstance(metric, metrics.MulticlassAUC) or np.isnan(alone.low)
                 continue
             same(numbers(batch)[:, position, column], numbers(alone))
             if model == 0 and not gaps and not np.isnan(batch.low[position]).any():

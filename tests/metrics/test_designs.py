@@ -10,7 +10,7 @@ from scipy import sparse
 import aucvar
 from aucvar import metrics
 from tests.data import close
-from tests.metrics.test_invariants import CASES, ROWS, draw
+from tests.metrics.test_invariants import CASES, ROWS, disturbed, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 LIMITS = (Path(__file__).parents[2] / "docs" / "limits.md").read_text()
@@ -41,7 +41,7 @@ def blocks(metric):
     y, x = (
         np.concatenate(own) for own in zip(*(draw(metric, k)[:2] for k in range(6)), strict=True)
     )
-    return y, x, x + np.random.default_rng(0).normal(size=x.shape)
+    return y, x, disturbed(metric, x, np.random.default_rng(0).normal(size=x.shape))
 
 
 def piece_by_piece(metric, y, x, units, parts):

@@ -11,6 +11,7 @@ from aucvar import metrics
 from aucvar._engine.batching import by_segment, map_blocks
 from aucvar._input.rows import RowOptions
 from aucvar._input.scores import check_scores
+from aucvar._metrics.metric import PROBABILITIES
 from tests.data import close
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
@@ -84,6 +85,11 @@ def draw(metric, seed):
     return *CASES[metric](rng), rng
 
 
+def disturbed(metric, x, noise):
+    """Return other scores of the same kind."""
+    return expit(logit(x) + noise) if metric._response == PROBABILITIES else x + noise
+
+
 def numbers(metric, y, x, **options):
     result = aucvar.evaluate(y, x, metric=metric, **options)
     return [result.estimate, result.standard_error, result.low, result.high]
@@ -107,7 +113,7 @@ def test_row_order(metric, seed):
     assert numbers(metric, y[order], x[order], **moved) == close(numbers(metric, y, x, **design))
 
 
-@for_each([metric for metric in CASES if CASES[metric] is not probabilities])
+@for_each([metric for metric in CASES if metric._response != PROBABILITIES])
 def test_increasing_transforms(metric, seed):
     y, x, _ = draw(metric, seed)
     assert numbers(metric, y, np.exp(3 * x) - 1) == numbers(metric, y, x)
@@ -189,8 +195,7 @@ def test_a_heights_error_is_that_of_a_jackknife_of_blocks(metric, options):
 @for_each(CASES)
 def test_columns_and_folds(metric, seed):
     (y, x, rng), (other_y, other_x, _) = draw(metric, seed), draw(metric, seed + 1)
-    noise = rng.normal(size=x.shape)
-    noisy = expit(logit(x) + noise) if CASES[metric] is probabilities else x + noise
+    noisy = disturbed(metric, x, rng.normal(size=x.shape))
     both = np.transpose(numbers(metric, y, {"a": x, "b": noisy}))
     alike(list(both[0]), numbers(metric, y, x))
     alike(list(both[1]), numbers(metric, y, noisy))

@@ -23,7 +23,8 @@ def figures(curve):
 @pytest.mark.parametrize("groups", [None, ROWS // 5])
 def test_statsmodels_on_scipys_natural_splines(groups):
     curve, x = calibration_curve(Y, P, groups=groups), logit(P)
-    knots = np.quantile(x, [0.05, 0.35, 0.65, 0.95], method="inverted_cdf")
+    balanced = x.repeat(np.where(Y, (~Y).sum(), Y.sum()))
+    knots = np.quantile(balanced, [0.05, 0.35, 0.65, 0.95], method="inverted_cdf")
     spline = CubicSpline(knots, np.eye(4), bc_type="natural")
 
     def basis(x):

@@ -54,6 +54,8 @@ class Echo(BaseEstimator):
     def predict(self, X):
         return X
 
+    predict_proba = predict
+
 
 @pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 @pytest.mark.parametrize("metric", CASES, ids=repr)
@@ -61,7 +63,8 @@ def test_every_metric_scores_its_estimate(metric):
     y, x, rng = draw(metric, 0)
     weights = rng.integers(4, size=len(y))
     expected = aucvar.evaluate(y, x, metric=metric, sample_weight=weights).estimate
-    assert metric(Echo(), x, y, sample_weight=weights) == close(expected)
+    sign = -1 if isinstance(metric, (metrics.Brier, metrics.LogLoss)) else 1
+    assert metric(Echo(), x, y, sample_weight=weights) == close(sign * expected)
 
 
 def test_several_times_give_their_mean():
