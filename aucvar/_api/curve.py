@@ -3,14 +3,19 @@
 import math
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from aucvar._input.arguments import check_models, check_sample
 from aucvar._input.docstrings import documented
+from aucvar._input.events import check_cause, is_time_and_event
 from aucvar._input.options import check_level, refuse_unused
 from aucvar._input.requirements import require_simple
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._metrics.partial_auc import PartialAUC
+from aucvar._metrics.survival import TimeAUC
 from aucvar._results.comparisons import PERMUTATION, HypothesisTest
 from aucvar._results.curve import RocCurve
 from aucvar._results.estimates import PartialEstimate
@@ -25,6 +30,9 @@ def roc_curve(
     y_true: Data,
     y_score: Data,
     *,
+    time: Any = None,
+    cause: Hashable = None,
+    censored: Hashable = 0,
     pos_label: Hashable = None,
     ties: Ties = "half",
     nan_policy: NanPolicy = "raise",
@@ -36,9 +44,14 @@ def roc_curve(
 
     Parameters
     ----------
-    {y_true}
+    y_true : array_like
+        One label a row, of two classes; or with `time`, (time, event).
     y_score : array_like
         One score a row, higher for positives.
+    time : number or duration, optional
+        Give the curve whose area is `TimeAUC(time)`. Its counts are weighed for censoring.
+    cause, censored : optional
+        With competing events, as for `TimeAUC`.
     {design}
 
     Returns
@@ -56,7 +69,17 @@ def roc_curve(
     (0.5, 0.8)
     """
     rows = RowOptions(pos_label, ties, nan_policy, sample_weight, weight_type, groups)
-    return RocCurve._of(check_models(y_true, {"y_score": y_score}, rows))
+    if time is None:
+        if check_cause(cause, censored).of_interest is not None or is_time_and_event(y_true):
+            raise ValueError("With times and events, a curve is for one time. Pass it as time=.")
+        return RocCurve._of(check_models(y_true, {"y_score": y_score}, rows))
+    if np.ndim(time):
+        raise ValueError("A curve is for one time. For several areas, use evaluate with TimeAUC.")
+    metric = TimeAUC(time, cause, censored)
+    rows.split_outcome = metric._split_outcome
+    return RocCurve._of(
+        check_models(y_true, {"y_score": y_score}, rows, None, metric._outcome), time
+    )
 
 
 @documented

@@ -70,7 +70,7 @@ def auc_sample_size(
     """Return the smallest study that reaches a power, or an interval of a given width.
 
     It plans for the tests of `auc_power`, and assumes its model. The width of a difference is that
-    of DeLong's interval.
+    of DeLong's interval. It is too small for a reader study, whose readers vary too.
 
     Parameters
     ----------

@@ -14,11 +14,14 @@ from aucvar._engine.batching import Block, Layout, map_blocks
 from aucvar._engine.covariance import INDEPENDENT, Terms, WeightedSum
 from aucvar._engine.moments import Moments
 from aucvar._errors import warn
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Sample, are_controls
 from aucvar._metrics.metric import Metric
 from aucvar._native import design
 from aucvar._native.design import Size, Status
 from aucvar._typing import Array, Floats
+
+# From this many in a typical segment, weighing by them biases a figure by under 5%.
+_FEW_POSITIVES = 20
 
 
 class ClassTotals(NamedTuple):
@@ -35,13 +38,13 @@ def class_totals(segments: Layout) -> ClassTotals:
     def count(block: Block) -> Floats:
         batch = block.batch
         sizes = batch.class_sizes[: Size.UNITS]
-        if batch.control_time is not None and batch.times is not None:
+        if batch.roles is not None:
             # A row that is censored too early is neither a case nor a control.
-            roles = np.where(batch.positive | (batch.times == batch.control_time), batch.classes, 2)
-            paired = design.count_rows(roles, 3, batch.weights, batch.frequency, batch.edges)[0]
+            controls, sizes = are_controls(batch.roles).view(np.uint8), sizes.copy()
+            table = design.count_rows(controls, 2, batch.weights, batch.frequency, batch.edges)[0]
             alike = batch.weights is None or batch.frequency
             counted = Size.UNITS if alike else Size.EFFECTIVE_ROWS
-            sizes = np.concatenate([paired[:counted, :, :2], sizes[counted:]])
+            sizes[:counted, :, 0] = table[:counted, :, 1]
         return sizes.swapaxes(1, 2).reshape(-1, batch.n_runs)
 
     layout = Layout(sample.for_counting(), *segments[1:])
@@ -95,6 +98,14 @@ def weigh_segments(
 ) -> Weighted:
     """Sets of segments that share a `scale` of weights can be joined."""
     kept, pooled = has_estimate(moments, paired), name == "pairs"
+    if metric._is_of_rows:
+        # Weights that follow the outcome favour the segments that happened to have more positives.
+        name = "rows" if pooled else name
+        if name == "positives" and np.median(totals.effective_rows[-1]) < _FEW_POSITIVES:
+            warn(
+                'With few positives a segment, average="positives" favours the segments that '
+                f'happened to have more, which biases {metric._title}. Use average="rows".'
+            )
     weights = average_weights(name, totals.weight / (scale or totals.weight.max() or 1), sample)
     sizes = np.broadcast_to(totals.effective_rows.clip(1), moments.sizes.shape).copy()
     if sample.weights is not None and not sample.frequency:

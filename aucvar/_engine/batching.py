@@ -147,6 +147,9 @@ def map_blocks(
     shared = sample.is_shared and count * len(sample.positive) <= _MOST_SHARED
     if len(pieces) == 1 and not (progress or shared):
         return [task(_make_block(layout, *pieces[0], needs_influence, workers))]
+    # A long column's models and times all have one order in time, and its times often one ranking.
+    reuses_sorts = sample.times is not None and not sample.has_missing
+    sorts: dict[int, dict[str, Any]] = {}
     threads = max(workers // len(pieces), 1)
 
     def run(number: int) -> T:
@@ -154,6 +157,8 @@ def map_blocks(
         make = partial(_make_block, layout, columns, parts, needs_influence, threads)
         block = sample.remember((columns, parts.start, parts.stop), make) if shared else make()
         block.batch.needs_influence = needs_influence
+        if reuses_sorts and len(columns) == 1:
+            block.batch.earlier = sorts.setdefault(parts.start, {})
         return task(block)
 
     return run_tasks(run, len(pieces), workers, progress)
@@ -194,14 +199,21 @@ def _make_block(
         for k in range(width)
     ]
     codes = sample.classes.codes if sample.classes else None
-    by_row: Any = sample.positive, codes, sample.weights, sample.times, sample.matched_sets
+    by_row: Any = (
+        sample.positive,
+        codes,
+        sample.weights,
+        sample.times,
+        sample.roles,
+        sample.matched_sets,
+    )
     if copies > 1 or rows.stop - rows.start < len(sample.positive):
         by_row = [None if values is None else tile(values[rows], copies) for values in by_row]
-    (positive, classes, weights, times, sets), units = by_row, None
+    (positive, classes, weights, times, roles, sets), units = by_row, None
     if outcomes is not None:
         listed = [column % sample.width for column in columns]
         positive = _join([outcomes.positives[k] for k in listed], rows)
-        times = _join([outcomes.times[k] for k in listed], rows) if outcomes.times else None
+        roles = _join([outcomes.roles[k] for k in listed], rows) if outcomes.roles else None
     n_units = unit_span.stop - unit_span.start
     if sample.groups is not None:
         units = sample.groups[rows]
@@ -217,14 +229,14 @@ def _make_block(
         kept, edges = drop_rows(complete, edges)
         scores = [without_missing(column.pick(itemgetter(kept))) for column in scores]
         positive = positive.take(kept)
-        classes, weights, times, sets, units = (
+        classes, weights, times, roles, sets, units = (
             None if values is None else values.take(kept)
-            for values in (classes, weights, times, sets, units)
+            for values in (classes, weights, times, roles, sets, units)
         )
     classes = positive.astype(np.uint8) if classes is None else classes
     batch = Batch(
         *(edges, scores, positive, classes, weights, sample.frequency, sample.ties_score_zero),
-        *(times, sample.control_time, sets, needs_influence, workers),
+        *(times, roles, sets, needs_influence, workers),
     )
     start = columns.start * int(layout.unit_edges[-1]) + unit_span.start
     return Block(batch, units, unit_edges, slice(start, start + copies * n_units), kept)

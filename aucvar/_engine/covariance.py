@@ -176,6 +176,15 @@ class Terms(Covariance):
         products = contrasts @ contrasts.T
         return np.asarray(products.diagonal()[:, None] + products.diagonal() - 2 * products)[None]
 
+    def covariances(self, first: Array, second: Array) -> Floats:
+        """Return the covariance of each two listed models, in the only segment."""
+        (variance,), apart = self.variance, self.of_differences(0 * first, first, second)
+        return np.asarray((variance[first] + variance[second] - apart) / 2)
+
+    def of_sums(self, sets: Array) -> Floats:
+        """Return the covariance matrix of the sums over sets of models, each a row of bools."""
+        return Terms.of_one_segment(np.einsum("sm,mt->st", 1.0 * sets, self.flat())).matrix()
+
     def matrix(self) -> Floats:
         # Not a matrix product: BLAS would add in an order that depends on the CPU.
         return np.asarray(np.einsum("ik,jk->ij", *[self.flat()] * 2))

@@ -81,9 +81,10 @@ def combine_runs(
     moments = mean_over_folds(metric, sample, runs, need) if sample.folds else runs[0]
     worst = blank_failures(moments.table)  # A run that has no answer gets NaN.
     fails = Status.UNDEFINED if need is Need.ESTIMATES else Status.TOO_FEW_UNITS
-    if metric._warns_if_undefined and any((run.status == Status.UNDEFINED).any() for run in runs):
+    warns = metric._warns_if_undefined and not tolerant
+    if warns and any((run.status == Status.UNDEFINED).any() for run in runs):
         warn(metric._why_undefined(sample, 0))
-        tolerant |= worst == Status.UNDEFINED
+        tolerant = worst == Status.UNDEFINED
     if worst >= fails and not (tolerant or sample.has_parts or sample.has_missing):
         raise status.failure(metric, sample, runs, _MODEL_CURE if shortcut else "Add data")
     if need > Need.ESTIMATES and method.variance == "bootstrap":
@@ -97,11 +98,13 @@ def combine_runs(
     return moments
 
 
-def estimates(metric: Metric, sample: Sample, workers: int = 1) -> Floats:
+def estimates(metric: Metric, sample: Sample, workers: int = 1, tolerant: bool = False) -> Floats:
     """Return the estimates alone, in shape (segments, models). A metric's values come first."""
     method = Method(metric._variance_name, options=Resampling(workers=workers))
     if not metric._values:
-        return measure(metric, without_groups(sample), method, Need.ESTIMATES).estimate
+        return measure(
+            metric, without_groups(sample), method, Need.ESTIMATES, None, tolerant
+        ).estimate
     given = without_groups(sample).share(), method, Need.ESTIMATES
     return np.vstack([measure(m, *given, tolerant=True).estimate for m in metric._at_each_value()])
 

@@ -7,7 +7,7 @@ from aucvar._engine.averages import ClassTotals, has_estimate
 from aucvar._engine.covariance import Terms
 from aucvar._engine.given import given_influence
 from aucvar._engine.moments import Moments
-from aucvar._input.sample import Sample
+from aucvar._input.sample import Sample, are_controls
 from aucvar._native import design, terms
 from aucvar._typing import Floats
 
@@ -74,8 +74,8 @@ def _terms_of_shares(
     A row moves an outcome's weight by its own share of its class, times that class's power.
     """
     assert sample.outcomes is not None
-    positive, times = np.array(sample.outcomes.positives), sample.outcomes.times
-    negative = np.array(times) == sample.control_time if times else ~positive
+    positive, roles = np.array(sample.outcomes.positives), sample.outcomes.roles
+    negative = are_controls(np.array(roles)) if roles else ~positive
     slopes = distances * divide(np.reshape(powers, (2, 1, 1)), totals.weight)
     sides = np.array([negative, positive])
     if sample.has_missing:

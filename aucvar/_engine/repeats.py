@@ -69,6 +69,14 @@ def between_runs(deviations: Floats, counts: Array) -> Floats:
     return divide(_means(deviations**2, counts), counts - 1)
 
 
+def over_runs(shared: Floats, between: Floats) -> Floats:
+    """Return the variance of a mean over seeds or readers: max(Cov2, 0) + s^2 / r.
+
+    Cov2 is what two of them have `shared` through the rows. s^2 holds the rest of the rows' noise.
+    """
+    return np.asarray(np.maximum(shared, 0) + between)
+
+
 @dataclass(frozen=True)
 class _Seeds(BetweenRepeats):
     """V = max(|mean T|^2 - o, 0) + b, where b = s^2 / r already holds the repeats' row noise o.
@@ -89,14 +97,14 @@ class _Seeds(BetweenRepeats):
         # o = sum |T_s - mean T|^2 / (r (r - 1))
         shared = mean_terms.variance
         row_noise = divide(_means(runs.covariance.variance, counts) - shared, counts - 1).clip(0)
-        variance = np.maximum(shared - row_noise, 0) + between
+        variance = over_runs(shared - row_noise, between)
         return cls(mean_terms, row_noise, between, variance, np.maximum(counts - 1, 1))
 
     def of_differences(self, segment: Array, first: Array, second: Array) -> Floats:
         within = self.mean_terms.of_differences(segment, first, second)
         within = within - self.row_noise[segment, first] - self.row_noise[segment, second]
         between = self.between[segment, first] + self.between[segment, second]
-        return np.asarray(np.maximum(within, 0) + between)
+        return over_runs(within, between)
 
     def flat(self) -> Floats:
         return self.mean_terms.flat()

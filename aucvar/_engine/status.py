@@ -22,6 +22,12 @@ def failure(metric: Metric, sample: Sample, repeats: Sequence[Moments], cure: st
     part = sample.folds[repeat].name(fold) if sample.folds else sample.part
     if status == Status.UNDEFINED:
         return ValueError(metric._why_undefined(sample.by_fold()[repeat][fold], model))
+    if status == Status.TOO_FEW_UNITS and metric._is_of_rows and not metric._needs_every_class:
+        unit = "row" if sample.groups is None else "group"
+        return ValueError(
+            f"{part or 'The sample'} has only one {unit}, and a variance from the data needs at "
+            f"least two. {'Use fewer folds' if part else cure}."
+        )
     if status == Status.TOO_FEW_UNITS:
         return too_few_units(sample, scarcest, part, cure)
     fewer_folds = "Use stratified folds, or fewer of them."

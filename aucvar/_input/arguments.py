@@ -137,7 +137,7 @@ def with_scores(sample: Sample, rows: Rows, models: Collection[str], by_column: 
     folds = rows.columns.get("folds")
     repeats = 1 if folds is None else len(folds)
     # One score can serve an event at every time.
-    min_width = 1 if sample.outcomes and sample.outcomes.times else sample.width
+    min_width = 1 if sample.outcomes and sample.outcomes.roles else sample.width
     by_column &= min_width * repeats == 1
     for name in models:
         if not by_column and rows.width(name) not in (min_width * repeats, sample.width * repeats):

@@ -42,6 +42,17 @@ class Scores:
     def pick(self, choose: Callable[[Array], Array]) -> "Scores":
         return Scores(choose(self.values), self.levels, self.ordinal, self.clock, self.half)
 
+    def with_gaps(self, places: Array, length: int) -> "Scores":
+        """Return so many rows, with these scores at `places` and NaN at the others."""
+        scores = self
+        if self.values.dtype.kind in "iu" and self.values.itemsize == 8:
+            # Floats would round them, so they become positions among their own levels.
+            _, first, positions = np.unique(self.values, return_index=True, return_inverse=True)
+            scores = Scores(positions, self.original(first), self.ordinal)
+        values = np.full(length, np.nan, np.float32 if self.values.dtype == np.float32 else float)
+        values[places] = scores.values
+        return scores.pick(lambda _: values)
+
     def original(self, rows: Array) -> Array:
         """Return these rows' scores as the user gave them."""
         wide = self.values.itemsize == 8 and rows.dtype == np.int64 and rows.flags.c_contiguous
@@ -80,7 +91,8 @@ class Scores:
             raise ValueError(
                 "A calibration slope or curve is fitted to log odds, and a probability of exactly "
                 "0 or 1 has none. If that is rounding, choose a bound and state it, as in "
-                "np.clip(y_score, 0.001, 0.999). The Brier score takes any probability."
+                "np.clip(y_score, 0.001, 0.999), or wrap an estimator in CalibratedClassifierCV. "
+                "The Brier score takes any probability."
             )
         odds = 1 - values
         return np.asarray(np.log(np.divide(values, odds, out=odds), out=odds))

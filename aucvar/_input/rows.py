@@ -64,7 +64,7 @@ class Rows:
     # Which of the user's rows these are; None for all.
     kept: Array | None = None
     # What one metric has read from these columns, for the next.
-    memo: dict[str, Any] = field(default_factory=dict)
+    memo: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def outcome(self) -> tuple[list[Column], str]:
@@ -131,17 +131,10 @@ class Rows:
 
 
 def _with_nan(column: Column, missing: Mask, name: str) -> Scores:
-    rows, values = np.flatnonzero(~missing), np.full(len(missing), np.nan)
-    if not len(rows):
-        return Scores(values)
+    if not len(rows := np.flatnonzero(~missing)):
+        return Scores(np.full(len(missing), np.nan))
     origins = rows if column.origins is None else column.origins[rows]
-    scores = read_scores(column.take(rows, origins), name)
-    if scores.values.dtype.kind in "iu" and scores.values.itemsize == 8:
-        # Floats would round them, so they become positions among their own levels.
-        _, first, positions = np.unique(scores.values, return_index=True, return_inverse=True)
-        scores = Scores(positions, scores.original(first), scores.ordinal)
-    values[rows] = scores.values
-    return scores.pick(lambda _: values)
+    return read_scores(column.take(rows, origins), name).with_gaps(rows, len(missing))
 
 
 def read_outcome(

@@ -12,6 +12,7 @@ from aucvar._input.containers import Column
 from aucvar._input.labels import encode
 from aucvar._input.matrix import Matrix
 from aucvar._input.numeric import Scores
+from aucvar._native.censoring import Role
 from aucvar._typing import Array, Codes, Floats, Mask, Names
 
 T = TypeVar("T")
@@ -50,11 +51,11 @@ class Outcomes(NamedTuple):
 
     names: tuple[Hashable, ...]
     positives: Sequence[Mask]
-    times: Sequence[Array] = ()
+    roles: Sequence[Array] = ()  # For times, as in `Sample`.
 
     @property
     def kind(self) -> str:
-        return "time" if self.times else "label"
+        return "time" if self.roles else "label"
 
     def pick(self, choose: Callable[[Array], Array]) -> "Outcomes":
         return Outcomes(self.names, *(list(map(choose, columns)) for columns in self[1:]))
@@ -87,8 +88,8 @@ class Sample:
     outcomes: Outcomes | None = None
     # For survival, what orders the rows in time. The `positive` ones are events.
     times: Array | None = None
-    # For the AUC at a time, what marks the rows that are followed beyond it.
-    control_time: Any = None
+    # At one time, each row's `Role`. The cases are then the `positive` ones.
+    roles: Array | None = None
     # Sets of rows that lie together, outside of which a row is in no pair.
     matched_sets: Codes | None = None
     # What a higher score is taken to mean, if not "positive".
@@ -128,9 +129,12 @@ class Sample:
         """Tell whether two metrics have read the same rows' labels alike."""
         if self.classes or other.classes or self.outcomes or other.outcomes:
             return False
-        alike = (self.direction, self.control_time) == (other.direction, other.control_time)
-        columns = (self.positive, other.positive), (self.times, other.times)
-        return alike and all(np.array_equal(*pair) for pair in columns)
+        columns = (
+            (self.positive, other.positive),
+            (self.times, other.times),
+            (self.roles, other.roles),
+        )
+        return self.direction == other.direction and all(np.array_equal(*pair) for pair in columns)
 
     @property
     def is_simple(self) -> bool:
@@ -178,9 +182,9 @@ class Sample:
             fields["_omitted"] = self.n_omitted
         if self.segments is not None:
             fields |= {"_order": self.segments.order, "_by": self.segments.columns}
-        if self.control_time is not None and self.times is not None:
+        if self.roles is not None:
             # A row that is censored too early is neither a case nor a control.
-            fields["n_neg"], _ = class_sizes(self.times == self.control_time, self.frequencies)
+            fields["n_neg"], _ = class_sizes(are_controls(self.roles), self.frequencies)
         return fields if self.direction is None else fields | {"direction": self.direction}
 
     def weight_shares(self) -> Floats | None:
@@ -208,8 +212,8 @@ class Sample:
     def rows_without_scores(self) -> Floats:
         """Return how many of the `summary`'s rows each model lacks, in shape (2, models)."""
         sides = np.array((~self.positive, self.positive | (self.classes is not None)), float)
-        if self.control_time is not None and self.times is not None:
-            sides[0] = self.times == self.control_time
+        if self.roles is not None:
+            sides[0] = are_controls(self.roles)
         if self.frequencies is not None:
             sides *= self.frequencies
         if isinstance(self.scores, Matrix) and len(self.scores) == self.n_models:
@@ -238,6 +242,7 @@ class Sample:
             within=self.within and self.within.pick(choose),
             outcomes=self.outcomes and self.outcomes.pick(choose),
             times=None if self.times is None else choose(self.times),
+            roles=None if self.roles is None else choose(self.roles),
             matched_sets=None if self.matched_sets is None else choose(self.matched_sets),
             complete_rows=tuple(map(choose, self.complete_rows)),
         )
@@ -279,7 +284,7 @@ class Sample:
         """
         shape = self.n_models, -1, self.width, len(self.positive)
         scored = np.reshape([column.values == column.values for column in self.scores], shape)
-        if self.outcomes is not None and not self.outcomes.times:
+        if self.outcomes is not None and not self.outcomes.roles:
             return np.asarray(scored.all(axis=1))
         shared = np.asarray(scored.all(axis=(1, 2)))
         return shared[:, None].repeat(self.width if self.outcomes else 1, axis=1)
@@ -295,11 +300,11 @@ class Sample:
 
     def by_outcome(self) -> list["Sample"]:
         assert self.outcomes is not None
-        (names, positives, times), parts = self.outcomes, []
+        (names, positives, roles), parts = self.outcomes, []
         for k, positive in enumerate(positives):
             part = replace(self, positive=positive, scores=self.scores[k :: len(names)])
             part.n_pos, part.n_neg = class_sizes(positive, self.frequencies)
-            part.outcomes, part.times = None, times[k] if times else None
+            part.outcomes, part.roles = None, roles[k] if roles else None
             parts.append(part)
         return parts
 
@@ -307,6 +312,11 @@ class Sample:
         """Return the samples by repeat and fold. One without folds is its own only fold."""
         repeats = (replace(self.repeat(repeat), folds=()) for repeat in range(len(self.folds)))
         return list(map(Sample.split, repeats, self.folds)) or [[self]]
+
+
+def are_controls(roles: Array) -> Mask:
+    """A control is followed beyond the time, or has had another kind of event by then."""
+    return np.asarray(roles >= Role.COMPETING)
 
 
 def without_missing(scores: Scores) -> Scores:

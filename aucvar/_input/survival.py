@@ -1,7 +1,7 @@
 """Read times to an event, or an ordered outcome, into a sample that has `times`."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +13,15 @@ from aucvar._input.classes import with_outcomes
 from aucvar._input.column_names import other_order
 from aucvar._input.containers import Column
 from aucvar._input.dates import count_nanoseconds, in_days, is_dated
-from aucvar._input.labels import choose_positive, find_labels, read_positives, show
+from aucvar._input.events import Cause, read_causes, read_events
+from aucvar._input.labels import read_positives
 from aucvar._input.numeric import Scores, read_scores
 from aucvar._input.options import refuse_unused
 from aucvar._input.rows import Rows, any_of
 from aucvar._input.sample import EARLIER, HIGHER, Outcomes, Sample
 from aucvar._input.thresholds import reaching, threshold_test
 from aucvar._native import screen
+from aucvar._native.censoring import Role
 from aucvar._typing import Array, Data, Mask
 
 # Float times that differ by this share of the largest are the same.
@@ -35,6 +37,8 @@ class FollowUp(NamedTuple):
     events: Mask
     # Times that differ by no more than this are the same but for rounding.
     rounding: float = 0.0
+    # With a cause, the `events` are its own, and these are the others.
+    competing: Mask | None = None
 
     @property
     def last(self) -> Any:
@@ -64,16 +68,17 @@ def split_time_and_event(y_true: Data, name: str) -> list[Data]:
     return list(y_true) if pair and not np.isscalar(y_true[0]) else [y_true]
 
 
-def read_follow_up(rows: Rows) -> FollowUp:
+def read_follow_up(rows: Rows, cause: Cause | None = None) -> FollowUp:
+    """`cause` is None for a metric that takes none."""
     if rows.outcome_gaps and (gaps := any_of(rows.gaps_of_labels())) is not None:
         rows.outcome_gaps = []
         rows.omit(gaps)
-    if "follow-up" not in rows.memo:
-        rows.memo["follow-up"] = _read_follow_up(rows)
-    return rows.memo["follow-up"]  # type: ignore[no-any-return]
+    if (key := ("follow-up", cause or Cause())) not in rows.memo:
+        rows.memo[key] = _read_follow_up(rows, cause)
+    return rows.memo[key]  # type: ignore[no-any-return]
 
 
-def _read_follow_up(rows: Rows) -> FollowUp:
+def _read_follow_up(rows: Rows, cause: Cause | None) -> FollowUp:
     columns, name = rows.outcome
     if len(columns) != 2:
         raise ValueError(
@@ -86,10 +91,11 @@ def _read_follow_up(rows: Rows) -> FollowUp:
     # scikit-survival puts the event first. No time is a bool, so nothing is guessed.
     at = int(columns[0].values.dtype.kind != "b")
     times, rounding = _without_rounding(_read_times(columns[1 - at], name))
-    events, pos_label = (
-        _read_events(columns[at], rows.options.pos_label, name),
-        rows.options.pos_label,
-    )
+    pos_label = rows.options.pos_label
+    if cause is not None and cause.of_interest is not None:
+        events, competing = read_causes(columns[at], cause, pos_label, name)
+        return FollowUp(times, events, rounding, competing)
+    events = read_events(columns[at], pos_label, name, takes_cause=cause is not None)
     column_name = rows.outcome_names and rows.outcome_names[at]
     if pos_label is None and isinstance(column_name, str) and _CENSORED.search(column_name):
         warn(
@@ -152,34 +158,6 @@ def _read_times(column: Column, name: str) -> Scores:
     return times
 
 
-def _read_events(column: Column, pos_label: Hashable, name: str) -> Mask:
-    usual = pos_label is None and column.categories is None
-    if usual and (mask_and_count := screen.plain_labels(column.values)):
-        return mask_and_count[0]
-    labels, is_first = find_labels(column, name)
-    subject = f"The event in {name}"
-    if len(labels) > 2:
-        raise ValueError(
-            f"{subject} must have two values, but it has {show(labels)}. The order is (time, "
-            "event). Competing events are not handled. A mask such as status == 2 would take the "
-            "other kinds for censored, and so measure a world in which they cannot happen, not "
-            "the risk of that event."
-        )
-    if pos_label is None and not set(labels) <= {0, 1}:
-        raise ValueError(
-            f"{subject} has the values {show(labels)}. Name the one that means an event with "
-            "pos_label=; only bool and {0, 1} go without it. In R's coding of 1 and 2, it is 2."
-        )
-    if len(labels) == 2:
-        return is_first if choose_positive(labels, pos_label, subject) == 0 else ~is_first
-    if labels[0] != (1 if pos_label is None else pos_label):
-        raise ValueError(
-            f"{name} has no event: every row is censored ({labels[0]!r}). Check the event's "
-            "column, and pos_label."
-        )
-    return is_first
-
-
 def _with_times(sample: Sample, times: Array | None, direction: str = EARLIER) -> Sample:
     sample.times, sample.direction = times, direction
     return sample
@@ -215,12 +193,11 @@ def _grades(rows: Rows) -> Sample:
     return _with_times(sample_of(rows, ranks > 0), -ranks.astype(np.int32), HIGHER)
 
 
-def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample:
+def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool, cause: Cause) -> Sample:
     """Return a sample whose positives are the events up to a time, or an outcome for each time."""
-    follow_up = read_follow_up(rows)
-    values = follow_up.times.values
+    follow_up = read_follow_up(rows, cause)
     sides = [follow_up.until(time, "time") for time in when]
-    cases, controls = zip(*sides, strict=True)
+    cases, beyond = zip(*sides, strict=True)
     if not any(np.count_nonzero(case) and np.count_nonzero(later) for case, later in sides):
         if threshold_test(follow_up.times, when[0], "time", strictly=True)(follow_up.last):
             raise ValueError(f"No event comes by time={when[0]!r}. Choose a later one.")
@@ -228,8 +205,10 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample
             f"No row is followed beyond time={when[0]!r}: the follow-up ends at {follow_up.last}. "
             "Choose an earlier time."
         )
-    never = values.dtype.type(np.inf if values.dtype.kind == "f" else np.iinfo(values.dtype).max)
-    times = [np.where(later, never, values) for later in controls]
+    by_then = follow_up.events.view(np.uint8) * np.uint8(Role.CASE)
+    if follow_up.competing is not None:
+        by_then += follow_up.competing.view(np.uint8) * np.uint8(Role.COMPETING)
+    roles = [np.maximum(by_then, later.view(np.uint8) * np.uint8(Role.BEYOND)) for later in beyond]
     if several:
         for name, names in rows.names.items():
             unnamed = names == tuple(range(len(when)))
@@ -238,8 +217,8 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool) -> Sample
                     f"The columns of {name} are named {list(names or ())}, but would be read in "
                     f"the order of time={list(when)}. Put both in one order."
                 )
-        sample = _with_times(with_outcomes(rows, Outcomes(tuple(when), cases, times)), None)
+        sample = with_outcomes(rows, Outcomes(tuple(when), cases, roles))
     else:
-        sample = _with_times(sample_of(rows, cases[0]), times[0])
-    sample.control_time = never
-    return sample
+        sample = sample_of(rows, cases[0])
+        sample.roles = roles[0]
+    return _with_times(sample, follow_up.times.values)

@@ -9,7 +9,7 @@ import numpy as np
 from aucvar import _core
 from aucvar._input.numeric import Scores
 from aucvar._metrics.ties import NO_TIES
-from aucvar._native import design, ratios
+from aucvar._native import censoring, design, ratios
 from aucvar._native.design import Size
 from aucvar._ranking import Ranking, rank_runs
 from aucvar._typing import Array, Codes, Floats, Mask
@@ -35,11 +35,13 @@ class Batch:
     ties_score_zero: bool
     # These three are as in `Sample`.
     times: Array | None
-    control_time: Any
+    roles: Array | None
     matched_sets: Codes | None
     # If not, a metric may leave the influence values unfilled.
     needs_influence: bool
     workers: int
+    # The sorts of earlier batches of the very same rows.
+    earlier: dict[str, Any] = field(default_factory=dict, init=False)
     _ranking: Ranking | None = field(default=None, init=False)
     _sizes: tuple[Floats, bool] | None = field(default=None, init=False)
 
@@ -68,12 +70,32 @@ class Batch:
     def ranking(self) -> Ranking:
         """Each run's rows by rising score. With many classes, that is the score of the row's."""
         if self._ranking is None:
+            column, ranking = self.earlier.get("ranking", (None, None))
+            if column is self.scores[0]:
+                # Only the labels differ.
+                labels = self.classes.take(ranking.rows)
+                self._ranking = Ranking(ranking.rows, ranking.marks & np.uint8(2) | labels)
+                return self._ranking
             values = self.scores[0].values
             if len(self.scores) > 1:
                 by_class = np.array([column.values for column in self.scores])
                 values = by_class[self.classes, np.arange(len(values))]
             self._ranking = rank_runs(values, self.positive, self.edges, self.workers)
+            self.earlier["ranking"] = self.scores[0], self._ranking
         return self._ranking
+
+    @property
+    def by_time(self) -> "TimeOrder":
+        if "time" not in self.earlier:
+            self.earlier["time"] = self.in_time_order(self.edges)
+        return self.earlier["time"]  # type: ignore[no-any-return]
+
+    def in_time_order(self, edges: Array) -> "TimeOrder":
+        assert self.times is not None
+        (rows, marks), weights = rank_runs(self.times, self.positive, edges), self.moderate_weights
+        weights = np.ones(len(rows)) if weights is None else _core.gather(weights, rows)
+        at_risk = _NO_CAP if self.roles is None else censoring.weights_at_risk(weights, edges)
+        return TimeOrder(rows, marks, weights, at_risk)
 
     def _count(self) -> tuple[Floats, bool]:
         if self._sizes is None:
@@ -116,6 +138,15 @@ class Batch:
         """
         influence = top if overwrite else np.array(top, float)
         return ratios.ratio_of_sums(influence, bottom, self.moderate_weights, self.edges), influence
+
+
+class TimeOrder(NamedTuple):
+    """Each run's rows by rising time. At a time, the labels in the marks are not to be read."""
+
+    rows: Array
+    marks: Array
+    weights: Floats
+    at_risk: Floats  # At a time: the weight of each row and of those after it.
 
 
 _NO_SIDES, _NO_CAP = np.empty((0, 0)), np.empty(0)

@@ -23,6 +23,7 @@ class CalibrationSlope(OfProbabilities):
 
     _title = "Calibration slope"
     _direction = 0
+    _reference = 1.0
     _is_symmetric = True
     _needs_every_class = True
     _warns_if_undefined = True
@@ -38,6 +39,6 @@ class CalibrationSlope(OfProbabilities):
     def _why_undefined(self, sample: Sample, model: int) -> str:
         return (
             "There is no calibration slope where the scores separate the classes or are constant. "
-            "Such a figure is NaN, and no part of an average over segments. It needs rows on which "
-            "the classes overlap."
+            "It is NaN there, as is a mean over such folds, and an average over segments leaves it "
+            "out. The classes must overlap: use fewer folds or segments, or more rows."
         )

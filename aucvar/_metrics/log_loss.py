@@ -27,7 +27,8 @@ class LogLoss(OfProbabilities):
             raise ValueError(
                 "The log loss is infinite: a positive row has a probability of exactly 0, or a "
                 "negative one of exactly 1. If that is rounding, choose a bound and state it, as "
-                "in np.clip(y_score, 0.001, 0.999). The Brier score takes any probability."
+                "in np.clip(y_score, 0.001, 0.999), or wrap an estimator in "
+                "CalibratedClassifierCV. The Brier score takes any probability."
             )
         losses = np.subtract(0, np.log(likelihoods, out=likelihoods), out=likelihoods)
         mean, influence = batch.ratio(losses, overwrite=True)

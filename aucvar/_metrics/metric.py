@@ -9,6 +9,7 @@ import numpy as np
 
 from aucvar._errors import import_extra, warn
 from aucvar._input.classes import one_or_many_labels
+from aucvar._input.events import Cause, is_time_and_event
 from aucvar._input.labels import read_values
 from aucvar._input.numeric import Scores
 from aucvar._input.resampling import Resampling
@@ -22,6 +23,7 @@ _SCORING = "Scoring an estimator"
 # As in scikit-learn's own scorer, margins come first: probabilities round into false ties.
 MARGINS_FIRST = "decision_function", "predict_proba"
 PROBABILITIES_FIRST, PROBABILITIES = MARGINS_FIRST[::-1], MARGINS_FIRST[1:]
+SURVIVAL_FUNCTION = ("predict_survival_function",)
 UNIT = (0.0, 1.0)
 UNBOUNDED = (-math.inf, math.inf)
 
@@ -67,8 +69,12 @@ class Metric:
     _warns_if_undefined: ClassVar[bool] = False
     # The field that may list several values, such as thresholds, for a figure at each.
     _listed: ClassVar[str] = ""
-    # What a plot over times marks: the value of scores that tell nothing, if that is fixed.
-    _no_skill: ClassVar[float | None] = None
+    # What a plot marks: the value of scores that tell nothing, or with no direction the ideal one.
+    _reference: ClassVar[float | None] = None
+    # Whether it judges each row's probability, and not how pairs of rows rank.
+    _is_of_rows: ClassVar[bool] = False
+    # Whether its outcome is a label of two classes, and not times, grades or many classes.
+    _is_of_two_classes: ClassVar[bool] = True
     # Whether it conditions on its strata's sizes. One that depends on the prevalence must not.
     _conditional: ClassVar[bool] = False
     # Whether a run that lacks a class has no estimate.
@@ -146,13 +152,21 @@ class Metric:
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         """Return the containers that the outcome comes in."""
-        is_pair = isinstance(y_true, tuple) and len(y_true) == 2 and hasattr(y_true[0], "shape")
-        n_fields = len(getattr(getattr(y_true, "dtype", None), "names", None) or ())
-        if n_fields == 2 or (is_pair and np.size(y_true[0]) > 2):
+        if is_time_and_event(y_true):
             raise ValueError(
-                f'{name} is a pair of columns. For (time, event), use metric="concordance".'
+                f'{name} is a pair of columns. For (time, event), use metric="concordance", or '
+                "a metric at a time: TimeAUC(time) or Brier(time)."
             )
         return [y_true]
+
+    @property
+    def _cause(self) -> Cause | None:
+        """For a metric at a time, the event of interest."""
+        return None
+
+    @property
+    def _times(self) -> tuple[Any, ...]:
+        return ()
 
     def _check_ties(self, ties: str) -> None:
         """Refuse a way with ties that the metric has no use for."""

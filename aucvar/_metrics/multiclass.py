@@ -39,6 +39,7 @@ class MulticlassAUC(Proportion):
     _title = "Mean AUC"
     _variance_name = "delong"
     _variance_function = AUC_VARIANCE
+    _is_of_two_classes = False
     _response = PROBABILITIES_FIRST
     _conditional = True
     _spares_lone_rows = True

@@ -1,25 +1,26 @@
 """The metrics of a time to an event: the concordance, and the AUC at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any, Literal
 
 import numpy as np
 
 from aucvar import _core
 from aucvar._input import survival
-from aucvar._input.labels import read_values
 from aucvar._input.options import check_choice
 from aucvar._input.rows import Rows
 from aucvar._input.sample import Sample
+from aucvar._metrics.at_time import AtTime, Uncensored
 from aucvar._metrics.auc import AUC_VARIANCE, auc_influence, auc_ties
 from aucvar._metrics.batch import Batch, Fit
-from aucvar._metrics.metric import Proportion
+from aucvar._metrics.metric import Metric, Proportion, VarianceFunction
 from aucvar._metrics.ties import NO_TIES, majority_ties, weigh_classes
 from aucvar._native import censoring
 from aucvar._native.design import Size
 from aucvar._native.dominance import comparable_pairs
 from aucvar._native.ratios import effective_rows, ratio_of_sums
-from aucvar._ranking import Ranking, rank_runs
+from aucvar._ranking import drop_rows, rank_runs
 from aucvar._typing import Array, Data, Floats
 
 
@@ -28,6 +29,7 @@ class Timed(Proportion):
 
     _variance_function = AUC_VARIANCE
     _needs_every_class = False
+    _is_of_two_classes = False
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         return survival.split_time_and_event(y_true, name)
@@ -38,21 +40,6 @@ class Timed(Proportion):
         apart = rows[:, 0] > rows[:, 1]
         everywhere = np.count_nonzero(apart) == len(apart)
         return batch.classes if everywhere else batch.classes & batch.for_rows(apart)
-
-    def _why_undefined(self, sample: Sample, model: int) -> str:
-        cure = "Use fewer folds" if sample.part else "Check the times and events"
-        return f"{sample.part or 'The sample'} has {self._lack(sample.n_pos > 0)}. {cure}."
-
-    def _lack(self, has_events: bool) -> str:
-        raise NotImplementedError
-
-
-def _in_time_order(batch: Batch, edges: Array) -> tuple[Ranking, Floats]:
-    """Return the rows between each two edges in order of time, and their weights in that order."""
-    assert batch.times is not None
-    by_time, weights = rank_runs(batch.times, batch.positive, edges), batch.moderate_weights
-    rows = by_time.rows
-    return by_time, np.ones(len(rows)) if weights is None else _core.gather(weights, rows)
 
 
 @dataclass(frozen=True)
@@ -84,8 +71,10 @@ class Concordance(Timed):
     def _outcome(self, rows: Rows) -> Sample:
         return survival.events_or_grades(rows, self.horizon)
 
-    def _lack(self, has_events: bool) -> str:
-        return "no comparable pair: no row outlasts another's event" if has_events else "no event"
+    def _why_undefined(self, sample: Sample, model: int) -> str:
+        lack = "comparable pair: no row outlasts another's event" if sample.n_pos else "event"
+        cure = "Use fewer folds" if sample.part else "Check the times and events"
+        return f"{sample.part or 'The sample'} has no {lack}. {cure}."
 
     def _fit(self, batch: Batch) -> Fit:
         """C is the concordant pairs' share of the weight, a ratio of two sums over the rows."""
@@ -95,7 +84,7 @@ class Concordance(Timed):
         else:
             edges = np.union1d(edges, np.flatnonzero(sets[1:] != sets[:-1]) + 1)
             by_score = rank_runs(batch.scores[0].values, batch.positive, edges)
-        (rows, marks), weights = _in_time_order(batch, edges)
+        rows, marks, weights, _ = batch.by_time if sets is None else batch.in_time_order(edges)
         of_events = weights * (marks & 1)
         if self.weighting == "uno":
             of_events *= censoring.inverse_survival(marks, weights, edges) ** 2
@@ -119,47 +108,66 @@ class Concordance(Timed):
         return Fit.of(np.minimum(estimate, 1), influence, sides=sides, ties=ties)
 
 
-@dataclass(frozen=True)
-class TimeAUC(Timed):
-    """The AUC of the events up to a time, against the rows that are followed beyond it.
+@dataclass(frozen=True, repr=False)
+class TimeAUC(AtTime, Timed):
+    """The AUC of the events up to a time, against the rows that have had none by then.
 
-    This is the cumulative/dynamic AUC, with events weighted for censoring (Uno et al. 2007).
-    `y_true` is as for `Concordance`, and a higher score means an earlier event.
+    This is the cumulative/dynamic AUC, with weights for censoring (Uno et al. 2007). `y_true` is
+    as for `Concordance`, and a higher score means an earlier event.
 
     Parameters
     ----------
     time : number, duration or list
         Several give a figure for each. A model in a mapping may then have a column for each,
         and with repeated folds those columns for each repeat.
+    cause : optional
+        With competing events, the code of the kind of interest. A row that has another kind first
+        is a control (Blanche et al. 2013).
+    censored : optional
+        With `cause`, the code for no event, if it is not 0.
     """
 
-    time: Any
-
     _title = "AUC(t)"
-    _no_skill = 0.5
-
-    def __post_init__(self) -> None:
-        if np.ndim(self.time):
-            object.__setattr__(self, "time", read_values(self.time, "time"))
-
-    def _outcome(self, rows: Rows) -> Sample:
-        several = isinstance(self.time, tuple)
-        return survival.cases_and_controls(rows, self.time if several else [self.time], several)
-
-    def _lack(self, has_events: bool) -> str:
-        return f"no {'row that is followed beyond' if has_events else 'event up to'} this time"
+    _reference = 0.5
 
     def _fit(self, batch: Batch) -> Fit:
-        """A weighted AUC, whose weights are themselves estimated (Blanche et al. 2013)."""
-        assert batch.times is not None
-        edges = batch.edges
-        (rows, marks), weights = _in_time_order(batch, edges)
-        is_control = batch.times == batch.control_time
-        in_pairs, by_side = censoring.weigh_pairs(rows, marks, weights, is_control, edges)
-        estimate, influence = auc_influence(batch, batch.ranking, in_pairs)
+        uncensored = Uncensored.of(batch)
+        estimate, influence = auc_influence(batch, batch.ranking, uncensored.weights)
+        estimate[uncensored.exhausted] = np.nan
         if batch.needs_influence:
             influence = _core.to_row_order(influence, batch.ranking.rows)
-            censoring.add_censoring_influence(rows, marks, weights, edges, influence)
-        repeats = weights if batch.frequency else None
-        sides = effective_rows(by_side, repeats, edges)
-        return Fit.of(estimate, influence, sides=sides, ties=auc_ties(batch, in_pairs))
+            uncensored.add_influence(influence)
+        ties = auc_ties(batch, uncensored.weights)
+        return Fit.of(estimate, influence, sides=uncensored.sides, ties=ties)
+
+
+@dataclass(frozen=True)
+class UnderCensoring(Timed):
+    """A rate or a height of the ROC curve, for the cases and controls at a time."""
+
+    inner: Metric
+
+    @property
+    def _variance_function(self) -> VarianceFunction:  # type: ignore[override]
+        return self.inner._variance_function
+
+    def _caution(self) -> str:
+        return self.inner._caution()
+
+    def _fit(self, batch: Batch) -> Fit:
+        """The rows must have no frequencies, which the inner metric would mix up with weights."""
+        uncensored = Uncensored.of(batch)
+        kept, edges = drop_rows(uncensored.weights > 0, batch.edges)
+        known = replace(
+            batch,
+            edges=edges,
+            scores=[batch.scores[0].pick(itemgetter(kept))],
+            positive=batch.positive[kept],
+            classes=batch.classes[kept],
+            weights=uncensored.weights[kept],
+        )
+        fit, influence = self.inner._fit(known), np.zeros(len(batch.positive))
+        influence[kept[known.ranking.rows] if fit.ranked else kept] = fit.influence
+        uncensored.add_influence(influence)
+        sides = fit.sides if fit.sides.size else uncensored.sides
+        return fit._replace(influence=influence, ranked=False, sides=sides)

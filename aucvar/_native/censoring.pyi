@@ -1,9 +1,16 @@
-from aucvar._typing import Array, Floats
+from aucvar._typing import Array, Floats, Mask
+
+class Role:
+    CENSORED: int
+    CASE: int
+    COMPETING: int
+    BEYOND: int
 
 def inverse_survival(marks: Array, weights: Floats, edges: Array) -> Floats: ...
-def weigh_pairs(
-    rows: Array, marks: Array, weights: Floats, is_control: Array, edges: Array
-) -> tuple[Floats, Floats]: ...
+def weights_at_risk(weights: Floats, edges: Array) -> Floats: ...
+def weigh_at_time(
+    by_time: object, row_roles: Array, frequency: bool, edges: Array
+) -> tuple[Array, Floats, Floats, Mask]: ...
 def add_censoring_influence(
-    rows: Array, marks: Array, weights: Floats, edges: Array, influence: Floats
+    by_time: object, roles: Array, edges: Array, influence: Floats
 ) -> None: ...

@@ -22,18 +22,20 @@ from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.auc_smoothing import smooth_curve
 from aucvar._metrics.confusion import RATIOS, confusion
+from aucvar._metrics.survival import TimeAUC
 from aucvar._results.estimates import Sensitivity
 from aucvar._results.plots import plot_curve
 from aucvar._results.points import Rate, Rates, RocPoint, Specificity, ValidatedPoint
 from aucvar._results.result import Result
-from aucvar._results.text import area_text
-from aucvar._studies import curve, cutoffs
+from aucvar._results.text import area_text, label_text
+from aucvar._studies import curve, curve_at_time, cutoffs
 from aucvar._typing import Alternative, Array, Data, Floats, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_NO_BOOTSTRAP = "n_resamples or rng", "Leave them out: its intervals need no bootstrap"
 _FIELDS = ("tn", "fn", "sensitivity", "specificity", "precision", "accuracy", "f1")
 
 
@@ -55,6 +57,9 @@ class RocCurve(Result):
 
     At each point, rows that score the threshold or more are called positive. So a tie with the
     threshold is positive, as in scikit-learn.
+
+    At a time, the counts are weighed for censoring, and no interval needs resampling. Such a curve
+    refuses a bootstrap or a smoothing, which would take those weights as known.
 
     Attributes
     ----------
@@ -78,11 +83,12 @@ class RocCurve(Result):
     n_neg: int
     # The rows, for intervals.
     _rows: dict[str, Any] = field(repr=False)
+    _time: Any = None
 
     @classmethod
-    def _of(cls, sample: Sample) -> "RocCurve":
+    def _of(cls, sample: Sample, time: Any = None) -> "RocCurve":
         rows = curve.store(sample)
-        return cls._from(curve.trace(sample), sample, _rows=rows)
+        return cls._from(curve.trace(sample), sample, _rows=rows, _time=time)
 
     @property
     def fpr(self) -> Floats:
@@ -113,9 +119,20 @@ class RocCurve(Result):
 
     def __repr__(self) -> str:
         return (
-            f"ROC curve of {len(self.tp)} points, AUC {self.auc:.4f} "
+            f"ROC curve of {len(self.tp)} points, {self._area_name} {self.auc:.4f} "
             f"({self.n_pos} positives, {self.n_neg} negatives{self._omitted_note()})"
         )
+
+    @property
+    def _area_name(self) -> str:
+        return "AUC" if self._time is None else f"AUC({label_text(self._time)})"
+
+    def _refuse_at_time(self, asked: bool, option: str, cure: str) -> None:
+        if asked and self._time is not None:
+            raise ValueError(
+                f"A curve at a time takes no {option}, which would treat its weights for "
+                f"censoring as known. {cure}."
+            )
 
     def _sample(self) -> Sample:
         return curve.restore(self._rows, self.n_pos, self.n_neg)
@@ -190,6 +207,11 @@ class RocCurve(Result):
         if n_resamples is None:
             refuse_unused("n_resamples", None, (), rng=rng)
             return tuple(RocPoint(**point) for point in points)
+        self._refuse_at_time(
+            True,
+            "n_resamples",
+            "Choose the point here, and judge it on other rows with intervals_at",
+        )
         options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
         replicates = cutoffs.rechoose(sample, rule, options)
         ends, rates = cutoffs.summarise(replicates, chosen, self.tp, level)
@@ -226,7 +248,11 @@ class RocCurve(Result):
         """Return the fields of the curve's height at one target or several."""
         targets = check_targets(given, name)
         sample, sideways = self._sample(), name == "sensitivity"
-        fields = curve.heights(sample, targets, sideways, level, options)
+        self._refuse_at_time(options.requested, *_NO_BOOTSTRAP)
+        if self._time is None:
+            fields = curve.heights(sample, targets, sideways, level, options)
+        else:
+            fields = curve_at_time.heights(sample, targets, sideways, level)
         rounding = cutoffs.rounding_of(sample)
         points = [cutoffs.attaining(self.fp, self.tp, at, sideways, rounding) for at in targets]
         if np.ndim(given):
@@ -333,14 +359,20 @@ class RocCurve(Result):
         """
         level, sample = check_level(confidence_level), self._sample()
         options = check_resampling("stratified", 1, n_resamples, rng, workers, progress)
-        shade = None
+        self._refuse_at_time(options.requested, *_NO_BOOTSTRAP)
+        self._refuse_at_time(smooth is not None, "smooth", "Draw the empirical curve")
+        shade, metric = None, THE_AUC if self._time is None else TimeAUC(self._time)
         if check_flag(band, "band"):
-            shade = curve.band(sample, level, options)
+            shade = (
+                curve.band(sample, level, options)
+                if self._time is None
+                else curve_at_time.band(sample, level)
+            )
         else:
             options.refuse_unused("band", False, ())
         if smooth is None:
             fpr, tpr = curve.outline(self.fpr, self.tpr, sample.ties_score_zero)
-            name, auc, limits = "AUC", self.auc, curve.area_limits(THE_AUC, sample, level)
+            name, auc, limits = self._area_name, self.auc, curve.area_limits(metric, sample, level)
         else:
             check_choice(smooth, ("binormal", "kernel"), "smooth")
             (fpr, tpr, auc), name, limits = smooth_curve(sample, smooth), f"{smooth} AUC", None

@@ -13,7 +13,7 @@ from aucvar._results.estimates import Estimate
 from aucvar._results.forest import Forest
 from aucvar._results.plots import LINES_SIZE, Size, plot_lines
 from aucvar._results.tables import Grid, joined
-from aucvar._results.text import label_text, level_text, model_names
+from aucvar._results.text import label_text, level_text, model_names, one_line
 from aucvar._typing import Floats, Names, Reported
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Evaluation(Estimate):
         }
 
     def _caption(self) -> tuple[str, str]:
-        notes = [self._how(), self.direction]
+        notes = [self._how(), self.direction, self._design]
         if self.average is not None:
             total, counts = self._within or (
                 self.n_segments,
@@ -114,6 +114,12 @@ class Evaluation(Estimate):
         if self._repeats is None:
             return {}
         return {"from rows": (".0%", 1 - share), f"from {self._repeats[0]}": (".0%", share)}
+
+    def _with_settings(self, name: Hashable) -> str:
+        """A bare title would not tell a reader at which threshold or time its figure holds."""
+        if name != self.metric._title:
+            return one_line(name)
+        return self.metric._label(but=self.over if self.over in self._axes() else "")
 
     def _report_note(self) -> str:
         return f"with {level_text(self.confidence_level)}s{self._omitted_note()}"
@@ -168,10 +174,11 @@ class Evaluation(Estimate):
         title = self.metric._title
         axis = f"{title} ({level_text(self.confidence_level)})"
         if (along := self._along()) is None:
-            return self._forest().draw(ax, axis, self.null)
+            ideal = None if self.metric._direction else self.metric._reference
+            return self._forest().draw(ax, axis, ideal if self.null is None else self.null)
         models = list(map(label_text, self._axes().get("model", self.names or [title])))
         figures = np.reshape([self.estimate, self.low, self.high], (3, len(along[0]), -1))
-        level = self.metric._no_skill if self.null is None else self.null
+        level = self.metric._reference if self.null is None else self.null
         ax = plot_lines(ax, along[0], models, figures, self._baselines or {}, level)
         ax.set(xlabel=along[1], ylabel=axis)
         return ax

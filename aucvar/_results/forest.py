@@ -55,6 +55,15 @@ class Forest(NamedTuple):
             dots += ax.plot(estimate[shown], rows[shown], "o", markersize=size)
             limits = (np.clip(limit[shown], *ends) for limit in (low, high))
             ax.hlines(rows[shown], *limits, color=dots[-1].get_color(), linewidth=min(1.5, size))
+            for limit, end, arrow in (low, ends[0], "<"), (high, ends[1], ">"):
+                if (endless := rows[shown & np.isinf(limit)]).size:
+                    ax.plot(
+                        end + 0 * endless,
+                        endless,
+                        arrow,
+                        color=dots[-1].get_color(),
+                        markersize=size,
+                    )
         if self._is_coloured:
             above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "frameon": False}
             legend = ax.legend(
@@ -67,6 +76,9 @@ class Forest(NamedTuple):
         for row in labelled.tolist():
             numbers = interval_cell(self.figures[:, row], style)
             ax.text(1.02, row, numbers, transform=beside, va="center", fontsize=font)
+        _make_room(
+            ax, max(map(len, self.names)) * font, max(len(t.get_text()) for t in ax.texts) * font
+        )
         ax.set(xlabel=axis, ylim=(count - 0.5, -0.5))
         ax.locator_params("x", nbins=6)
         if count > 60:  # The scale at the bottom is then far away.
@@ -74,6 +86,16 @@ class Forest(NamedTuple):
             ax.grid(axis="x", color="0.9", linewidth=0.6)
             ax.set_axisbelow(True)
         return ax
+
+
+def _make_room(ax: "Axes", left: float, right: float) -> None:
+    """Narrow axes that no layout engine will, for texts of so many characters times points."""
+    figure, box = ax.figure.figure, ax.get_position()
+    if figure.get_layout_engine() is None and len(figure.axes) == 1:
+        before, after = (0.02 + 0.6 * text / 72 / figure.get_figwidth() for text in (left, right))
+        start, stop = max(box.x0, min(before, 0.4)), min(box.x1, 1 - min(after, 0.4))
+        if start < stop:
+            ax.set_position((start, box.y0, stop - start, box.height))
 
 
 def _finite_ends(figures: Floats, null: float | None) -> tuple[float, float]:

@@ -161,7 +161,7 @@ def plot_readers(
     mean_style = {"marker": "s", "color": "black", "linestyle": "none"}
     _draw(ax, (mean_x, mean["estimate"]), f"Mean ({level})", None, "best", mean_style)
     ax.set_xticks(x, modalities, parse_math=False)
-    ax.set(xlim=(-0.4, 1.25 * len(x) - 0.5), xlabel="Modality", ylabel="AUC")
+    ax.set(xlim=(-0.4, 1.25 * len(x) - 0.5), xlabel="Modality")
     return ax
 
 

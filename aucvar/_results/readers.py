@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ReaderStudy(Tabulated):
-    """The readers' mean AUC in each modality, and a comparison.
+    """The readers' mean AUC, or other metric, in each modality, and a comparison.
 
     Attributes
     ----------
@@ -26,7 +26,8 @@ class ReaderStudy(Tabulated):
     comparison : Comparison or None
         Of the modalities, or of the standalone reader with the others' mean in each modality.
     reader_aucs : ndarray
-        One row a modality, and one column a reader.
+        One row a modality, and one column a reader, of whatever metric. It is NaN where a reader is
+        not in a modality.
     modalities, readers : tuple
         Their sorted labels.
     """
@@ -52,8 +53,10 @@ class ReaderStudy(Tabulated):
         return (self.comparison or self.estimates)._layout()
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each reader's AUC and the mean's interval, by modality, and return the axes."""
+        """Draw each reader's figure and the mean's interval, by modality, and return the axes."""
         modalities = ["" if name is None else str(name) for name in self.modalities]
         readers = [f"Reader {name}" for name in self.readers]
         level = level_text(self.estimates.confidence_level)
-        return plot_readers(ax, modalities, readers, self.reader_aucs, self._columns(), level)
+        ax = plot_readers(ax, modalities, readers, self.reader_aucs, self._columns(), level)
+        ax.set(ylabel=self.estimates.metric._title)
+        return ax

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeVar, overload
 
 from aucvar._errors import import_extra
 from aucvar._metrics.names import SeveralMetrics
+from aucvar._results.evaluation import Evaluation
 from aucvar._results.plots import stacked_axes
 from aucvar._results.tables import Grid, Tabulated, joined
 from aucvar._results.text import Table, one_line
@@ -66,7 +67,7 @@ class Report(Tabulated, Mapping[Hashable, R]):
                 of_column = columns.setdefault((column, earlier[column]), {})
                 of_column.update(enumerate(cells, len(rows)))
                 earlier[column] += 1
-            rows += [joined((name, row)) for row in grid.rows]
+            rows += [joined((_estimates(result)._with_settings(name), row)) for row in grid.rows]
         lines = range(len(rows))
         return Grid(
             rows,
@@ -78,7 +79,7 @@ class Report(Tabulated, Mapping[Hashable, R]):
         header = ["", *(one_line(name) for name, _ in columns)]
         first = next(iter(self.values()))
         table = Table(header, len(rows), lambda k: [rows[k], *(cells[k] for _, cells in columns)])
-        return [table, f"({getattr(first, 'estimates', first)._report_note()})"]  # type: ignore[union-attr]
+        return [table, f"({_estimates(first)._report_note()})"]
 
     def plot(self, ax: "Sequence[Axes] | None" = None) -> "list[Axes]":
         """Draw each metric's own plot, one below the other, and return the axes.
@@ -90,9 +91,15 @@ class Report(Tabulated, Mapping[Hashable, R]):
         for name, result, panel in zip(self, results, axes, strict=True):
             result.plot(panel)
             # The axis already bears the title.
-            if name != getattr(result, "estimates", result).metric._title:
-                panel.set_title(one_line(name), loc="left", fontsize="medium", parse_math=False)
+            if (title := _estimates(result)._with_settings(name)) != _estimates(
+                result
+            ).metric._title:
+                panel.set_title(title, loc="left", fontsize="medium", parse_math=False)
         return axes
+
+
+def _estimates(result: Any) -> Evaluation:
+    return getattr(result, "estimates", result)  # type: ignore[no-any-return]
 
 
 def one_or_report(names: Sequence[Hashable] | None, results: list[R]) -> R | Report[R]:

@@ -16,9 +16,9 @@ from aucvar._results.text import Table, as_html
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_NOTES = frozenset(
-    ("_omitted", "_order", "_by", "_within", "_repeats", "_repeats_share", "_title", "_baselines")
-)
+# What a result keeps beside its fields, for its printout and its plot.
+_NOTES = {"_omitted", "_order", "_by", "_within", "_repeats", "_repeats_share", "_title"}
+_NOTES |= {"_baselines", "_design"}
 
 
 class Result:
@@ -34,6 +34,7 @@ class Result:
     # Also any seeds or imputations, with how many each model has, and their share of the variance.
     _repeats: tuple[str, tuple[int, ...]] | None = None
     _repeats_share: Any = None
+    _design: str | None = None  # That of a reader study.
     # The lines that a plot over a metric's values shows beside the models, by name.
     _baselines: Mapping[str, Any] | None = None
 

@@ -77,8 +77,9 @@ class Tabulated(Result):
     def table(self, digits: int = 3) -> "DataFrame":
         """Return a pandas table of text cells, such as "0.893 (0.816, 0.939)".
 
-        It is ready for `to_markdown`, `to_latex` and `to_excel`. A name that starts with "=" gets
-        an apostrophe, so that it is no formula. ``f"{result:.2f}"`` gives a single cell.
+        It is ready for `to_markdown`, `to_excel` and `to_latex`, whose ``escape=True`` is for names
+        like "model_1". A name that starts with "=" gets an apostrophe, so that it is no formula.
+        ``f"{result:.2f}"`` gives a single cell.
         """
         return self._grid(check_digits(digits)).to_frame()
 
@@ -101,4 +102,5 @@ class Tabulated(Result):
                 f"The format {style!r} is for one interval, and this result has several. Use "
                 "table(digits=...), which has a cell for each."
             )
+        style = "z" * style.startswith(".") + style  # No "-0.00".
         return interval_cell((single.estimate, single.low, single.high), style)

@@ -43,6 +43,8 @@ def label_text(label: object) -> str:
     """Dates read as dates: without a time of midnight, and not as the calls that make them."""
     if type(label) is tuple and any(map(is_dated, label)):
         return f"({', '.join(label_text(p) if is_dated(p) else repr(p) for p in label)})"
+    if type(label) is float:  # Without the last digits' noise, as in 0.1 + 0.2.
+        return str(float(f"{label:.15g}"))
     if isinstance(label, np.datetime64):
         return str(np.datetime_as_string(label, unit="auto"))
     if isinstance(label, np.timedelta64) and np.datetime_data(label.dtype)[0] not in (

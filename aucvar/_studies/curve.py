@@ -29,6 +29,7 @@ from aucvar._native.design import Status
 from aucvar._ranking import from_the_top
 from aucvar._resampling.batches import replicate_variance
 from aucvar._resampling.bootstrap import observed
+from aucvar._studies.curve_at_time import uncensored
 from aucvar._typing import Array, Floats
 
 # Finer than any screen or printer shows.
@@ -39,7 +40,12 @@ def store(sample: Sample) -> dict[str, Any]:
     """Return the rows as plain arrays, so that a curve's pickle outlives the private classes."""
     (scores,) = sample.scores
     # Copies, since the sample may share memory that the caller goes on to change.
-    return {
+    at_time = {
+        name: getattr(sample, name).copy()
+        for name in ("times", "roles")
+        if sample.roles is not None
+    }
+    return at_time | {
         "values": scores.values.copy(),
         "levels": scores.levels,
         "ordinal": scores.ordinal,
@@ -63,6 +69,7 @@ def restore(stored: dict[str, Any], n_pos: int, n_neg: int) -> Sample:
 
 def trace(sample: Sample) -> dict[str, Any]:
     """Return the curve's points and its area, by the names of their fields."""
+    sample = sample if sample.roles is None else uncensored(sample)[0]
     (fp, tp), rows, auc = from_the_top(sample)
     return {"thresholds": _thresholds(sample.scores[0], rows), "tp": tp, "fp": fp, "auc": auc}
 

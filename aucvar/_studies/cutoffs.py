@@ -19,9 +19,12 @@ from aucvar._input.resampling import Resampling
 from aucvar._input.sample import Sample
 from aucvar._metrics.auc import THE_AUC
 from aucvar._metrics.confusion import RATES, AtThreshold
+from aucvar._metrics.metric import Metric
+from aucvar._metrics.survival import TimeAUC, UnderCensoring
 from aucvar._ranking import rank_rows
 from aucvar._resampling.batches import fill_replicates, repeat_rows
 from aucvar._studies.curve import bounded
+from aucvar._studies.curve_at_time import uncensored, without_frequencies
 from aucvar._typing import Array, Floats
 
 
@@ -40,7 +43,8 @@ class Criterion(NamedTuple):
 
 def rounding_of(sample: Sample) -> float:
     """Return how far two equal rates may differ. Sums of weights err with each row."""
-    return 4e-16 * (1 if sample.weights is None or sample.frequency else len(sample.positive))
+    counted = (sample.weights is None or sample.frequency) and sample.roles is None
+    return 4e-16 * (1 if counted else len(sample.positive))
 
 
 def attaining(fp: Floats, tp: Floats, target: float, sideways: bool, rounding: float) -> int:
@@ -55,6 +59,10 @@ def attaining(fp: Floats, tp: Floats, target: float, sideways: bool, rounding: f
 
 def _points(sample: Sample) -> Array:
     """Return the first point at which each row is called positive."""
+    if sample.roles is not None:  # A row that is censored too early has no point, and no weight.
+        (known, kept), points = uncensored(sample), np.zeros(len(sample.positive), np.int32)
+        points[kept] = _points(known)
+        return points
     ranks = _core.dense_ranks(*rank_rows(sample, 0)).astype(np.int32)
     return np.asarray(ranks.max() + 1 - ranks)
 
@@ -114,10 +122,13 @@ def rates_at(
     sample: Sample, point: int, level: Level, prevalence: float | None
 ) -> dict[str, Inference]:
     """Return each rate's interval, and the likelihood ratios', at a point of the curve."""
-    check_design(THE_AUC, sample)
+    at_time = sample.roles is not None
+    check_design(TimeAUC(None) if at_time else THE_AUC, sample)
+    sample = without_frequencies(sample) if at_time else sample
     ranked, rates, terms = replace(sample, scores=[Scores(-_points(sample))]), {}, {}
     for name in RATES:
-        metric = AtThreshold(-point, name)  # type: ignore[arg-type]
+        metric: Metric = AtThreshold(-point, name)  # type: ignore[arg-type]
+        metric = UnderCensoring(metric) if at_time else metric
         method = best_method(metric, ranked, Resampling())
         moments = measure(metric, ranked, method, Need.TERMS, tolerant=True)
         if np.isnan(moments.estimate):

@@ -149,6 +149,11 @@ def make_plan(
     margin: float,
     level: Level,
 ) -> Plan:
+    if hasattr(auc, "reader_aucs"):
+        raise TypeError(
+            "Sample sizes for reader studies are not handled. These plans count only the cases, "
+            "and leave out how readers vary, so they would be too small."
+        )
     auc = check_between(auc, "auc")
     tail, alternative = level.tail, level.alternative
     if auc_b is None:

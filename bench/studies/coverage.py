@@ -11,11 +11,13 @@ from bench.populations import population
 from bench.studies.arm_coverage import arms
 from bench.studies.calibration_coverage import calibration, calibration_curves
 from bench.studies.comparison_coverage import designs, joint, paired
+from bench.studies.competing_coverage import at_a_time
 from bench.studies.cv_coverage import cross_validation
 from bench.studies.design_coverage import functions, height_designs
 from bench.studies.group_coverage import groups, segments
 from bench.studies.medical_coverage import readers, survival
 from bench.studies.metric_coverage import curves, heights, labels, precision, rates, thresholds
+from bench.studies.reader_designs import reader_designs
 from bench.studies.repeat_coverage import repeats
 from bench.studies.selection_coverage import best_of_many, best_of_rated
 from bench.studies.tie_coverage import mostly_tied, screen, yes_or_no
@@ -148,7 +150,9 @@ PARTS = {
     "calibration": calibration,
     "calibration-curves": calibration_curves,
     "survival": survival,
+    "at-a-time": at_a_time,
     "readers": readers,
+    "reader-designs": reader_designs,
     "best-of-many": best_of_many,
     "best-of-rated": best_of_rated,
     "arms": arms,

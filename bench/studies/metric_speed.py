@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 import aucvar
 from bench.harness import Rng, normal_scores
@@ -38,6 +39,16 @@ def metrics(rng: Rng, rows: Scale) -> Iterator[Target]:
     )
     median = aucvar.metrics.TimeAUC(float(np.median(outcome[0])))
     yield in_sorts("AUC(t)", partial(calls[1], metric=median), x, 15, 8)
+    causes, risks = (outcome[0], outcome[1] * rng.integers(1, 3, len(x))), expit(x)
+    for kind in aucvar.metrics.TimeAUC, aucvar.metrics.Brier:
+        one, ten = (
+            partial(
+                aucvar.evaluate, causes, risks, metric=kind(np.quantile(outcome[0], at), cause=1)
+            )
+            for at in (0.5, np.linspace(0.05, 0.95, 10))
+        )
+        yield in_sorts(f"{kind.__name__} with competing events", one, risks, 15)
+        yield Target("the same at ten times", "one time", ten, one, 5)
     long = readings(rng, 20, max(rows(4e5) // 80, 5), 1.5)
     for name, ratings in (
         ("continuous", long["y_score"]),

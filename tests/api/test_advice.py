@@ -169,9 +169,13 @@ def test_the_column_of_predict_proba_is_named_rightly_for_any_positive_label():
     assert auc(TEXT, probabilities[:, 0], pos_label="ill") == close(AUC)
 
 
-def test_what_has_no_right_cure_is_said_not_to_be_handled():
-    with pytest.raises(ValueError, match="not handled. A mask.*would take the other kinds for"):
-        evaluate((1 + ROWS, ROWS % 3), X, metric=metrics.TimeAUC(60))
+def test_competing_events_need_a_cause():
+    outcome, mask = (1 + ROWS, ROWS % 3), "A mask.*would take the other kinds for censored"
+    with pytest.raises(ValueError, match=f"with cause=. {mask}"):
+        evaluate(outcome, X, metric=metrics.TimeAUC(60))
+    with pytest.raises(ValueError, match=rf"use TimeAUC\(time, cause=\). {mask}"):
+        evaluate(outcome, X, metric="concordance")
+    assert evaluate(outcome, X, metric=metrics.TimeAUC(60, cause=2)).n_pos == 20
 
 
 def test_the_cure_for_seeds_as_segments_counts_their_spread():

@@ -23,6 +23,7 @@ from tests.metrics.test_invariants import CASES, ROWS, disturbed, grades
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 FIELDS = ("estimate", "standard_error", "low", "high", "pvalue")
+FROM_ONE_CLASS = metrics.AtThreshold, metrics.Brier
 SHUFFLED = (2, 0, 1)
 
 
@@ -119,10 +120,9 @@ def test_a_batch_equals_its_runs(metric, seed, weights, groups, folds, gaps, blo
                 continue  # Alone, its lowest grade would be taken for the sample's.
             alone = attempt(aucvar.evaluate, rows, [model], null=0.4, nan_policy="omit")
             if isinstance(alone, str):
-                # Only a segment may do without a fold, or have a rate from one class.
-                spared = "fold" in alone or (
-                    isinstance(metric, metrics.AtThreshold) and "one class" in alone
-                )
+                # Only a segment may do without a fold, or have a rate or a loss from one class.
+                lacks = "one class" in alone or "event" in alone or "No row is followed" in alone
+                spared = "fold" in alone or (lacks and isinstance(metric, FROM_ONE_CLASS))
                 assert np.isnan(batch.low[position, column]) or spared
                 continue
             if np.isnan(batch.low[position, column]):

@@ -300,7 +300,7 @@ def test_survival_data_gets_messages_in_its_own_terms():
         ('metric="concordance"', structured, RISK, {}),
         ("survival curves", structured, [np.exp] * 8, {"metric": "concordance"}),
         ("only one event", (TIME, TIME == 2), RISK, {"metric": "concordance"}),
-        ("Competing events are not handled", (TIME, TIME % 3), RISK, {"metric": TimeAUC(5)}),
+        ("several kinds.*cause=", (TIME, TIME % 3), RISK, {"metric": TimeAUC(5)}),
     ]:
         with pytest.raises((ValueError, TypeError), match=message):
             aucvar.evaluate(outcome, scores, **options)

@@ -11,7 +11,6 @@ from aucvar import metrics
 from aucvar._engine.batching import by_segment, map_blocks
 from aucvar._input.rows import RowOptions
 from aucvar._input.scores import check_scores
-from aucvar._metrics.metric import PROBABILITIES
 from tests.data import close
 
 pytestmark = pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
@@ -43,6 +42,12 @@ def survival(rng):
     return np.c_[times, events], x
 
 
+def competing(rng):
+    outcome, x = survival(rng)
+    outcome[8:, 1] *= rng.integers(1, 3, ROWS - 8)
+    return outcome, expit(x - 1)
+
+
 def grades(rng):
     y = rng.permutation(np.arange(ROWS) % 4)
     return y, (y + rng.normal(size=ROWS)).round(1)
@@ -56,6 +61,8 @@ CASES = {
     metrics.Concordance("uno", horizon=4): survival,
     metrics.Concordance("uno"): grades,
     metrics.TimeAUC(2): survival,
+    metrics.TimeAUC(2, cause=1): competing,
+    metrics.Brier(2, cause=1): competing,
     metrics.AUC(): two_classes,
     metrics.PartialAUC(fpr=(0.1, 0.6)): two_classes,
     metrics.PartialAUC(tpr=(0.5, 1), standardize=True): two_classes,
@@ -87,7 +94,7 @@ def draw(metric, seed):
 
 def disturbed(metric, x, noise):
     """Return other scores of the same kind."""
-    return expit(logit(x) + noise) if metric._response == PROBABILITIES else x + noise
+    return expit(logit(x) + noise) if metric._is_of_rows else x + noise
 
 
 def numbers(metric, y, x, **options):
@@ -113,7 +120,7 @@ def test_row_order(metric, seed):
     assert numbers(metric, y[order], x[order], **moved) == close(numbers(metric, y, x, **design))
 
 
-@for_each([metric for metric in CASES if metric._response != PROBABILITIES])
+@for_each([metric for metric in CASES if not metric._is_of_rows])
 def test_increasing_transforms(metric, seed):
     y, x, _ = draw(metric, seed)
     assert numbers(metric, y, np.exp(3 * x) - 1) == numbers(metric, y, x)
@@ -151,13 +158,7 @@ def test_one_row_a_group(metric, seed):
 
 
 # Those two follow R, which takes the censoring curve as known, or its influence as a martingale.
-@for_each(
-    [
-        m
-        for m in CASES
-        if m not in STEPS and not getattr(m, "horizon", None) and not hasattr(m, "time")
-    ]
-)
+@for_each([m for m in CASES if m not in STEPS and not getattr(m, "horizon", None) and not m._times])
 def test_influence_is_the_derivative_by_a_rows_log_weight(metric, seed):
     y, x, rng = draw(metric, seed)
     weights, step = rng.lognormal(size=ROWS), 1e-5

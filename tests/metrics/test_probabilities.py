@@ -217,3 +217,23 @@ def test_estimators_give_probabilities_and_never_margins(metric):
         aucvar.cross_validate(LinearSVC(), X, Y, metric=metric)
     cured = CalibratedClassifierCV(LinearSVC(), cv=2).fit(X, Y)
     assert np.isfinite(metric(cured, X, Y))
+
+
+def test_an_average_does_not_favour_the_segments_that_had_events():
+    rng = np.random.default_rng(0)
+    p, by = rng.uniform(0.01, 0.05, 6000), np.arange(6000) // 30
+    y = rng.random(6000) < p
+    pooled = evaluate(y, p, metric=Brier(), by=by, average="pairs")
+    assert pooled.estimate == close(sk.brier_score_loss(y, p))
+    with pytest.warns(AUCWarning, match='Use average="rows"'):
+        assert evaluate(y, p, metric=ObservedExpected(), by=by, average="positives").low > 1.5
+    cured = evaluate(y, p, metric=ObservedExpected(), by=by, average="rows")
+    assert cured.low < 1 < cured.high
+
+
+def test_a_refit_without_a_slope_leaves_the_interval():
+    rng = np.random.default_rng(8)
+    features = rng.normal(size=(100, 5))
+    y = rng.random(100) < expit(features @ [1.5, 0.75, 0.45, 0, 0] - 1)
+    result = aucvar.cross_validate(LogisticRegression(), features, y, metric=CalibrationSlope())
+    assert result.low < result.estimate < result.high

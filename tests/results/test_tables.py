@@ -71,6 +71,24 @@ def test_cells_lie_under_their_names():
     assert table.loc["NB, threshold 0.3", "a"] == cell(report["NB"].estimates, 2, (1, 0))
 
 
+def test_a_row_says_where_its_figure_holds():
+    listed = [metrics.SpecificityAt(0.9), metrics.NetBenefit([0.1 + 0.2])]
+    assert list(evaluate(Y, P, metric=listed).table().index) == [
+        "Specificity (sensitivity=0.9)",
+        "Net benefit, threshold 0.3",
+    ]
+
+
+def test_a_forest_fits_plain_axes_and_shows_an_endless_interval():
+    ax = Figure().subplots()
+    evaluate(
+        Y, {"a rather long name": P["a"]}, metric=metrics.LogLoss(), alternative="greater"
+    ).plot(ax)
+    ax.figure.draw_without_rendering()
+    assert ax.texts[0].get_window_extent().x1 <= ax.figure.bbox.x1
+    assert [line.get_marker() for line in ax.lines] == ["o", ">"]
+
+
 def test_awkward_names_and_gaps():
     scores = pd.DataFrame(np.c_[P["a"], P["b"], P["a"] ** 2], columns=["=1+1", "x\ny", "x\ny"])
     by = np.where(Y, "=cmd", np.where(ROWS < 9, "lone", "=cmd"))

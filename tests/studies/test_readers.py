@@ -149,12 +149,6 @@ def test_errors_name_the_row_or_the_cause():
             pd.concat([table, table[35:36]]),
             {},
         ),
-        ("case 5 by reader 1 in modality 0 is missing, the first of 2", table.drop([35, 99]), {}),
-        (
-            "case 5 by reader 1 in modality 0 is missing",
-            table.assign(y_score=table.y_score.drop(35)),
-            {"nan_policy": "omit"},
-        ),
         ("tell them apart with modality=", table.drop(columns="modality"), {}),
         ("only one reader, 0", table[table.reader == 0], {}),
         ("one of the readers 0, 1, 2, 3", table, {"standalone": "AI"}),

@@ -103,7 +103,7 @@ def compare_all(metric: Metric, moments: Moments, method: Method, contrasts: Con
     if len(pairs) == 1:
         return Compared(estimates, pairs, pair_as_joint(pairs[0]))
     if isinstance(moments.covariance, BetweenRepeats):
-        return Compared(estimates, pairs, _least_pvalue(pairs))
+        return Compared(estimates, pairs, least_pvalue(pairs))
     if moments.covariance is not INDEPENDENT:
         # A reference is to keep the work linear, which the joint test of very many is not.
         _, n_segments, count = moments.table.shape
@@ -193,7 +193,7 @@ def test_pairs(
     return one_by_one(tests | names)
 
 
-def _least_pvalue(pairs: list[Inference]) -> Inference:
+def least_pvalue(pairs: list[Inference]) -> Inference:
     """Return the test of the most significant pair, with Bonferroni's bound for all.
 
     A few repeats give too rough a covariance matrix to invert.

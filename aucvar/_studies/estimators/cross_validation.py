@@ -88,13 +88,19 @@ class Validation:
         for metric in metrics:
             sample = metric._read_sample(rows)
             alike = (
-                other._response == metric._response and sample.has_outcome_of(data.sample)
+                (other._response, other._times) == (metric._response, metric._times)
+                and sample.has_outcome_of(data.sample)
                 for other, data in readings
             )
             self.reading_of.append([*alike, True].index(True))
             if self.reading_of[-1] == len(readings):
-                readings.append((metric, Training(X, rows, sample)))
+                readings.append((metric, Training(X, rows, sample, metric._cause)))
         self.data = [data for _, data in readings]
+        if len({metric._cause.of_interest for metric in metrics if metric._cause}) > 1:
+            raise ValueError(
+                "An estimator is fitted to one cause, so these metrics cannot share their fits. "
+                "Call cross_validate once for each cause."
+            )
         self.models = [Model(given, self.data[0], metrics[0]) for given in estimators]
         self.responders = [
             [Responder(given, data, metric) for metric, data in readings] for given in estimators
@@ -176,7 +182,8 @@ class Validation:
                     for data, of_reading in zip(self.data, of_both, strict=True)
                 ]
                 for out, metric, k in zip(refitted, self.metrics, self.reading_of, strict=True):
-                    out[:, model, repeat, tested, other] = estimates(metric, by_reading[k])[:, 0]
+                    figures = estimates(metric, by_reading[k], tolerant=metric._warns_if_undefined)
+                    out[:, model, repeat, tested, other] = figures[:, 0]
 
         run_tasks(fit, n_models * len(held_out), options.workers, options.progress)
         return scores, refitted

@@ -9,19 +9,22 @@ import numpy as np
 
 from aucvar._errors import import_extra, warn
 from aucvar._input.containers import Column, read_table
+from aucvar._input.dates import in_days
+from aucvar._input.events import Cause
 from aucvar._input.labels import encode
 from aucvar._input.numeric import read_scores
 from aucvar._input.rows import Rows, missing_rows
 from aucvar._input.sample import EARLIER, Sample
 from aucvar._input.survival import read_follow_up
 from aucvar._input.training import count_rows
-from aucvar._metrics.metric import PROBABILITIES, Metric
+from aucvar._metrics.metric import PROBABILITIES, SURVIVAL_FUNCTION, Metric
 from aucvar._studies.estimators import metadata
 from aucvar._studies.estimators.wrappers import (
     innermost,
     is_for_survival,
     predicts_risk,
     refuse_pairwise_margins,
+    risks_by,
 )
 from aucvar._typing import Array, Data, Floats
 
@@ -31,7 +34,7 @@ _PURPOSE = "Fitting an estimator"
 class Training:
     """The data that estimators are fitted to. Rows are named by their positions in the sample."""
 
-    def __init__(self, X: Data, rows: Rows, sample: Sample) -> None:
+    def __init__(self, X: Data, rows: Rows, sample: Sample, cause: Cause | None = None) -> None:
         self.sklearn = import_extra("sklearn", _PURPOSE)
         self.utils = import_extra("sklearn.utils", _PURPOSE)
         # scikit-learn's settings belong to a thread, so workers are handed the caller's.
@@ -42,8 +45,10 @@ class Training:
         outcome = rows.outcome[0][0]
         # What a regressor learns, and for survival what any estimator does.
         self.values: Array = sample.positive.astype(float)
+        self.has_competing: bool | np.bool_ = False
         if sample.direction == EARLIER:
-            follow_up = read_follow_up(rows)
+            follow_up = read_follow_up(rows, cause)
+            self.has_competing = follow_up.competing is not None and follow_up.competing.any()
             outcome, self.values = Column(follow_up.events), follow_up.structured()
         elif sample.direction and rows.options.pos_label is None:
             self.values = read_scores(outcome, "y").values.astype(float)
@@ -99,6 +104,7 @@ class Responder:
         if self.kind == "regressor" and data.sample.classes is not None:
             raise TypeError("A regressor gives no score for each class. Pass a classifier.")
         self.survival = data.sample.direction == EARLIER
+        self.times = metric._times
         self.graded = bool(data.sample.direction) and len(data.labels) > 2
         # scikit-survival builds one of its estimators on a classifier.
         classifies = self.kind == "classifier" and not is_for_survival(innermost(estimator))
@@ -106,6 +112,12 @@ class Responder:
             raise TypeError(
                 "A classifier gives no one score for a time or a grade. Pass one of "
                 "scikit-survival's estimators for times, or a regressor for grades."
+            )
+        if self.methods == SURVIVAL_FUNCTION and data.has_competing:
+            warn(
+                "A survival function takes the competing events for censored, so 1 less it "
+                "overstates the risk of this cause, and that is what is scored. To judge a model "
+                "of the cumulative incidence, pass its out-of-fold risks to evaluate, with folds=."
             )
 
     def _warn_of_anomalies(self) -> None:
@@ -134,6 +146,8 @@ class Responder:
 
     def _respond(self, fitted: Any, X: Data) -> Array:
         data, sample = self.data, self.data.sample
+        if self.methods == SURVIVAL_FUNCTION:
+            return risks_by(fitted, X, in_days(np.array(self.times, object)))
         if self.survival:
             risks = np.asarray(fitted.predict(X)) * (1 if predicts_risk(fitted) else -1)
             return np.column_stack([risks] * sample.width)

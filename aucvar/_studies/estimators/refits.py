@@ -100,7 +100,8 @@ def with_refits(moments: Moments, refitted: Floats, above_chance: Floats) -> Ref
     """
     _, models, repeats, count = moments.fold_estimates.shape
     others, diagonal = ~np.eye(count, dtype=bool), np.eye(models)
-    changes = moments.fold_estimates[..., None] - refitted
+    # A refit that has no estimate counts as no change.
+    changes = np.where(np.isnan(refitted), 0, moments.fold_estimates[..., None] - refitted)
     changes = others * (changes - changes[..., others].mean(axis=-1)[..., None, None])
 
     def products(mirrored: Floats) -> Floats:

@@ -50,7 +50,7 @@ def score_fitted(
     options.split_outcome = metric._split_outcome
     rows = read_training_rows(X, y, options)
     try:
-        data = Training(X, rows, metric._read_sample(rows))
+        data = Training(X, rows, metric._read_sample(rows), metric._cause)
     except ValueError as error:
         if pos_label is None and "pos_label=" in str(error):
             error.add_note("For a scorer, pass scoring=metric.scorer(pos_label=...).")

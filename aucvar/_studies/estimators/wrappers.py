@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from aucvar._errors import warn
+from aucvar._typing import Data, Floats
 
 # Where a fitted wrapper keeps the model that gives its scores.
 _WRAPPED = ("best_estimator_", "final_estimator_", "regressor_", "estimator_")
@@ -57,3 +60,24 @@ def refuse_pairwise_margins(fitted: Any) -> None:
             'With decision_function_shape="ovo" the estimator scores pairs of classes, not each '
             'class. Set it to "ovr", which fits the same model.'
         )
+
+
+def risks_by(fitted: Any, X: Data, times: Floats) -> Floats:
+    """Return 1 less each row's survival function at these times, in shape (rows, times)."""
+    while not hasattr(fitted, "predict_survival_function") and hasattr(fitted, "best_estimator_"):
+        fitted = fitted.best_estimator_
+    if not hasattr(fitted, "predict_survival_function") and named_members(fitted, "steps"):
+        return risks_by(fitted[-1], fitted[:-1].transform(X) if len(fitted) > 1 else X, times)
+    if not hasattr(fitted, "predict_survival_function"):
+        raise TypeError(
+            "Brier(time) needs the risk by that time, and the estimator has no "
+            "predict_survival_function. Choose one that has, or use TimeAUC, which takes any score."
+        )
+
+    def survival(function: Any) -> Any:
+        if (steps := getattr(function, "x", None)) is None:
+            return [function(time) for time in times]
+        # A step function is 1 before its first step, and level after its last.
+        return np.where(times < steps[0], 1, function(times.clip(steps[0], steps[-1])))
+
+    return np.subtract(1.0, list(map(survival, fitted.predict_survival_function(X))))

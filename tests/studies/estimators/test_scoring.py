@@ -56,6 +56,9 @@ class Echo(BaseEstimator):
 
     predict_proba = predict
 
+    def predict_survival_function(self, X):
+        return [lambda time, risk=risk: 1 - risk for risk in X]
+
 
 @pytest.mark.filterwarnings("ignore::aucvar.AUCWarning")
 @pytest.mark.parametrize("metric", CASES, ids=repr)
