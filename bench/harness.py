@@ -7,12 +7,14 @@ import json
 import multiprocessing
 import shutil
 import subprocess
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -143,6 +145,16 @@ def _evaluate(
 def published(name: str) -> list[dict[str, str]]:
     with (Path(__file__).parent / "published" / f"{name}.csv").open() as file:
         return list(csv.DictReader(file))
+
+
+def python_with(module: str) -> str | None:
+    """Return a Python that has this module: ours, or else that of the peers' own environment."""
+    if find_spec(module):
+        return sys.executable
+    python = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
+    command = [str(python), "-c", f"import importlib.util as u; exit(not u.find_spec({module!r}))"]
+    has_it = python.exists() and not subprocess.run(command, check=False).returncode
+    return str(python) if has_it else None
 
 
 def r_has(package: str) -> bool:

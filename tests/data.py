@@ -1,5 +1,6 @@
 """Small named data sets, seeded random ones, and Hypothesis strategies."""
 
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 REFERENCE_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+# The records were made with this version. Older ones shuffle groups otherwise, and can read neither
+# its pickles nor today's polars frames.
+OLD_SKLEARN = tuple(map(int, version("scikit-learn").split(".")[:2])) < (1, 9)
 
 
 def stack(pos, neg, dtype=None):

@@ -161,7 +161,8 @@ def columns_error(name: str, count: int, repeats: int | None) -> ValueError:
     if repeats is None:
         return ValueError(
             f"{name} must be one model's scores, but it has {count} columns. "
-            "Pass one column; from predict_proba, that is the positive class's."
+            "Pass one column; from predict_proba, that is the positive class's. If they are "
+            'training runs, use evaluate, compare or select with repeats="seeds".'
         )
     return ValueError(
         f"folds has {repeats} repeat(s) but {name} has {count} column(s). Repeated "

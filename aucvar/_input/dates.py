@@ -1,7 +1,7 @@
 """Dates and durations: count them in whole numbers to rank them, and give them back as dates."""
 
 import sys
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,20 @@ _DATED = (date, timedelta, np.datetime64, np.timedelta64)
 def is_dated(item: Any) -> bool:
     pd = sys.modules.get("pandas")
     return isinstance(item, _DATED) or bool(pd and isinstance(item, pd.Period))
+
+
+def spelt(item: Any) -> str:
+    """Return `str`, but with dates and durations as people write them."""
+    if isinstance(item, np.datetime64):
+        return str(np.datetime_as_string(item, unit="auto"))
+    if isinstance(item, np.timedelta64):
+        span = item.astype("m8[us]") if np.datetime_data(item.dtype)[0] == "ns" else item
+        exact = span == item and isinstance(span.item(), timedelta)
+        item = span.item() if exact else item
+    if isinstance(item, datetime) and item.tzinfo and item.time() == time():
+        return str(item.date())
+    text = str(item)
+    return text.removesuffix(" 00:00:00").removesuffix(", 0:00:00") if is_dated(item) else text
 
 
 def in_zone(name: str | None) -> tzinfo | None:

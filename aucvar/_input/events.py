@@ -30,6 +30,15 @@ def is_time_and_event(y_true: Data) -> bool:
     return n_fields == 2 or (is_pair and np.size(y_true[0]) > 2)
 
 
+def refuse_time_and_event(y_true: Data, name: str) -> None:
+    if is_time_and_event(y_true):
+        raise ValueError(
+            f"{name} is a pair of columns, where one label a row is needed. The event alone would "
+            'ignore the censoring. For (time, event), use metric="concordance", TimeAUC(time) or '
+            "Brier(time) in evaluate, or time= in roc_curve."
+        )
+
+
 def check_cause(cause: Any, censored: Any) -> Cause:
     for name, code in ("cause", cause), ("censored", censored):
         if np.ndim(code) or not isinstance(code, Hashable):

@@ -31,7 +31,8 @@ def _count_blocks(is_read: Mask) -> int:
     def count(of_modality: Mask) -> int:
         of_read = of_modality[of_modality.any(axis=1)][:, of_modality.any(axis=0)]
         (readers, cases), nodes = np.nonzero(of_read), sum(of_read.shape)
-        graph = csr_array((np.ones(len(cases)), (readers, len(of_read) + cases)), (nodes, nodes))
+        ends = np.array((readers, len(of_read) + cases), np.int32)  # As SciPy 1.11 needs.
+        graph = csr_array((np.ones(len(cases)), (ends[0], ends[1])), (nodes, nodes))
         return int(connected_components(graph, directed=False)[0])
 
     return max(count(of_modality) for of_modality in is_read if of_modality.any())

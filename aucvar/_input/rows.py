@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from aucvar._input.containers import Column, check_aligned, read_column, read_table
+from aucvar._input.events import refuse_time_and_event
 from aucvar._input.labels import show
 from aucvar._input.matrix import Matrix, as_matrix
 from aucvar._input.numeric import Scores, check_total_weight, read_scores, read_weights
@@ -142,6 +143,8 @@ def read_outcome(
 ) -> tuple[list[Column], Names, dict[str, Data]]:
     """Return its columns and their names, and the containers that they came in."""
     if options.split_outcome is None:
+        if isinstance(y_true, tuple):
+            refuse_time_and_event(y_true, name)
         return [read_column(y_true, name)], None, {name: y_true}
     members = options.split_outcome(y_true, name)
     if len(members) == 1:

@@ -12,7 +12,7 @@ from aucvar._input.arguments import sample_of
 from aucvar._input.classes import with_outcomes
 from aucvar._input.column_names import other_order
 from aucvar._input.containers import Column
-from aucvar._input.dates import count_nanoseconds, in_days, is_dated
+from aucvar._input.dates import count_nanoseconds, in_days, is_dated, spelt
 from aucvar._input.events import Cause, read_causes, read_events
 from aucvar._input.labels import read_positives
 from aucvar._input.numeric import Scores, read_scores
@@ -202,8 +202,8 @@ def cases_and_controls(rows: Rows, when: Sequence[Any], several: bool, cause: Ca
         if threshold_test(follow_up.times, when[0], "time", strictly=True)(follow_up.last):
             raise ValueError(f"No event comes by time={when[0]!r}. Choose a later one.")
         raise ValueError(
-            f"No row is followed beyond time={when[0]!r}: the follow-up ends at {follow_up.last}. "
-            "Choose an earlier time."
+            f"No row is followed beyond time={spelt(when[0])}: the follow-up ends at "
+            f"{spelt(follow_up.last)}. Choose an earlier time."
         )
     by_then = follow_up.events.view(np.uint8) * np.uint8(Role.CASE)
     if follow_up.competing is not None:

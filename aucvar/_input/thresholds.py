@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from aucvar._input.dates import count_nanoseconds, is_dated
+from aucvar._input.dates import count_nanoseconds, is_dated, spelt
 from aucvar._input.numeric import Scores
 from aucvar._typing import Mask
 
@@ -80,7 +80,8 @@ def _checked(threshold: Any, name: str, example: Any) -> Any:
     if is_dated(example):
         if not is_dated(cut) and not (number and abs(cut) == math.inf):
             raise TypeError(
-                f"{name} must be a date or duration, as {example!r} is, not {threshold!r}."
+                f"{name} must be a date or duration, as the data's {spelt(example)} is, not "
+                f"{threshold!r}. A year of follow-up is datetime.timedelta(days=365)."
             )
     elif not number:
         raise TypeError(f"{name} must be a number, not {threshold!r}.")

@@ -9,7 +9,8 @@ import numpy as np
 
 from aucvar._errors import import_extra, warn
 from aucvar._input.classes import one_or_many_labels
-from aucvar._input.events import Cause, is_time_and_event
+from aucvar._input.dates import spelt
+from aucvar._input.events import Cause, refuse_time_and_event
 from aucvar._input.labels import read_values
 from aucvar._input.numeric import Scores
 from aucvar._input.resampling import Resampling
@@ -152,11 +153,7 @@ class Metric:
 
     def _split_outcome(self, y_true: Data, name: str) -> list[Data]:
         """Return the containers that the outcome comes in."""
-        if is_time_and_event(y_true):
-            raise ValueError(
-                f'{name} is a pair of columns. For (time, event), use metric="concordance", or '
-                "a metric at a time: TimeAUC(time) or Brier(time)."
-            )
+        refuse_time_and_event(y_true, name)
         return [y_true]
 
     @property
@@ -197,9 +194,9 @@ class Metric:
         """Return the arguments that are not at their defaults, for a result to print."""
         given = ((field, getattr(self, field.name)) for field in fields(self))  # type: ignore[arg-type]
         return ", ".join(
-            f"{field.name}={value}"
+            f"{field.name}={spelt(value)}"
             for field, value in given
-            if value != field.default and field.name != but
+            if value != field.default and field.name not in (but, "censored")
         )
 
     def _label(self, but: str = "") -> str:

@@ -3,12 +3,9 @@
 import html
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from datetime import datetime, time
 from typing import NamedTuple
 
-import numpy as np
-
-from aucvar._input.dates import is_dated
+from aucvar._input.dates import is_dated, spelt
 from aucvar._typing import Names
 
 # A table of more than three times this many rows shows only as many at each end.
@@ -45,18 +42,7 @@ def label_text(label: object) -> str:
         return f"({', '.join(label_text(p) if is_dated(p) else repr(p) for p in label)})"
     if type(label) is float:  # Without the last digits' noise, as in 0.1 + 0.2.
         return str(float(f"{label:.15g}"))
-    if isinstance(label, np.datetime64):
-        return str(np.datetime_as_string(label, unit="auto"))
-    if isinstance(label, np.timedelta64) and np.datetime_data(label.dtype)[0] not in (
-        "Y",
-        "M",
-        "generic",
-    ):
-        days, rest = divmod(label, np.timedelta64(1, "D"))
-        return str(label) if rest else f"{days} days"
-    if isinstance(label, datetime) and label.tzinfo and label.time() == time():
-        return str(label.date())
-    return str(label).removesuffix(" 00:00:00") if is_dated(label) else str(label)
+    return spelt(label)
 
 
 def one_line(cell: object) -> str:

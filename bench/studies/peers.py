@@ -2,16 +2,14 @@
 
 import json
 import subprocess
-import sys
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import bench
-from bench.harness import Rng, Run, normal_scores, r_has
+from bench.harness import Rng, Run, normal_scores, python_with, r_has
 from bench.peer_calls import PEERS, RESAMPLES
 from bench.studies.other_peers import others
 
@@ -26,10 +24,10 @@ _JOBS = {
 
 def _command(peer: str) -> list[str] | None:
     """Return how to start the peer, or None if it is not installed."""
-    if peer != "pROC":
-        found = find_spec(PEERS[peer][0].partition(".")[0])
-        return [sys.executable, "-m", "bench.peer_calls"] if found else None
-    return ["Rscript", str(_ROOT / "peer_calls.R")] if r_has("pROC") else None
+    if peer == "pROC":
+        return ["Rscript", str(_ROOT / "peer_calls.R")] if r_has("pROC") else None
+    python = python_with(PEERS[peer][0].partition(".")[0])
+    return [python, "-m", "bench.peer_calls"] if python else None
 
 
 def run_peer(command: list[str], limit: float) -> dict[str, Any]:

@@ -239,3 +239,22 @@ def test_the_cure_for_the_rank_bootstrap_has_the_right_variance():
     with pytest.warns(aucvar.AUCWarning, match='Use resample="stratified"'):
         variance(resample="ranks")
     assert variance(resample="stratified") == close(aucvar.auc_variance(y, x), 0.1)
+
+
+@pytest.mark.parametrize("draw", [aucvar.calibration_curve, aucvar.pr_curve, aucvar.auc])
+def test_what_takes_no_times_does_not_advise_dropping_them(draw):
+    with pytest.raises(ValueError, match="would ignore the censoring"):
+        draw((1 + ROWS, Y), X)
+
+
+def test_columns_of_seeds_are_pointed_to_repeats():
+    scores = {"a": X[:, None] + np.outer(Y, [0, 0.1, 0.2]), "b": X}
+    with pytest.raises(ValueError, match='repeats="seeds"'):
+        evaluate(Y, scores)
+    assert evaluate(Y, scores, repeats="seeds").estimate[1] == close(AUC)
+
+
+def test_durations_are_spelt_in_days():
+    days = (1 + ROWS).astype("m8[D]").astype("m8[ns]")
+    with pytest.raises(ValueError, match="time=200 days: the follow-up ends at 120 days"):
+        evaluate((days, Y), X, metric=metrics.TimeAUC(np.timedelta64(200, "D")))

@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy.special import stdtr, stdtrit
 from sklearn.naive_bayes import GaussianNB
 
 import aucvar
 from tests.api import calls, record, verbs
+from tests.data import OLD_SKLEARN
 
 RECORDS = Path(__file__).parents[1] / "records"
 NAMES = (RECORDS / "api.txt").read_text().splitlines()
@@ -22,6 +24,8 @@ NUMBERS, VERBS = (
     dict(map(json.loads, (RECORDS / name).read_text().splitlines()))
     for name in ("calls-1.0.0.jsonl", "verbs-1.1.0.jsonl")
 )
+# Older versions of SciPy find Student's quantiles to about nine digits.
+ROUGH_QUANTILES = abs(stdtr(5, stdtrit(5, 0.025)) - 0.025) > 1e-15
 
 
 def stored(name, release="1.0.0"):
@@ -88,7 +92,8 @@ def assert_same(now, then, where="", tolerance=1e-12):
     else:
         assert type(now) is type(then), where
         if isinstance(then, float):
-            then = pytest.approx(then, rel=tolerance, abs=tolerance / 1000, nan_ok=True)
+            rough = 1e-7 * (ROUGH_QUANTILES and where.endswith(("low", "high")))
+            then = pytest.approx(then, rel=tolerance, abs=tolerance / 1000 + rough, nan_ok=True)
         assert now == then, where
 
 
@@ -100,6 +105,8 @@ def test_a_call_gives_what_the_first_release_gave(name):
 
 @pytest.mark.parametrize("name", VERBS)
 def test_a_verb_gives_what_the_second_release_gave(name):
+    if OLD_SKLEARN and name.endswith("refits: groups and weights"):
+        pytest.skip("This scikit-learn makes other folds")
     then = _without_limits(VERBS[name]) if _shared_its_sizes(name) else VERBS[name]
     now = calls.outcome(verbs.CALLS[name])
     if _dropped_parts_of_one_class(name) and "value" in then:
@@ -195,7 +202,7 @@ def test_a_pickled_curve_answers_as_it_did(design):
     assert curve.plot(Figure().subplots(), band=True, **calls.RANDOM).collections
 
 
-def test_pickled_rules_warnings_functions_and_scorers_work():
+def test_pickled_rules_warnings_and_functions_work():
     objects = stored("objects")
     results = {
         "params": [{"depth": 2}, {"depth": 1}],
@@ -207,6 +214,10 @@ def test_pickled_rules_warnings_functions_and_scorers_work():
     assert all(function is find(name) for name, function in objects["functions"].items())
     assert objects["ordinal curve"].at("d").tp == np.sum(calls.C[calls.Y == 1] >= 1)
     assert objects["cross-validated"].scores.shape == calls.Y.shape
+
+
+@pytest.mark.skipif(OLD_SKLEARN, reason="It cannot read a newer version's scorer")
+def test_a_pickled_scorer_works():
     model = GaussianNB().fit(calls.MODELS, calls.Y)
     expected = aucvar.auc(calls.Y, model.predict_proba(calls.MODELS)[:, 1])
     assert stored("scorer")(model, calls.MODELS, calls.Y) == expected
@@ -224,7 +235,7 @@ def test_a_later_release_keeps_its_names_and_pickles(release):
     objects = stored("objects", release)
     then = json.loads((RECORDS / f"objects-{release}.json").read_text())
     assert_whole(objects["results"], then["results"])
-    assert_same(record.questions(objects["curves"]), then["curves"])
+    assert_same(record.questions(objects["curves"]), then["curves"], "low")
     for text, metric in objects["metrics"].items():
         assert metric == eval(text, vars(aucvar.metrics).copy())
     pickled = {type(own).__name__ for own in (*objects["results"], *objects["metrics"].values())}

@@ -48,7 +48,8 @@ def _read_any(data: Data, name: str) -> tuple[list[Column], Names]:
         if isinstance(data, pd.MultiIndex):
             data = data.to_flat_index()
         if isinstance(data, (pd.Series, pd.Index, pd.api.extensions.ExtensionArray)):
-            return [_from_pandas(pd.Series(data, copy=False), pd)], None
+            # Without the dtype, pandas 2 would infer one for objects, and warn of it.
+            return [_from_pandas(pd.Series(data, dtype=data.dtype, copy=False), pd)], None
     if pl := sys.modules.get("polars"):
         if isinstance(data, pl.DataFrame):
             return [_from_polars(column, pl) for column in data], tuple(data.columns)

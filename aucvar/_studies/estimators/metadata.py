@@ -117,6 +117,7 @@ def _fit_keywords(estimator: Any, name: str) -> list[str]:
         for_cv = [name] if splits_by_group(getattr(estimator, "cv", None)) else []
         return sorted({*inner, *for_cv}) if has_kwargs or name in parameters else []
     members = [m for _, m in named_members(estimator, "estimators") if has_kwargs and m != "drop"]
-    if name in parameters or (members and all(_fit_keywords(m, name) == [name] for m in members)):
-        return [name]
-    return inner
+    takes_it = (
+        all(_fit_keywords(m, name) == [name] for m in members) if members else name in parameters
+    )
+    return [name] if takes_it else inner

@@ -22,7 +22,7 @@ from sklearn.svm import SVC
 import aucvar
 from aucvar._native import glm
 from tests import oracles
-from tests.data import close
+from tests.data import OLD_SKLEARN, close
 
 RNG = np.random.default_rng(0)
 Y = RNG.permutation(np.arange(180) < 80).astype(int)
@@ -38,7 +38,11 @@ NAMED = make_pipeline(make_column_transformer((StandardScaler(), ["a", "c"])), G
         (LogisticRegression(), sparse.coo_matrix(X)),
         (GaussianNB(), X.tolist()),
         (NAMED, FRAME),
-        (NAMED, pl.from_pandas(FRAME)),
+        pytest.param(
+            NAMED,
+            pl.from_pandas(FRAME),
+            marks=pytest.mark.skipif(OLD_SKLEARN, reason="polars is too new"),
+        ),
         (SVC(kernel="precomputed"), X @ X.T),
     ],
 )
