@@ -41,7 +41,7 @@ from aucvar._results.readers import ReaderStudy
 from aucvar._results.report import Report
 from aucvar._results.selection import Selection
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "AUCWarning",

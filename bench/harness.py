@@ -14,6 +14,8 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
@@ -28,6 +30,7 @@ from bench.report import Report
 T = TypeVar("T")
 Rng = np.random.Generator
 SIZES = ("tiny", "quick", "full")
+_PEERS = Path(__file__).parents[1] / ".venv-peers"
 
 
 @dataclass
@@ -147,14 +150,28 @@ def published(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
+def _peer_packages(module: str) -> Path | None:
+    """Return the folder of the peers' own environment, if it has this module."""
+    folders = (_PEERS / "lib").glob("python*/site-packages")
+    return next((path for path in folders if PathFinder.find_spec(module, [str(path)])), None)
+
+
 def python_with(module: str) -> str | None:
-    """Return a Python that has this module: ours, or else that of the peers' own environment."""
+    """Return a Python that has this module: ours, or else that of the peers."""
     if find_spec(module):
         return sys.executable
-    python = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
-    command = [str(python), "-c", f"import importlib.util as u; exit(not u.find_spec({module!r}))"]
-    has_it = python.exists() and not subprocess.run(command, check=False).returncode
-    return str(python) if has_it else None
+    return str(_PEERS / "bin" / "python") if _peer_packages(module) else None
+
+
+def import_peer(module: str) -> Any:
+    """Load a peer into this process, where calls can take turns. Return None if it is missing."""
+    if not find_spec(module) and (folder := _peer_packages(module)):
+        sys.path.append(str(folder))  # Last, so that the libraries that we share stay ours.
+        try:
+            return import_module(module)
+        finally:
+            sys.path.pop()
+    return import_module(module) if find_spec(module) else None
 
 
 def r_has(package: str) -> bool:

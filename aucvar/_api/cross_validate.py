@@ -13,7 +13,7 @@ from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
 from aucvar._input.training import indexable, read_training_rows
 from aucvar._metrics.metric import Metric
-from aucvar._metrics.names import MetricLike, SeveralMetrics, check_metrics, outcome_splitter
+from aucvar._metrics.names import MetricLike, check_metrics, outcome_splitter
 from aucvar._results.comparisons import Comparison
 from aucvar._results.cross_validation import CrossValidation
 from aucvar._results.evaluation import Evaluation
@@ -40,7 +40,7 @@ def cross_validate(
     X: Data,
     y: Data,
     *,
-    metric: MetricLike | SeveralMetrics = "auc",
+    metric: MetricLike = "auc",
     average: Average | None = None,
     cv: Any = 5,
     params: Mapping[str, Any] | None = None,

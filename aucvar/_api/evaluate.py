@@ -10,7 +10,7 @@ from aucvar._input.docstrings import documented
 from aucvar._input.options import check_choice, check_level
 from aucvar._input.resampling import N_RESAMPLES, check_resampling
 from aucvar._input.rows import RowOptions
-from aucvar._metrics.names import MetricLike, SeveralMetrics, check_metrics
+from aucvar._metrics.names import MetricLike, check_metrics
 from aucvar._results.comparisons import Comparison
 from aucvar._results.evaluation import Evaluation
 from aucvar._results.leaderboard import Leaderboard
@@ -37,7 +37,7 @@ def evaluate(
     y_true: Data,
     y_score: Data,
     *,
-    metric: MetricLike | SeveralMetrics = "auc",
+    metric: MetricLike = "auc",
     by: Data = None,
     within: Data = None,
     average: Average | None = None,
@@ -112,7 +112,7 @@ def compare(
     y_true: Data,
     y_score: Data,
     *,
-    metric: MetricLike | SeveralMetrics = "auc",
+    metric: MetricLike = "auc",
     by: Data = None,
     within: Data = None,
     average: Average | None = None,
@@ -191,7 +191,7 @@ def select(
     y_true: Data,
     y_score: Data,
     *,
-    metric: MetricLike | SeveralMetrics = "auc",
+    metric: MetricLike = "auc",
     complexity: Data = None,
     by: Data = None,
     within: Data = None,

@@ -130,10 +130,8 @@ def assess_outcomes(
     if sample.outcomes is None:
         names, kind = metric._values, metric._listed
         moments = measure_values(metric, sample, method, need)
-        counts = count_segments(sample, moments.status, np.zeros((2, 1, 1))) | _describe_rows(
-            sample
-        )
-        counts["_baselines"] = metric._baselines(sample)
+        counts = _describe_rows(sample) | {"_baselines": metric._baselines(sample)}
+        counts["n_left_out"] = _per_model(sample, _left_out(sample, moments.status))
     else:
         layout, names, kind = by_segment(sample), sample.outcomes.names, sample.outcomes.kind
         moments, totals = measure(metric, sample, method, need, layout), class_totals(layout)
@@ -168,14 +166,17 @@ def _describe_rows(sample: Sample) -> Description:
 
 def describe_segments(sample: Sample, moments: Moments, rows: Floats) -> Description:
     """`rows` are the `ClassTotals` of that name. With many classes, each serves on both sides."""
-    if sample.outcomes is None:
-        warn_of_segments(sample, moments, rows)
+    warn_of_segments(sample, moments, rows)
     return count_segments(sample, moments.status, rows)
+
+
+def _left_out(sample: Sample, status: Floats) -> Array:
+    lacking = status >= Status.UNDEFINED
+    lacking = lacking if sample.has_missing else np.any(lacking, axis=1, keepdims=True)
+    return np.asarray(lacking.sum(axis=0))
 
 
 def count_segments(sample: Sample, status: Floats, rows: Floats) -> Description:
     negatives, positives = (rows.sum(axis=0),) * 2 if sample.classes else rows
-    lacking = status >= Status.UNDEFINED
-    left_out = (lacking if sample.has_missing else lacking.any(axis=1, keepdims=True)).sum(axis=0)
-    counts = {"n_neg": negatives, "n_pos": positives, "n_left_out": left_out}
+    counts = {"n_neg": negatives, "n_pos": positives, "n_left_out": _left_out(sample, status)}
     return {name: _per_model(sample, count) for name, count in counts.items()}

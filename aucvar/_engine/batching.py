@@ -157,7 +157,7 @@ def map_blocks(
         make = partial(_make_block, layout, columns, parts, needs_influence, threads)
         block = sample.remember((columns, parts.start, parts.stop), make) if shared else make()
         block.batch.needs_influence = needs_influence
-        if reuses_sorts and len(columns) == 1:
+        if reuses_sorts and len(columns) == 1 and not block.batch.earlier:
             block.batch.earlier = sorts.setdefault(parts.start, {})
         return task(block)
 
@@ -199,14 +199,8 @@ def _make_block(
         for k in range(width)
     ]
     codes = sample.classes.codes if sample.classes else None
-    by_row: Any = (
-        sample.positive,
-        codes,
-        sample.weights,
-        sample.times,
-        sample.roles,
-        sample.matched_sets,
-    )
+    of_time = sample.times, sample.roles
+    by_row: Any = sample.positive, codes, sample.weights, *of_time, sample.matched_sets
     if copies > 1 or rows.stop - rows.start < len(sample.positive):
         by_row = [None if values is None else tile(values[rows], copies) for values in by_row]
     (positive, classes, weights, times, roles, sets), units = by_row, None

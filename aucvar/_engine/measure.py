@@ -101,12 +101,13 @@ def combine_runs(
 def estimates(metric: Metric, sample: Sample, workers: int = 1, tolerant: bool = False) -> Floats:
     """Return the estimates alone, in shape (segments, models). A metric's values come first."""
     method = Method(metric._variance_name, options=Resampling(workers=workers))
+    rows, need = without_groups(sample), Need.ESTIMATES
     if not metric._values:
-        return measure(
-            metric, without_groups(sample), method, Need.ESTIMATES, None, tolerant
-        ).estimate
-    given = without_groups(sample).share(), method, Need.ESTIMATES
-    return np.vstack([measure(m, *given, tolerant=True).estimate for m in metric._at_each_value()])
+        return measure(metric, rows, method, need, tolerant=tolerant).estimate
+    singles = metric._at_each_value()
+    return np.vstack(
+        [measure(m, rows.share(), method, need, tolerant=True).estimate for m in singles]
+    )
 
 
 def estimate_aucs(sample: Sample, workers: int) -> Reported:

@@ -96,11 +96,11 @@ def read_events(column: Column, pos_label: Hashable, name: str, takes_cause: boo
             "world in which they cannot happen, not the risk of that event."
         )
     if pos_label is None and not set(labels) <= {0, 1}:
+        or_cause = " If they are two kinds of event, name one with cause=." * takes_cause
         raise ValueError(
             f"{subject} has the values {show(labels)}. Name the one that means an event with "
             "pos_label=; only bool and {0, 1} go without it. In R's coding of 1 and 2, it is 2."
-            + " If they are two kinds of event, name one with cause=."
-            * takes_cause
+            + or_cause
         )
     if len(labels) == 2:
         return is_first if choose_positive(labels, pos_label, subject) == 0 else ~is_first

@@ -86,6 +86,8 @@ class Batch:
 
     @property
     def by_time(self) -> "TimeOrder":
+        if self.weights is not None and self._count()[1]:  # Their scale follows the classes.
+            return self.in_time_order(self.edges)
         if "time" not in self.earlier:
             self.earlier["time"] = self.in_time_order(self.edges)
         return self.earlier["time"]  # type: ignore[no-any-return]

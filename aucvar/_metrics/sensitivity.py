@@ -82,7 +82,8 @@ class SpecificityAt(Height):
 
     @property
     def _variance_function(self) -> VarianceFunction:
-        return _specificity_variance(1 - np.reshape(self.sensitivity, (-1, 1)))
+        targets = np.array(self._values)[:, None] if self._values else self.sensitivity
+        return _specificity_variance(1 - targets)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ cdef enum:
 
 # Each run's weights are scaled to this total, so that the stopping rule ignores their scale.
 cdef double TOTAL_WEIGHT = 1e4
+# Log odds that span more than this are seldom near the truth.
+cdef double MODERATE_REACH = 10
 
 
 cdef class RunFitter(Newton):
@@ -14,6 +16,7 @@ cdef class RunFitter(Newton):
     cdef const uint8_t[::1] positive
     cdef const double[::1] weights
     cdef Py_ssize_t start, stop
+    cdef Py_ssize_t held  # The chunk's first row. A short run is loaded only once.
     cdef double weight_scale
     cdef double[::1] reaches  # How far each predictor lies from the first row's, at most.
     # One chunk, as in `Fitter`.
@@ -37,17 +40,15 @@ cdef class RunFitter(Newton):
             for i in range(start, stop):
                 total += self.weights[i]
         self.start, self.stop, self.weight_scale = start, stop, TOTAL_WEIGHT / total
-        self.reaches[0] = 1
+        self.reaches[0], self.held = 1, -1
         for j in range(self.predictors.shape[0]):
             reach = 0
             for i in range(start, stop):
                 reach = max(reach, fabs(self.predictors[j, i] - self.predictors[j, start]))
             self.reaches[j + 1] = reach
 
-    cdef Py_ssize_t load(self, Py_ssize_t first, const double* beta) noexcept nogil:
-        """Fill the chunk from this row on, with its slopes at `beta`. Return its padded length."""
-        cdef Py_ssize_t count = min(<Py_ssize_t>CHUNK, self.stop - first), i, j
-        cdef Py_ssize_t padded = (count + 15) & ~15, size = self.hessian.shape[0]
+    cdef void load(self, Py_ssize_t first, Py_ssize_t count, Py_ssize_t padded) noexcept nogil:
+        cdef Py_ssize_t size = self.hessian.shape[0], i, j
         cdef double* signs = &self.signed_rows[0, 0]
         cdef double* counts = &self.counts[0]
         cdef const uint8_t* positive = &self.positive[first]
@@ -67,8 +68,17 @@ cdef class RunFitter(Newton):
             counts[i] = 0
             for j in range(size):
                 signs[j * CHUNK + i] = 0
-        combine(signs, size, CHUNK, padded, beta, &self.linear[0])
-        logit_slopes(&self.linear[0], counts, padded, &self.slopes[0], &self.curvatures[0])
+        self.held = first
+
+    cdef Py_ssize_t evaluate(self, Py_ssize_t first, const double* beta) noexcept nogil:
+        """Find the slopes at `beta` of the chunk from this row on. Return its padded length."""
+        cdef Py_ssize_t count = min(<Py_ssize_t>CHUNK, self.stop - first)
+        cdef Py_ssize_t padded = (count + 15) & ~15
+        cdef double* linear = &self.linear[0]
+        if first != self.held:
+            self.load(first, count, padded)
+        combine(&self.signed_rows[0, 0], self.hessian.shape[0], CHUNK, padded, beta, linear)
+        logit_slopes(linear, &self.counts[0], padded, &self.slopes[0], &self.curvatures[0])
         return padded
 
     cdef void differentiate(self, const double* beta) noexcept nogil:
@@ -77,7 +87,7 @@ cdef class RunFitter(Newton):
         memset(&self.hessian[0, 0], 0, size * size * sizeof(double))
         while first < self.stop:
             sum_slopes(
-                &self.signed_rows[0, 0], size, CHUNK, self.load(first, beta),
+                &self.signed_rows[0, 0], size, CHUNK, self.evaluate(first, beta),
                 &self.slopes[0], &self.curvatures[0], &self.scaled[0],
                 &self.chunk_gradient[0], &self.chunk_hessian[0, 0],
             )
@@ -93,6 +103,20 @@ cdef class RunFitter(Newton):
         for j in range(self.hessian.shape[0]):
             bound += fabs(step[j]) * self.reaches[j]
         return bound
+
+    cdef bint fit(self, double* beta) noexcept nogil:
+        """Tell whether there is a maximum.
+
+        To start from the first predictor as the log odds saves two steps, but only 0 is safe.
+        """
+        cdef Py_ssize_t size = self.hessian.shape[0]
+        if self.reaches[1] < MODERATE_REACH:
+            memset(beta, 0, size * sizeof(double))
+            beta[0], beta[1] = self.predictors[0, self.start], 1
+            if not self.maximise(beta):
+                return True
+        memset(beta, 0, size * sizeof(double))
+        return not self.maximise(beta)
 
     cdef bint solve_contrast(self, double* contrast, double* solution) noexcept nogil:
         """Move a contrast c to the run's origin, and find H^-1 c. Tell whether H is singular."""
@@ -129,8 +153,7 @@ def logistic_contrasts(
             if edges[run] == edges[run + 1]:
                 continue
             fitter.open_run(edges[run], edges[run + 1])
-            memset(&beta[0], 0, size * sizeof(double))
-            if fitter.maximise(&beta[0]):
+            if not fitter.fit(&beta[0]):
                 continue
             fitter.differentiate(&beta[0])
             memcpy(&moved[0, 0], &contrasts[0, 0], count * size * sizeof(double))
@@ -143,7 +166,9 @@ def logistic_contrasts(
                 estimates[c, run] = dot(&moved[c, 0], &beta[0], size)
             first = edges[run]
             while first < edges[run + 1]:
-                padded = fitter.load(first, &beta[0])
+                padded = (min(<Py_ssize_t>CHUNK, edges[run + 1] - first) + 15) & ~15
+                if first != fitter.held:
+                    fitter.evaluate(first, &beta[0])
                 for c in range(count):
                     combine(&fitter.signed_rows[0, 0], size, CHUNK, padded, &solutions[c, 0], along)
                     for i in range(min(padded, edges[run + 1] - first)):

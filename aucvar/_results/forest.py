@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from aucvar._results.plots import REFERENCE, Size, new_axes
+from aucvar._results.plots import REFERENCE, Size, Style, new_axes
 from aucvar._results.tables import interval_cell
 from aucvar._typing import Array, Floats
 
@@ -53,32 +53,19 @@ class Forest(NamedTuple):
         for shown in [self.model_of_row == model for model in sets] or [rows >= 0]:
             size = 0.55 * font * len(labelled) / count + 0.5
             dots += ax.plot(estimate[shown], rows[shown], "o", markersize=size)
-            limits = (np.clip(limit[shown], *ends) for limit in (low, high))
-            ax.hlines(rows[shown], *limits, color=dots[-1].get_color(), linewidth=min(1.5, size))
+            colour, limits = dots[-1].get_color(), np.clip(self.figures[1:, shown], *ends)
+            ax.hlines(rows[shown], limits[0], limits[1], color=colour, linewidth=min(1.5, size))
             for limit, end, arrow in (low, ends[0], "<"), (high, ends[1], ">"):
                 if (endless := rows[shown & np.isinf(limit)]).size:
-                    ax.plot(
-                        end + 0 * endless,
-                        endless,
-                        arrow,
-                        color=dots[-1].get_color(),
-                        markersize=size,
-                    )
+                    ax.plot(end + 0 * endless, endless, arrow, color=colour, markersize=size)
         if self._is_coloured:
-            above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "frameon": False}
-            legend = ax.legend(
-                dots, ["?"] * len(dots), ncols=min(len(dots), 5), fontsize="small", **above
-            )  # type: ignore[call-overload]
-            for text, name in zip(legend.get_texts(), self.models, strict=True):
-                text.set(text=name, parse_math=False)
+            _add_legend(ax, dots, self.models)
         ax.set_yticks(labelled, [self.names[k] for k in labelled], parse_math=False, fontsize=font)
         style, beside = f"z.{_digits(high - low)}f", ax.get_yaxis_transform()
         for row in labelled.tolist():
             numbers = interval_cell(self.figures[:, row], style)
             ax.text(1.02, row, numbers, transform=beside, va="center", fontsize=font)
-        _make_room(
-            ax, max(map(len, self.names)) * font, max(len(t.get_text()) for t in ax.texts) * font
-        )
+        _make_room(ax, font)
         ax.set(xlabel=axis, ylim=(count - 0.5, -0.5))
         ax.locator_params("x", nbins=6)
         if count > 60:  # The scale at the bottom is then far away.
@@ -88,11 +75,24 @@ class Forest(NamedTuple):
         return ax
 
 
-def _make_room(ax: "Axes", left: float, right: float) -> None:
-    """Narrow axes that no layout engine will, for texts of so many characters times points."""
+def _add_legend(ax: "Axes", dots: list[Any], names: Sequence[str]) -> None:
+    """It goes above the axes, and shows the names as they were typed."""
+    place: Style = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": min(len(dots), 5)}
+    legend = ax.legend(dots, ["?"] * len(dots), fontsize="small", frameon=False, **place)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)
+
+
+def _make_room(ax: "Axes", font: float) -> None:
+    """Narrow lone axes for the texts on both sides, if no layout engine will."""
     figure, box = ax.figure.figure, ax.get_position()
     if figure.get_layout_engine() is None and len(figure.axes) == 1:
-        before, after = (0.02 + 0.6 * text / 72 / figure.get_figwidth() for text in (left, right))
+        # A character is about 0.6 of the font's size wide.
+        character = 0.6 * font / 72 / figure.get_figwidth()
+        before, after = (
+            0.02 + character * max(len(text.get_text()) for text in side)
+            for side in (ax.get_yticklabels(), ax.texts)
+        )
         start, stop = max(box.x0, min(before, 0.4)), min(box.x1, 1 - min(after, 0.4))
         if start < stop:
             ax.set_position((start, box.y0, stop - start, box.height))

@@ -50,9 +50,8 @@ class Report(Tabulated, Mapping[Hashable, R]):
         frame: DataFrame = pandas.concat(frames, ignore_index=True)
         # What tells the rows apart comes first, though only some metrics may have it.
         labels = [name for part in frames for name in part.loc[:, :"estimate"].columns[:-1]]
-        frame = frame[list(dict.fromkeys([*labels, *frame]))].rename(
-            columns={"metric": "by_metric"}
-        )
+        frame = frame[list(dict.fromkeys([*labels, *frame]))]
+        frame = frame.rename(columns={"metric": "by_metric"})
         names = [name for name, part in zip(self, frames, strict=True) for _ in part.index]
         frame.insert(0, "metric", names)
         return frame
@@ -90,10 +89,9 @@ class Report(Tabulated, Mapping[Hashable, R]):
         axes = stacked_axes(ax, [result._plot_size() for result in results])
         for name, result, panel in zip(self, results, axes, strict=True):
             result.plot(panel)
-            # The axis already bears the title.
-            if (title := _estimates(result)._with_settings(name)) != _estimates(
-                result
-            ).metric._title:
+            estimates = _estimates(result)
+            # The axis already bears the metric's own title.
+            if (title := estimates._with_settings(name)) != estimates.metric._title:
                 panel.set_title(title, loc="left", fontsize="medium", parse_math=False)
         return axes
 
@@ -108,11 +106,11 @@ def one_or_report(names: Sequence[Hashable] | None, results: list[R]) -> R | Rep
 
 class _Verb(Protocol[P, R]):
     @overload
-    def __call__(self, *data: Any, metric: SeveralMetrics, **options: Any) -> Report[R]: ...
-    @overload
     def __call__(self, *data: P.args, **options: P.kwargs) -> R: ...
+    @overload
+    def __call__(self, *data: Any, metric: SeveralMetrics, **options: Any) -> Report[R]: ...
 
 
 def reporting(verb: Callable[P, R | Report[R]]) -> _Verb[P, R]:
-    """Tell a type checker that only several metrics give a `Report`. It changes nothing."""
+    """Tell a type checker that a verb also takes several metrics, which alone give a `Report`."""
     return verb  # type: ignore[return-value]

@@ -27,9 +27,8 @@ class Grid(NamedTuple):
         pandas = import_extra("pandas", "table()")
         names, columns = zip(*self.columns, strict=True)
         cells = [list(map(_as_text, row)) for row in zip(*columns, strict=True)]
-        index = pandas.Index(
-            list(map(_as_text, self.rows)), name=self.corner and _as_text(self.corner)
-        )
+        corner = self.corner and _as_text(self.corner)
+        index = pandas.Index(list(map(_as_text, self.rows)), name=corner)
         frame: DataFrame = pandas.DataFrame(cells, index, list(map(_as_text, names)))
         return frame
 

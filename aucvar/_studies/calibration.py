@@ -94,22 +94,15 @@ def trace(sample: Sample, level: Level) -> dict[str, Any]:
     knots, coefficients, influence = _fit(sample, x, knot_sets)
     predicted = np.linspace(expit(first), expit(last), _POINTS)
     grid, rows = spline_basis(logit(predicted).clip(first, last), knots), spline_basis(x, knots)
+    moments = given_influence(sample, influence)
+    modelled = _modelled_covariance(sample, rows, expit(np.einsum("k,kr", coefficients, rows)))
     # The data's own sandwich is too small where positives are sparse, so the larger one counts.
-    moments, fitted = (
-        given_influence(sample, influence),
-        expit(np.einsum("k,kr", coefficients, rows)),
-    )
-    covariances = np.array(
-        [moments.covariance.matrix(), _modelled_covariance(sample, rows, fitted)]
-    )
+    covariances = np.array([moments.covariance.matrix(), modelled])
     variance = np.einsum("jg,sjk,kg->sg", grid, covariances, grid).max(axis=0)
-    log_odds = Wald(
-        np.einsum("k,kg", coefficients, grid), variance, np.full(_POINTS, moments.df[0, 0])
-    )
+    df = np.full(_POINTS, moments.df[0, 0])
+    log_odds = Wald(np.einsum("k,kg", coefficients, grid), variance, df)
     low, high = expit(log_odds.limits(level))
-    probabilities = sample.scores[0].numbers()
-    counts, edges = np.histogram(
-        probabilities, _BINS, (0, probabilities.max()), weights=sample.weights
-    )
+    risks = sample.scores[0].numbers()
+    counts, edges = np.histogram(risks, _BINS, (0, risks.max()), weights=sample.weights)
     curve = {"predicted": predicted, "observed": expit(log_odds.estimate), "low": low, "high": high}
     return curve | {"confidence_level": level.confidence, "_histogram": (edges, counts)}

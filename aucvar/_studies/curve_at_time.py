@@ -28,9 +28,8 @@ def uncensored(sample: Sample) -> tuple[Sample, Array]:
     if sample.weights is not None:  # Extreme ones were rescaled.
         weights *= sample.weights.sum() / weights.sum()
     kept = np.flatnonzero(weights)
-    return replace(sample, weights=weights, frequency=False, times=None, roles=None).take(
-        kept
-    ), kept
+    two_classes = replace(sample, weights=weights, frequency=False, times=None, roles=None)
+    return two_classes.take(kept), kept
 
 
 def without_frequencies(sample: Sample) -> Sample:

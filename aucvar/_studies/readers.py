@@ -60,10 +60,8 @@ def choose_method(metric: Metric, sample: Sample, variance: str, workers: int) -
 def _between_readers(values: Floats) -> tuple[Floats, Array]:
     """Return s^2 / r of each row's mean, and r. NaN marks a reader who is not in a row."""
     present = ~np.isnan(values)
-    counts, deviations = (
-        present.sum(axis=1),
-        (values - np.nanmean(values, axis=1)[:, None])[present],
-    )
+    counts = present.sum(axis=1)
+    deviations = (values - np.nanmean(values, axis=1)[:, None])[present]
     between = between_runs(deviations, counts)
     return np.where(between * counts < ROUNDED_VARIANCE, 0, between), counts
 
@@ -72,10 +70,8 @@ def _with_readers(shared: Floats, parts: list[tuple[Floats, Array]]) -> tuple[Fl
     """Return a variance and its df. `parts` has each part between readers, with its own df."""
     between = np.sum([part for part, _ in parts], axis=0)
     variance = over_runs(np.where(shared < _ROUNDED, 0, shared), between)
-    inverse = np.sum(
-        [divide(part, variance) ** 2 / np.maximum(df, 1) for part, df in parts], axis=0
-    )
-    return variance, divide(1, inverse, math.inf)
+    inverse_dfs = [divide(part, variance) ** 2 / np.maximum(df, 1) for part, df in parts]
+    return variance, divide(1, np.sum(inverse_dfs, axis=0), math.inf)
 
 
 def _of_cases_alone(variance: Floats) -> tuple[Floats, Floats]:
@@ -110,11 +106,8 @@ class Panel(NamedTuple):
     def means(self) -> Wald:
         """Return each modality's mean over readers, from its own data."""
         (between, counts), shared = _between_readers(self.values), self.shared().diagonal()
-        errors = (
-            _with_readers(shared, [(between, counts - 1)])
-            if self.random
-            else _of_cases_alone(shared)
-        )
+        parts = [(between, counts - 1)]
+        errors = _with_readers(shared, parts) if self.random else _of_cases_alone(shared)
         return Wald(np.nanmean(self.values, axis=1), *errors)
 
     def pooled_error(self) -> tuple[float, float]:
@@ -204,9 +197,8 @@ def compare_modalities(
         pairs = _tests(metric, Wald(gaps, *panel.unpooled_errors(first, second)), contrasts)
         return pairs, least_pvalue(pairs) if len(pairs) > 1 else pair_as_joint(pairs[0])
     variance, df = panel.pooled_error()
-    pairs = _tests(
-        metric, Wald(gaps, np.full(len(gaps), variance), np.full(len(gaps), df)), contrasts
-    )
+    errors = np.full(len(gaps), variance), np.full(len(gaps), df)
+    pairs = _tests(metric, Wald(gaps, *errors), contrasts)
     squares = 2 * float(means.var(ddof=1))
     return pairs, ratio_test(squares, variance, len(means) - 1, df if panel.random else None)
 

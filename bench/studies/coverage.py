@@ -16,7 +16,15 @@ from bench.studies.cv_coverage import cross_validation
 from bench.studies.design_coverage import functions, height_designs
 from bench.studies.group_coverage import groups, segments
 from bench.studies.medical_coverage import readers, survival
-from bench.studies.metric_coverage import curves, heights, labels, precision, rates, thresholds
+from bench.studies.metric_coverage import (
+    curves,
+    heights,
+    labels,
+    long_tails,
+    precision,
+    rates,
+    thresholds,
+)
 from bench.studies.reader_designs import reader_designs
 from bench.studies.repeat_coverage import repeats
 from bench.studies.selection_coverage import best_of_many, best_of_rated
@@ -140,6 +148,7 @@ PARTS = {
     "segments": segments,
     "cross-validation": cross_validation,
     "precision": precision,
+    "long-tails": long_tails,
     "heights": heights,
     "height-designs": height_designs,
     "functions": functions,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy import sparse, stats
 
 import aucvar
 from aucvar._parallel import run_tasks
-from bench.harness import Rng, normal_scores
+from bench.harness import Rng, import_peer, normal_scores
 from bench.targets import Scale, Target, in_sorts
 
 
@@ -113,9 +112,7 @@ def many(rng: Rng, rows: Scale) -> Iterator[Target]:
 
 def small(rng: Rng, _: Scale) -> Iterator[Target]:
     y, x = normal_scores(rng, 100)
-    if find_spec("scors"):
-        import scors
-
+    if scors := import_peer("scors"):
         for dtype in ("bool", "int8", "uint8", "int32", "int64", "float32", "float64"):
             # scors takes no floats for labels, so it gets the integers.
             theirs = partial(scors.roc_auc, y if "float" in dtype else y.astype(dtype), x)

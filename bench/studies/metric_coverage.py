@@ -1,9 +1,11 @@
 """How often the intervals of average precision, cut-offs and many labels cover."""
 
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit, logit, ndtri
 
 import aucvar
@@ -62,6 +64,25 @@ def _precision(rng: Rng, size: Any, aucs: Any, kind: str, runs: int) -> Fared:
     arm = Z / np.sqrt(own.n_pos[:, None] * ap * (1 - ap))
     boyd = expit(logit(ap) - arm), expit(logit(ap) + arm)
     return found | {"Boyd": fared(boyd[0][:, 0], boyd[1][:, 0], truth[0], 2 * Z * ap[:, 0].std())}
+
+
+def _long_tail(rng: Rng, size: Any, law: str, runs: int) -> Fared:
+    """The positives are the negatives' right-skewed scores, shifted to a true value of 0.85."""
+    draw, rows = getattr(rng, law), round(size[0] / size[1])
+    whole, noise = rng.random(rows * runs) < size[1], draw(size=rows * runs)
+    measure = partial(aucvar.evaluate, metric="average_precision")
+    gap = brentq(
+        lambda gap: measure(whole, noise + gap * whole).estimate - 0.85, 0, 1000, xtol=1e-4
+    )
+    y = rng.random(len(whole)) < size[1]
+    result = measure(y, draw(size=len(y)) + gap * y, by=np.arange(len(y)) // rows)
+    return {"one": fared(result.low, result.high, 0.85, 2 * Z * np.nanstd(result.estimate))}
+
+
+def long_tails(run: Run) -> None:
+    grid = list(product([(25, 0.2), (40, 0.1), (30, 0.02)], ["exponential", "lognormal"]))
+    title = "An average precision of 0.85, where rare negatives outscore most positives."
+    study(run, "long-tails", title, _long_tail, {"unseen": grid}, run.count(50, 200, 2000), 0.925)
 
 
 def precision(run: Run) -> None:

@@ -6,7 +6,6 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib.util import find_spec
 from itertools import product
 from typing import Any
 
@@ -18,7 +17,7 @@ from sklearn.metrics import roc_auc_score
 
 import aucvar
 from bench import plain, thesis
-from bench.harness import Rng, Run, normal_scores
+from bench.harness import Rng, Run, import_peer, normal_scores
 from bench.studies.grid_speed import calibration, engine, grid
 from bench.studies.many_speed import many, small
 from bench.studies.metric_speed import metrics
@@ -67,9 +66,7 @@ def _ranks(rng: Rng, rows: Scale) -> Iterator[Target]:
     for size, must in ((100, 0.7), (rows(1e4), 0.5), (rows(1e6), 0.33)):
         y, x = normal_scores(rng, size)
         call = partial(aucvar.auc, y, x)
-        if find_spec("scors"):
-            import scors
-
+        if scors := import_peer("scors"):
             yield Target(
                 f"auc, {size:,} rows",
                 "scors.roc_auc",
@@ -345,7 +342,7 @@ def _part(group: str, run: Run) -> None:
     )
     if run.size != "full" and any(row["verdict"] == "MISSED" for row in rows):
         run.report.note("The targets are set for --full. Less work shows more of a call's set-up.")
-    if group == "ranks" and not find_spec("scors"):
+    if group == "ranks" and not import_peer("scors"):
         run.report.note("Skipped: the rows against scors, which is not installed.")
 
 

@@ -14,12 +14,17 @@ from scipy.special import stdtr, stdtrit
 from sklearn.naive_bayes import GaussianNB
 
 import aucvar
-from tests.api import calls, record, verbs
+from tests.api import additions, calls, record, verbs
 from tests.data import OLD_SKLEARN
 
 RECORDS = Path(__file__).parents[1] / "records"
 NAMES = (RECORDS / "api.txt").read_text().splitlines()
 LATER = sorted(path.stem.removeprefix("api-") for path in RECORDS.glob("api-*.txt"))
+ADDITIONS = dict(
+    json.loads(line)
+    for path in RECORDS.glob("additions-*.jsonl")
+    for line in path.read_text().splitlines()
+)
 NUMBERS, VERBS = (
     dict(map(json.loads, (RECORDS / name).read_text().splitlines()))
     for name in ("calls-1.0.0.jsonl", "verbs-1.1.0.jsonl")
@@ -172,7 +177,9 @@ def assert_whole(results, fields):
         assert repr(result)
         assert len(result.to_frame())
         assert pickle.loads(pickle.dumps(result)) == result
-        if hasattr(result, "plot"):
+        if isinstance(result, aucvar.Report):
+            assert all(ax.lines for ax in result.plot(Figure().subplots(len(result))))
+        elif hasattr(result, "plot"):
             assert result.plot(Figure().subplots()).lines
 
 
@@ -221,6 +228,11 @@ def test_a_pickled_scorer_works():
     model = GaussianNB().fit(calls.MODELS, calls.Y)
     expected = aucvar.auc(calls.Y, model.predict_proba(calls.MODELS)[:, 1])
     assert stored("scorer")(model, calls.MODELS, calls.Y) == expected
+
+
+@pytest.mark.parametrize("name", ADDITIONS)
+def test_an_addition_gives_what_its_release_gave(name):
+    assert_same(calls.outcome(additions.CALLS[name]), ADDITIONS[name], tolerance=1e-8)
 
 
 def test_this_release_is_recorded():

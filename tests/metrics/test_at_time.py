@@ -127,6 +127,8 @@ def test_several_times_equal_single_calls(kind, rows):
     at, times = np.arange(rows) % 240, [1.5, 0.2, 0.8]
     outcome, by_time = (T[at], KIND[at]), expit(X[at, None] + np.sin(at[:, None] * times))
     both = evaluate(outcome, {"one": P[at], "each": by_time}, metric=kind(times, 2), workers=2)
+    heavy = evaluate(outcome, P[at], metric=kind(times, 2), sample_weight=np.full(rows, 1e200))
+    assert heavy.estimate == close(both.estimate[:, 0], 1e-10)
     for k, time in enumerate(times):
         alone = evaluate(outcome, np.c_[P[at], by_time[:, k]], metric=kind(time, 2))
         assert both.estimate[k] == close(alone.estimate)

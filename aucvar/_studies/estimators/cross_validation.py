@@ -71,7 +71,7 @@ def _errors(moments: Moments) -> Inference:
 class Validation:
     """Estimators with their folds, all checked before anything is fitted.
 
-    Each fit serves all the metrics. Those that take the same scores of it share a *reading*.
+    Each fit serves all the metrics. Those that take the same scores from it share that set.
     """
 
     def __init__(
@@ -82,20 +82,20 @@ class Validation:
         rows: Rows,
         splitting: Splitting,
     ) -> None:
-        self.metrics, self.reading_of = metrics, list[int]()
-        # By reading: the first metric that takes it, and its data.
-        readings: list[tuple[Metric, Training]] = []
+        self.metrics, self.score_set_of = metrics, list[int]()
+        # For each set of scores: the first metric that takes it, and its data.
+        score_sets: list[tuple[Metric, Training]] = []
         for metric in metrics:
             sample = metric._read_sample(rows)
             alike = (
                 (other._response, other._times) == (metric._response, metric._times)
                 and sample.has_outcome_of(data.sample)
-                for other, data in readings
+                for other, data in score_sets
             )
-            self.reading_of.append([*alike, True].index(True))
-            if self.reading_of[-1] == len(readings):
-                readings.append((metric, Training(X, rows, sample, metric._cause)))
-        self.data = [data for _, data in readings]
+            self.score_set_of.append([*alike, True].index(True))
+            if self.score_set_of[-1] == len(score_sets):
+                score_sets.append((metric, Training(X, rows, sample, metric._cause)))
+        self.data = [data for _, data in score_sets]
         if len({metric._cause.of_interest for metric in metrics if metric._cause}) > 1:
             raise ValueError(
                 "An estimator is fitted to one cause, so these metrics cannot share their fits. "
@@ -103,7 +103,7 @@ class Validation:
             )
         self.models = [Model(given, self.data[0], metrics[0]) for given in estimators]
         self.responders = [
-            [Responder(given, data, metric) for metric, data in readings] for given in estimators
+            [Responder(given, data, metric) for metric, data in score_sets] for given in estimators
         ]
         cv, rng, params = splitting
         taken = metadata.for_splitter(cv, params, rows.options)
@@ -112,8 +112,8 @@ class Validation:
             model.offered = frozenset(model.params.keys() - params.keys())
         splits = make_splits(cv, self.data[0], rng, taken)
         self.plans = [
-            plan_folds(metric, splits, self.data[reading].sample)
-            for metric, reading in zip(metrics, self.reading_of, strict=True)
+            plan_folds(metric, splits, self.data[score_set].sample)
+            for metric, score_set in zip(metrics, self.score_set_of, strict=True)
         ]
 
     def run(
@@ -128,19 +128,19 @@ class Validation:
         pairs = refits.refit_rows(plan, require_refits) if refit else {}
         scores, refitted = self._fit_all(pairs, methods[0].options)
         validated, samples = [], dict[int, Sample]()
-        for k, (metric, reading) in enumerate(zip(self.metrics, self.reading_of, strict=True)):
-            by_model = scores[reading].reshape(len(self.models), len(plan.codes), -1)
-            if reading not in samples:
+        for k, (metric, score_set) in enumerate(zip(self.metrics, self.score_set_of, strict=True)):
+            by_model = scores[score_set].reshape(len(self.models), len(plan.codes), -1)
+            if score_set not in samples:
                 sample = scored(self.plans[k].sample, np.hstack(list(by_model))[plan.tested])
-                samples[reading] = sample.share(self.reading_of.count(reading) > 1)
-            given = metric, samples[reading], methods[k], average, refitted[k] if pairs else None
+                samples[score_set] = sample.share(self.score_set_of.count(score_set) > 1)
+            given = metric, samples[score_set], methods[k], average, refitted[k] if pairs else None
             in_rows = [self.data[0].in_users_rows(of_model, np.nan) for of_model in by_model]
             folds = self.data[0].in_users_rows(plan.codes, -1)
             validated.append(Validated(*_measure(*given), in_rows, folds))
         return validated
 
     def _fit_all(self, pairs: RefitRows, options: Resampling) -> tuple[list[Floats], list[Floats]]:
-        """Return each reading's scores, (models, rows, repeats, width); and each metric's refits.
+        """Return each set of scores, (models, rows, repeats, width); and each metric's refits.
 
         Those are as `with_refits` takes them.
         """
@@ -148,18 +148,11 @@ class Validation:
         n_rows, repeats = plan.codes.shape
         count = len(plan.splits) // repeats
         scores = [np.full((n_models, n_rows, repeats, d.sample.width), np.nan) for d in self.data]
-        refitted = [
-            np.zeros(
-                (
-                    len(metric._values) or (p.sample.width if p.sample.outcomes else 1),
-                    n_models,
-                    repeats,
-                    count,
-                    count,
-                )
-            )
-            for metric, p in zip(self.metrics, self.plans, strict=True)
-        ]
+        n_figures = (
+            len(metric._values) or (checked.sample.width if checked.sample.outcomes else 1)
+            for metric, checked in zip(self.metrics, self.plans, strict=True)
+        )
+        refitted = [np.zeros((size, n_models, repeats, count, count)) for size in n_figures]
         held_out = [*np.ndindex(repeats, count), *pairs]
 
         def fit(number: int) -> None:
@@ -177,12 +170,12 @@ class Validation:
             of_both = score(train, test)
             for tested, other in ((v, w), (w, v)):
                 rows, name = codes[test] == tested, f"a refit's fold {tested}"
-                by_reading = [
-                    scored(data.sample.take(test[rows], name), of_reading[rows])
-                    for data, of_reading in zip(self.data, of_both, strict=True)
+                by_set = [
+                    scored(data.sample.take(test[rows], name), of_set[rows])
+                    for data, of_set in zip(self.data, of_both, strict=True)
                 ]
-                for out, metric, k in zip(refitted, self.metrics, self.reading_of, strict=True):
-                    figures = estimates(metric, by_reading[k], tolerant=metric._warns_if_undefined)
+                for out, metric, k in zip(refitted, self.metrics, self.score_set_of, strict=True):
+                    figures = estimates(metric, by_set[k], tolerant=metric._warns_if_undefined)
                     out[:, model, repeat, tested, other] = figures[:, 0]
 
         run_tasks(fit, n_models * len(held_out), options.workers, options.progress)
