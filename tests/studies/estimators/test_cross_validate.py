@@ -157,7 +157,9 @@ def test_one_site_a_fold_is_for_a_new_site(call):
     "wrap", [lambda search: search, lambda s: make_pipeline(StandardScaler(), s)]
 )
 def test_a_nested_search_gets_the_groups(call, routing, wrap):
-    search = wrap(ms.GridSearchCV(LogisticRegression(), {"C": [0.01, 1]}, cv=ms.GroupKFold(2)))
+    search = wrap(
+        ms.GridSearchCV(LogisticRegression(), {"fit_intercept": [False, True]}, cv=ms.GroupKFold(2))
+    )
     with sklearn.config_context(enable_metadata_routing=True):
         expected = theirs(search, ms.GroupKFold(3), params={"groups": SITES})
     with sklearn.config_context(enable_metadata_routing=routing):
@@ -175,8 +177,9 @@ def test_weights_reach_the_fit_and_the_metric():
         )
         found = aucvar.cross_validate(routed, X, Y, cv=THREE, **params)
         assert found.estimates.estimate == close(expected)
+        undecided = LogisticRegression().set_fit_request(sample_weight=None)
         with pytest.raises(ValueError, match="set_fit_request"):
-            aucvar.cross_validate(LogisticRegression(), X, Y, **params)
+            aucvar.cross_validate(undecided, X, Y, **params)
         with pytest.raises(TypeError, match="params has .*'typo'"):
             aucvar.cross_validate(routed, X, Y, params={"typo": 1})
         grouped = aucvar.cross_validate(routed, X, Y, cv=ms.GroupKFold(3), params={"groups": SITES})

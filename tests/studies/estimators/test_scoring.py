@@ -119,7 +119,7 @@ def test_weights_reach_the_metric_under_routing():
 
 def test_a_search_treats_it_as_its_own_scorer():
     scoring = {"ours": metrics.AUC(), "theirs": "roc_auc"}
-    search = GridSearchCV(MODEL, {"C": [0.001, 1]}, scoring=scoring, refit="ours")
+    search = GridSearchCV(MODEL, {"fit_intercept": [False, True]}, scoring=scoring, refit="ours")
     found = search.fit(X, Y, sample_weight=WEIGHTS).cv_results_
     assert found["mean_test_ours"] == close(found["mean_test_theirs"])
     assert pickle.loads(pickle.dumps(search)).score(X, Y) == metrics.AUC()(search, X, Y)
