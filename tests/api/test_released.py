@@ -232,7 +232,8 @@ def test_a_pickled_scorer_works():
 
 @pytest.mark.parametrize("name", ADDITIONS)
 def test_an_addition_gives_what_its_release_gave(name):
-    assert_same(calls.outcome(additions.CALLS[name]), ADDITIONS[name], tolerance=1e-8)
+    tolerance = 1e-6 if ROUGH_QUANTILES else 1e-8  # Some bounds are recorded without their names.
+    assert_same(calls.outcome(additions.CALLS[name]), ADDITIONS[name], tolerance=tolerance)
 
 
 def test_this_release_is_recorded():
