@@ -134,7 +134,7 @@ def cross_validate(
     samples = [plan.sample for plan in validation.plans]
     methods = best_methods(metrics, samples, options)
     for metric, sample in zip(metrics, samples, strict=True):
-        averaged = check_average(average, sample.has_parts or bool(metric._values))
+        averaged = check_average(average, metric._has_parts(sample))
     validated = validation.run(methods, refit, average=averaged)
     conclude = partial(_conclude, tuple(models) if named else None)
     return one_or_report(titles, list(map(conclude, metrics, methods, contrasts, validated)))

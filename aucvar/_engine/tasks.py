@@ -33,7 +33,7 @@ class Task(NamedTuple):
         """Whether a model has a figure for each segment, label, time or threshold."""
         if self.average is not None:
             return self.sample.within is not None
-        return self.sample.has_parts or bool(self.metric._values)
+        return self.metric._has_parts(self.sample)
 
     def assess(self, paired: bool = False) -> tuple[Moments, Description]:
         return assess_repeats(*self, paired)
@@ -54,6 +54,6 @@ def read_tasks(
     samples, runs = check_scores(y_true, y_score, rows, folds, outcomes, repeats)
     methods = best_methods(metrics, samples, options)
     for metric, sample, method in zip(metrics, samples, methods, strict=True):
-        averaged = check_average(average, sample.has_parts or bool(metric._values), rows.within)
+        averaged = check_average(average, metric._has_parts(sample), rows.within)
         tasks.append(Task(metric, sample, runs, method, averaged))
     return tasks

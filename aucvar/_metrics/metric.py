@@ -172,6 +172,10 @@ class Metric:
         self._check_ties(rows.options.ties)
         return one_or_many_labels(rows)
 
+    def _has_parts(self, sample: Sample) -> bool:
+        """Tell whether there are segments, labels, times or thresholds to average over."""
+        return sample.has_parts or bool(self._values)
+
     def _read_sample(self, rows: Rows) -> Sample:
         sample = self._outcome(rows)
         if self._values and sample.has_parts:

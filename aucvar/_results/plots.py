@@ -53,7 +53,7 @@ def stacked_axes(axes: "Sequence[Axes] | None", sizes: list[Size]) -> "list[Axes
 def plot_selection(
     ax: "Axes | None", complexity: Floats, aucs: Floats, best: int, selected: int, threshold: float
 ) -> "Axes":
-    ax = new_axes(ax, (6, 4))
+    ax = new_axes(ax, LINES_SIZE)
     order = np.argsort(complexity, kind="stable")
     ax.plot(complexity[order], aucs[order], "o-", color="0.35", markersize=4, linewidth=1)
     ax.axhline(threshold, color="C0", linestyle="--", linewidth=1, label="Best AUC less 1 SE")
@@ -149,7 +149,7 @@ def plot_readers(
     level: str,
 ) -> "Axes":
     """Draw each reader's line, and the mean's interval. `aucs` is (modalities, readers)."""
-    ax, x = new_axes(ax, (6, 4)), np.arange(len(modalities), dtype=float)
+    ax, x = new_axes(ax, LINES_SIZE), np.arange(len(modalities), dtype=float)
     reader_style: Style = {"marker": "o", "markersize": 4, "linewidth": 1, "alpha": 0.7}
     for reader, reader_aucs in zip(readers, aucs.T, strict=True):
         if len(readers) <= 10:
