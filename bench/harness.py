@@ -158,7 +158,8 @@ def _peer_packages(module: str) -> Path | None:
 
 def python_with(module: str) -> str | None:
     """Return a Python that has this module: ours, or else that of the peers."""
-    if find_spec(module):
+    # What `import_peer` has loaded is found too, but a new process of ours would lack it.
+    if (spec := find_spec(module)) and not Path(spec.origin or "").is_relative_to(_PEERS):
         return sys.executable
     return str(_PEERS / "bin" / "python") if _peer_packages(module) else None
 

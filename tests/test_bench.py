@@ -12,7 +12,7 @@ import pytest
 import statsmodels.api as sm
 
 import aucvar
-from bench import heart_data, plain, thesis
+from bench import harness, heart_data, plain, thesis
 from bench.__main__ import STUDIES, main
 from bench.agreement import beside
 from bench.harness import Run
@@ -49,6 +49,16 @@ def test_a_study_writes_its_tables_and_its_record(study, tmp_path, capsys):
         json.loads(next((tmp_path / study).glob("*.json")).read_text())["numpy"] == np.__version__
     )
     assert not list((tmp_path / study).glob(".*"))
+
+
+def test_a_loaded_peer_still_runs_in_the_python_that_has_it(tmp_path, monkeypatch):
+    packages = tmp_path / "lib" / "python3" / "site-packages"
+    packages.mkdir(parents=True)
+    (packages / "invented_peer.py").touch()
+    monkeypatch.setattr(harness, "_PEERS", tmp_path)
+    assert harness.import_peer("invented_peer")
+    assert harness.python_with("invented_peer") == str(tmp_path / "bin" / "python")
+    assert harness.python_with("numpy") == sys.executable
 
 
 def draw(rng, cell):
